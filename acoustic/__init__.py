@@ -1,0 +1,1 @@
+"""Frames only: audio, features, speech regions, landmarks, HMM-GMMs and the phone loop."""

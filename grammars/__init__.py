@@ -1,0 +1,1 @@
+"""Symbols only: rules, Pitman-Yor restaurants, the chart, the edit channel and n-gram counts."""

@@ -1,0 +1,34 @@
+"""The `ppl-seg` command. A command's module imports torch and Numba only once it runs."""
+
+import logging
+import sys
+
+import typer
+
+from ppl_seg.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def _about() -> None:
+    """Find the words of a language in speech or unspaced text, with no supervision."""
+
+
+def main() -> None:
+    """Run the command line. Bad input is one line on standard error, and exit status 2."""
+    messages = logging.getLogger("ppl_seg")
+    messages.addHandler(logging.StreamHandler())
+    messages.setLevel(logging.INFO)
+    messages.propagate = False
+    try:
+        app(prog_name="ppl-seg")
+    except InputError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+
+def _fail(message: str) -> None:
+    print(f"ppl-seg: {message}", file=sys.stderr)
+    sys.exit(2)

@@ -1,0 +1,1 @@
+"""MCMC kernels, and the run loop with its checkpoints."""

@@ -1,0 +1,1 @@
+"""The page that lets people hear a run."""

@@ -1,0 +1,1 @@
+"""Text algorithms behind one interface."""
