@@ -1,0 +1,40 @@
+"""A labelled stretch of a recording."""
+
+import math
+from typing import NamedTuple
+
+from ppl_seg.errors import InputError
+
+SILENCE = "SIL"
+
+
+class Interval(NamedTuple):
+    """A label, from `onset` to `offset` seconds of a recording."""
+
+    recording: str
+    onset: float
+    offset: float
+    label: str
+
+
+def is_speech(label: str) -> bool:
+    """`SIL` and labels in angle brackets are not speech."""
+    return label != SILENCE and not (label.startswith("<") and label.endswith(">"))
+
+
+def checked(interval: Interval, where: str) -> Interval:
+    """`interval`, if a recording could have its times. `where` names its place in a file."""
+    _, onset, offset, _ = interval
+    if not (math.isfinite(onset) and math.isfinite(offset)) or offset > 1e9:
+        raise InputError(f"{where}: {onset:g} to {offset:g} are not times in seconds")
+    if onset < 0:
+        raise InputError(f"{where}: the onset {onset:g} is negative")
+    if offset < onset:
+        raise InputError(f"{where}: the offset {offset:g} is before the onset {onset:g}")
+    return interval
+
+
+def format_time(seconds: float) -> str:
+    """Seconds to the microsecond, with at least two decimals and never an exponent."""
+    digits = f"{seconds:.6f}"
+    return digits[:-4] + digits[-4:].rstrip("0")
