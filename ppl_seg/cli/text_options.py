@@ -15,6 +15,10 @@ Encoding = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The code page of files that are not Unicode, as cp1251."),
 ]
+Tier = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The tier to read from TextGrid or ELAN transcripts."),
+]
 
 _OPTIONS: dict[str, Any] = {
     "units": Annotated[

@@ -1,7 +1,12 @@
 """ELAN's annotation files."""
 
+import os
 import re
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from html import escape
+from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -10,6 +15,19 @@ from ppl_seg.corpus.interval import Interval, checked
 from ppl_seg.errors import InputError
 
 _Span = tuple[float, float]
+
+# The format requires a date. A fixed one keeps the files of equal runs equal.
+_OPENING = """<?xml version="1.0" encoding="UTF-8"?>
+<ANNOTATION_DOCUMENT AUTHOR="ppl-seg" DATE="1970-01-01T00:00:00+00:00" FORMAT="2.8" VERSION="2.8"
+    xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+    xsi:noNamespaceSchemaLocation="http://www.mpi.nl/tools/elan/EAFv2.8.xsd">"""
+_CLOSING = """\
+  <LINGUISTIC_TYPE GRAPHIC_REFERENCES="false" LINGUISTIC_TYPE_ID="default-lt"
+      TIME_ALIGNABLE="true"/>
+</ANNOTATION_DOCUMENT>
+"""
+_MEDIA_TYPES = {".wav": "audio/x-wav", ".mp4": "video/mp4", ".mov": "video/quicktime"}
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def is_elan(head: str) -> bool:
@@ -64,3 +82,56 @@ class ElanDocument:
             return float(onset or "") / 1000, float(offset or "") / 1000
         except (KeyError, ValueError):
             raise InputError(f"{where}: has no times of its own; align it in ELAN") from None
+
+
+def format_elan(
+    duration: float, tiers: Mapping[str, Sequence[Interval]], media: Path | None, folder: Path
+) -> str:
+    """An .eaf file, to be kept in `folder`. Each tier is sorted and has no overlap."""
+    times = [0, round(duration * 1000)]  # each edge has its own slot, so that it moves alone
+    edges: dict[str, list[tuple[int, str]]] = {tier: [] for tier in tiers}
+    for tier, intervals in tiers.items():
+        for _, onset, offset, label in intervals:
+            if round(onset * 1000) < round(offset * 1000):
+                edges[tier].append((len(times), label))
+                times += round(onset * 1000), round(offset * 1000)
+    order = sorted(range(len(times)), key=times.__getitem__)
+    slot = {edge: f"ts{rank}" for rank, edge in enumerate(order, 1)}
+    lines = [
+        _OPENING,
+        '  <HEADER MEDIA_FILE="" TIME_UNITS="milliseconds">',
+        *_media_descriptor(media, folder),
+        f'    <PROPERTY NAME="lastUsedAnnotationId">{len(times) // 2 - 1}</PROPERTY>',
+        "  </HEADER>\n  <TIME_ORDER>",
+        *(f'    <TIME_SLOT TIME_SLOT_ID="{slot[e]}" TIME_VALUE="{times[e]}"/>' for e in order),
+        "  </TIME_ORDER>",
+    ]
+    for tier, annotations in edges.items():
+        lines.append(f'  <TIER LINGUISTIC_TYPE_REF="default-lt" TIER_ID="{_escaped(tier)}">')
+        lines += (
+            f'    <ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="a{edge // 2}" '
+            f'TIME_SLOT_REF1="{slot[edge]}" TIME_SLOT_REF2="{slot[edge + 1]}">'
+            f"<ANNOTATION_VALUE>{_escaped(label)}</ANNOTATION_VALUE>"
+            "</ALIGNABLE_ANNOTATION></ANNOTATION>"
+            for edge, label in annotations
+        )
+        lines.append("  </TIER>")
+    return "\n".join([*lines, _CLOSING])
+
+
+def _media_descriptor(media: Path | None, folder: Path) -> list[str]:
+    if media is None or media.suffix.lower() == ".npy":
+        return []
+    kind = _MEDIA_TYPES.get(media.suffix.lower(), "audio/*")
+    # These links are plain paths, without percent-escapes, as in the files that ELAN saves.
+    absolute = media.resolve().as_posix()
+    links = f'MEDIA_URL="file:///{_escaped(absolute.lstrip("/"))}" MIME_TYPE="{kind}"'
+    with suppress(ValueError):  # on Windows, no relative path leads to another drive
+        relative = Path(os.path.relpath(absolute, folder.resolve())).as_posix()
+        relative = relative if relative.startswith("../") else f"./{relative}"
+        links += f' RELATIVE_MEDIA_URL="{_escaped(relative)}"'
+    return [f"    <MEDIA_DESCRIPTOR {links}/>"]
+
+
+def _escaped(text: str) -> str:
+    return escape(_NOT_XML.sub("\ufffd", text)).replace("\r", "&#13;")

@@ -63,6 +63,17 @@ def table_intervals(lines: Sequence[str], recording: str, name: str) -> list[Int
     return [interval for interval in intervals if interval.label]
 
 
+def is_interval_table(lines: Sequence[str]) -> bool:
+    """Whether most of the first rows look like intervals."""
+    for delimiter in DELIMITERS:
+        rows = [row.cells for row in split_rows(lines[:_LOOK_AHEAD], delimiter)]
+        if any(map(_named_columns, rows[:5])) and any(map(_is_time, rows[-1])):
+            return True
+        if 2 * sum(_bare_columns(cells) is not None for cells in rows) > len(rows):
+            return True
+    return False
+
+
 def ctm_intervals(lines: Sequence[str], name: str) -> list[Interval]:
     """NIST's `recording channel onset duration label [confidence]`."""
     intervals = []

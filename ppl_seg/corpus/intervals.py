@@ -8,7 +8,12 @@ from typing import Literal
 from ppl_seg.corpus.decoding import Source, display_name, normalise, read_lines
 from ppl_seg.corpus.elan import ElanDocument, is_elan
 from ppl_seg.corpus.interval import Interval, format_time, is_speech
-from ppl_seg.corpus.interval_tables import ctm_intervals, table_intervals, timit_intervals
+from ppl_seg.corpus.interval_tables import (
+    ctm_intervals,
+    is_interval_table,
+    table_intervals,
+    timit_intervals,
+)
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.corpus.textgrid import is_textgrid, textgrid_tiers
 from ppl_seg.errors import InputError
@@ -37,14 +42,15 @@ def read_intervals(
     """
     folder = Path(path)
     if str(path) == "-" or not folder.is_dir():
-        return sorted(_read_file(path, normalise(folder.stem), tier, level, encoding))
+        lines = read_lines(path, encoding)
+        return sorted(parse_intervals(lines, path, normalise(folder.stem), tier, level))
     if (folder / "run.json").is_file():
         return read_intervals(folder / f"{tier or level}.tsv")
     intervals: list[Interval] = []
     sources: dict[str, Path] = {}
-    for file in _annotation_files(folder, tier, level):
+    for file in annotation_files(folder, tier, level):
         recording = normalise(file.relative_to(folder).with_suffix("").as_posix())
-        found = _read_file(file, recording, tier, level, encoding)
+        found = parse_intervals(read_lines(file, encoding), file, recording, tier, level)
         for name in dict.fromkeys(interval.recording for interval in found):
             if sources.setdefault(name, file) != file:
                 raise InputError(
@@ -73,7 +79,9 @@ def write_intervals(
     )
 
 
-def _annotation_files(folder: Path, tier: str | None, level: Level) -> list[Path]:
+def annotation_files(
+    folder: Path, tier: str | None, level: Level, also: Sequence[str] = ()
+) -> list[Path]:
     """The files of the first kind that the folder has, as transcripts and notes lie beside them."""
     files = [
         file
@@ -82,17 +90,28 @@ def _annotation_files(folder: Path, tier: str | None, level: Level) -> list[Path
     ]
     named = [kind for kind, names in _TIER_NAMES.items() if (tier or "").lower() in names]
     timit = _TIMIT_SUFFIX[named[0] if named else level]
-    for suffixes in ((".textgrid", ".eaf", ".ctm", timit), _TABLE_SUFFIXES[:2], _TABLE_SUFFIXES):
+    for suffixes in (
+        (".textgrid", ".eaf", ".ctm", timit, *also),
+        _TABLE_SUFFIXES[:2],
+        _TABLE_SUFFIXES,
+    ):
         if chosen := [file for file in files if file.suffix.lower() in suffixes]:
             return chosen
     raise InputError(f"{folder}: has no .TextGrid, .eaf, .ctm, {timit}, .tsv, .csv or .txt file")
 
 
-def _read_file(
-    path: Source, recording: str, tier: str | None, level: Level, encoding: str | None
+def holds_intervals(path: Source, lines: Sequence[str]) -> bool:
+    """Whether a file with these lines is one of intervals, sound or not, rather than prose."""
+    head = "\n".join(lines[:20])
+    marked = Path(path).suffix.lower() in (".textgrid", ".eaf", ".ctm", *_TIMIT_SUFFIX.values())
+    return marked or is_textgrid(head) or is_elan(head) or is_interval_table(lines)
+
+
+def parse_intervals(
+    lines: Sequence[str], path: Source, recording: str, tier: str | None, level: Level
 ) -> list[Interval]:
+    """The intervals in the lines of the file at `path`."""
     name, suffix = display_name(path), Path(path).suffix.lower()
-    lines = read_lines(path, encoding)
     text = "\n".join(lines)
     if not text.strip():
         raise InputError(f"{name}: is empty")

@@ -28,12 +28,12 @@ class Row(NamedTuple):
 
 def write_table(path: Source, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write a TSV file atomically. Strings are guarded as text; numbers are written as given."""
-    write_text(Path(path), format_table(header, rows))
+    write_text(Path(path), format_rows([header, *rows]))
 
 
-def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def format_rows(rows: Iterable[Sequence[object]]) -> str:
     """The text of a TSV file."""
-    lines = ("\t".join(map(_cell, row)) or '""' for row in (header, *rows))
+    lines = ("\t".join(map(_cell, row)) or '""' for row in rows)
     return "".join(f"{line}\n" for line in lines)
 
 

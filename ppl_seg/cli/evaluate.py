@@ -1,0 +1,84 @@
+"""`ppl-seg evaluate`: scores against a reference."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ppl_seg.cli.text_options import Encoding, Tier, with_text_options
+from ppl_seg.corpus.symbols import TextFormat
+
+evaluate = typer.Typer(no_args_is_help=True, help="Score a result against a reference.")
+
+Json = Annotated[bool, typer.Option("--json", help="Print the scores as JSON, unrounded.")]
+Found = Annotated[Path, typer.Argument(help="A run, or a file or folder of intervals.")]
+Reference = Annotated[
+    Path, typer.Argument(help="A table, TextGrid, ELAN, CTM or TIMIT file, or a folder of them.")
+]
+Silence = Annotated[
+    str, typer.Option(metavar="LIST", help="More labels that are not speech, as sil,sp.")
+]
+
+
+@evaluate.command()
+@with_text_options
+def text(
+    hypothesis: Annotated[Path, typer.Argument(help="The segmented text; - is standard input.")],
+    reference: Annotated[Path, typer.Argument(help="The same text with its true words.")],
+    text_format: TextFormat,
+    as_json: Json = False,
+) -> None:
+    """Score a segmented text: its tokens, boundaries and lexicon."""
+    from ppl_seg.evaluate.files import evaluate_text
+
+    _show(evaluate_text(hypothesis, reference, text_format), as_json)
+
+
+@evaluate.command()
+def words(
+    hypothesis: Found,
+    reference: Reference,
+    targets: Annotated[
+        Path | None, typer.Option(help="Words whose coverage to count, one a line.")
+    ] = None,
+    tier: Tier = None,
+    silence: Silence = "",
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Score the words found in speech."""
+    from ppl_seg.evaluate.files import evaluate_words
+
+    pauses = silence.replace(",", " ").split()
+    scores = evaluate_words(
+        hypothesis, reference, targets, tier=tier, silence=pauses, encoding=encoding
+    )
+    _show(scores, as_json)
+
+
+@evaluate.command()
+def units(
+    hypothesis: Found,
+    reference: Reference,
+    tier: Tier = None,
+    silence: Silence = "",
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Score the units found in speech against phones."""
+    from ppl_seg.evaluate.files import evaluate_units
+
+    pauses = silence.replace(",", " ").split()
+    scores = evaluate_units(hypothesis, reference, tier=tier, silence=pauses, encoding=encoding)
+    _show(scores, as_json)
+
+
+def _show(scores: Mapping[str, float], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(scores, indent=2))
+        return
+    width = max(map(len, scores))
+    for name, value in scores.items():
+        print(f"{name:{width}} {value:{'4d' if isinstance(value, int) else '7.2f'}}")
