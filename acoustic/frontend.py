@@ -30,7 +30,7 @@ class FrontEnd:
     """
 
     channel: int | None = None
-    pause: float = 0.15
+    pause: float = 0.2
     longest: float = 8.0
 
     def __post_init__(self) -> None:
