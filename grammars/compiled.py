@@ -1,0 +1,51 @@
+"""How the adaptor grammar's inner loops are compiled, and two things that all of them do."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Rng = np.random.Generator
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that allocates nothing.
+
+    Without `_nrt=False`, each call would count references to every array of its state tuples.
+    It must not return an array, not even inside a tuple, as its caller would then free that.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, njit(error_model="numpy", **options)(function))
+
+
+def view(function: Function) -> Function:
+    """Like `inner`, for a function that returns a slice: it can only do so by being inlined."""
+    return cast(Function, njit(inline="always")(function))
+
+
+def record(**fields: str) -> np.dtype:
+    """The type of an array whose rows have these named fields."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+@inner
+def times(product: float, logged: float, factor: float) -> tuple[float, float]:
+    """Multiply `product` · exp(`logged`) by `factor`, taking a logarithm only near underflow."""
+    product *= factor
+    if product < 1e-100:
+        return 1.0, logged + math.log(product)
+    return product, logged
+
+
+@inner
+def accepts(log_ratio: float, rng: Rng) -> bool:
+    """The Metropolis-Hastings test."""
+    return log_ratio >= 0 or rng.random() < math.exp(log_ratio)
