@@ -1,0 +1,168 @@
+"""`ppl-seg segment`."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ppl_seg.cli.bars import bars
+from ppl_seg.cli.segment_options import model_settings, with_model_options
+from ppl_seg.cli.text_options import with_text_options
+from ppl_seg.corpus.atomic import write_text
+from ppl_seg.corpus.text import Text, TextFormat, read_text
+from ppl_seg.errors import InputError
+from ppl_seg.segmenters.base import Boundaries, Posterior, Segmenter
+from ppl_seg.segmenters.registry import MODELS, load_segmenter, saved_class, segmenter_class
+
+DEFAULT_MODEL = "unigram"
+
+logger = logging.getLogger(__name__)
+
+
+def _file(help: str, *flags: str, metavar: str = "FILE") -> Any:
+    return typer.Option(*flags, help=help, metavar=metavar)
+
+
+@with_text_options
+@with_model_options
+def segment(
+    path: Annotated[Path, typer.Argument(metavar="TEXT", help="One utterance a line, or -.")],
+    output: Annotated[Path | None, _file("Where the words go.", "-o", "--output")] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=", ".join(MODELS) + ".", show_default=DEFAULT_MODEL),
+    ] = None,
+    train: Annotated[Path | None, _file("First learn from this text, without its spaces.")] = None,
+    train_segmented: Annotated[Path | None, _file("First learn from this text's spaces.")] = None,
+    save: Annotated[Path | None, _file("Store the model at the end.", metavar="MODEL")] = None,
+    load: Annotated[Path | None, _file("Start from a stored model.", metavar="MODEL")] = None,
+    frozen: Annotated[
+        bool | None,
+        typer.Option(
+            "--frozen/--keep-learning",
+            help="Whether a trained or loaded model learns from TEXT too.",
+            show_default="only incremental learners do",
+        ),
+    ] = None,
+    sample: Annotated[
+        bool, typer.Option("--sample", help="Write a draw from the final n-gram model's posterior.")
+    ] = False,
+    probabilities: Annotated[
+        Path | None, _file("Write that posterior's probability of each boundary, as TSV.")
+    ] = None,
+    *,
+    options: dict[str, Any],
+    text_format: TextFormat,
+) -> None:
+    """Put spaces between the words of a text."""
+    output = None if output == Path("-") else output
+    _check_files([path, train, train_segmented], [output, save, probabilities])
+    segmenter = _segmenter(model, load, options, text_format)
+    trained = bool(load or train or train_segmented)
+    if frozen and not trained:
+        raise InputError("--frozen needs --load, --train or --train-segmented")
+    posterior = isinstance(segmenter, Posterior)
+    for flag, given, applies in (
+        ("--train-segmented", train_segmented, segmenter.supervisable),
+        ("--sample", sample, posterior),
+        ("--probabilities", probabilities, posterior),
+    ):
+        if given and not applies:
+            raise InputError(f"{flag} does not apply to --model {segmenter.name}")
+
+    text = _read(path, text_format, segmenter)
+    lessons = [
+        (_read(source, text_format, segmenter), supervised)
+        for source, supervised in ((train_segmented, True), (train, False))
+        if source
+    ]
+    for lesson, supervised in lessons:
+        if not lesson.utterances:
+            raise InputError(f"{lesson.name}: has no text to learn from")
+        _learn(segmenter, lesson, supervised)
+    if frozen is None:
+        frozen = trained and not segmenter.incremental
+    if frozen:
+        with _naming(text):
+            found = segmenter.segment(text.utterances, progress=bars)
+    else:
+        found = _learn(segmenter, text, supervised=segmenter.needs_boundaries)
+
+    if isinstance(segmenter, Posterior):
+        with _naming(text):
+            if sample:
+                found = segmenter.sample(text.utterances, seed=options.get("seed", 0))
+            if probabilities:
+                write_text(probabilities, _probability_table(segmenter, text))
+    _write("".join(line + "\n" for line in text.render(found)), output)
+    if save:
+        segmenter.save(save)
+
+
+def _check_files(inputs: list[Path | None], outputs: list[Path | None]) -> None:
+    """Refuse, before the work, what would lose a file or the work's result."""
+    if inputs.count(Path("-")) > 1:
+        raise InputError("standard input can be read only once")
+    taken = {path.resolve() for path in inputs if path and path != Path("-")}
+    for path in filter(None, outputs):
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: its folder does not exist")
+        if path.resolve() in taken and (path.is_file() or not path.exists()):
+            raise InputError(f"{path}: is named twice, and would be overwritten")
+        taken.add(path.resolve())
+
+
+def _segmenter(
+    name: str | None, load: Path | None, options: dict[str, Any], text_format: TextFormat
+) -> Segmenter:
+    model = saved_class(load) if load else segmenter_class(name or DEFAULT_MODEL)
+    if name and name != model.name:
+        raise InputError(f"{load}: holds --model {model.name}, not {name}")
+    settings = model_settings(model, options, text_format)
+    return load_segmenter(load, **settings) if load else model(**settings)
+
+
+def _read(path: Path, text_format: TextFormat, segmenter: Segmenter) -> Text:
+    text = read_text(path, text_format)
+    for utterance, line in zip(text.utterances, text.line_numbers, strict=True):
+        segmenter.check_length(len(utterance), f"{text.name}: line {line}")
+    return text
+
+
+def _learn(segmenter: Segmenter, text: Text, supervised: bool) -> list[Boundaries]:
+    if supervised and text.utterances and not any(text.boundaries):
+        logger.warning("%s: marks no word boundary, so each utterance is one word", text.name)
+    with _naming(text):
+        boundaries = text.boundaries if supervised else None
+        return segmenter.learn(text.utterances, boundaries, progress=bars)
+
+
+@contextmanager
+def _naming(text: Text) -> Iterator[None]:
+    """Add the file's name to what a segmenter, which sees only symbols, refuses."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{text.name}: {error}") from error
+
+
+def _probability_table(segmenter: Posterior, text: Text) -> str:
+    rows = ["line\tutterance\tposition\tprobability\n"]
+    for index, chances in enumerate(segmenter.boundary_probabilities(text.utterances)):
+        place = f"{text.line_numbers[index]}\t{index + 1}"
+        rows += [f"{place}\t{position}\t{p:.6f}\n" for position, p in enumerate(chances, 1)]
+    return "".join(rows)
+
+
+def _write(result: str, output: Path | None) -> None:
+    if output:
+        write_text(output, result)
+    else:  # UTF-8 whatever the locale, as in a file
+        sys.stdout.buffer.write(result.encode())
+        sys.stdout.buffer.flush()

@@ -1,0 +1,200 @@
+"""The interface that every text segmenter has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, fields
+from itertools import pairwise
+from numbers import Integral
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+
+from ppl_seg.corpus.archive import save_archive
+from ppl_seg.errors import InputError
+from ppl_seg.progress import Progress, silent
+
+Utterance = Sequence[str]
+"""Symbols. In a plain string, each character is one."""
+Boundaries = tuple[int, ...]
+"""Where words meet inside an utterance of n symbols: ascending positions from 1 to n - 1."""
+State = tuple[dict[str, Any], dict[str, np.ndarray]]
+"""What a model has learnt, as JSON values and as arrays."""
+SettingsT = TypeVar("SettingsT")
+
+KIND = "segmenter"
+FORMAT_VERSION = 1
+
+
+class Segmenter(ABC, Generic[SettingsT]):
+    """Learns words from utterances. The constructor takes the fields of the class's `Settings`."""
+
+    name: ClassVar[str]
+    Settings: type[SettingsT]
+    max_length: ClassVar[int] = 2_000_000
+    """The most symbols that one utterance may have."""
+    supervisable: bool = True
+    """Whether it can learn from given boundaries."""
+    needs_boundaries: ClassVar[bool] = False
+    """Whether it can learn from nothing else."""
+    adjustable: ClassVar[frozenset[str]] = frozenset({"seed", "threads"})
+    """The settings that may differ from a saved model's when it is loaded."""
+
+    def __init__(self, **settings: Any) -> None:
+        if unknown := sorted(settings.keys() - self.setting_names()):
+            raise InputError(f"{self.name} has no setting {unknown[0]!r}")
+        self.settings = self.Settings(**settings)
+        self._reset()
+
+    @classmethod
+    def setting_names(cls) -> set[str]:
+        """The keywords that the constructor takes."""
+        return {field.name for field in fields(cls.Settings)}  # type: ignore[arg-type, misc]
+
+    @property
+    def incremental(self) -> bool:
+        """Whether it commits to each utterance's words before it reads the next."""
+        return False
+
+    def fit(
+        self,
+        utterances: Sequence[Utterance],
+        boundaries: Sequence[Boundaries] | None = None,
+        *,
+        progress: Progress = silent,
+    ) -> Self:
+        """Forget all, then learn: from `boundaries` if given, and else with no supervision."""
+        self._check(utterances, boundaries)
+        self._reset()
+        self._learn(utterances, boundaries, progress)
+        return self
+
+    def fit_segment(
+        self, utterances: Sequence[Utterance], *, progress: Progress = silent
+    ) -> list[Boundaries]:
+        """Forget all, learn with no supervision, and return the boundaries found on the way."""
+        self._check(utterances, None)
+        self._reset()
+        return self._learn(utterances, None, progress)
+
+    def learn(
+        self,
+        utterances: Sequence[Utterance],
+        boundaries: Sequence[Boundaries] | None = None,
+        *,
+        progress: Progress = silent,
+    ) -> list[Boundaries]:
+        """Add to what has been learnt, and return the boundaries taken for these utterances."""
+        self._check(utterances, boundaries)
+        return self._learn(utterances, boundaries, progress)
+
+    def learn_one(self, utterance: Utterance, boundaries: Boundaries | None = None) -> Boundaries:
+        """`learn` from a single utterance."""
+        return self.learn([utterance], None if boundaries is None else [boundaries])[0]
+
+    def segment(
+        self, utterances: Sequence[Utterance], *, progress: Progress = silent
+    ) -> list[Boundaries]:
+        """Find the boundaries of each utterance, and learn nothing."""
+        self._check(utterances, None)
+        return self._segment(utterances, progress)
+
+    def save(self, path: Path | str) -> None:
+        """Write the settings and what has been learnt, for `load_segmenter`."""
+        learnt, arrays = self._state()
+        settings = {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in asdict(self.settings).items()  # type: ignore[call-overload]
+        }
+        header = {"model": self.name, "settings": settings, "learnt": learnt}
+        save_archive(Path(path), KIND, FORMAT_VERSION, header, arrays)
+
+    def __repr__(self) -> str:
+        settings = ", ".join(
+            f"{field.name}={getattr(self.settings, field.name)!r}"
+            for field in fields(self.settings)  # type: ignore[arg-type]
+            if getattr(self.settings, field.name) != field.default
+        )
+        return f"{type(self).__name__}({settings})"
+
+    def check_length(self, symbols: int, place: str) -> None:
+        """Refuse an utterance that is too long. `place` says where it is."""
+        if symbols > self.max_length:
+            raise InputError(
+                f"{place}: has {symbols:,} symbols, and {self.name} takes at most "
+                f"{self.max_length:,}; break it into shorter lines"
+            )
+
+    def _check(
+        self, utterances: Sequence[Utterance], boundaries: Sequence[Boundaries] | None
+    ) -> None:
+        if isinstance(utterances, str):
+            raise InputError("expected a list of utterances, not one string")
+        if lengths := list(map(len, utterances)):
+            self.check_length(max(lengths), f"utterance {lengths.index(max(lengths)) + 1}")
+        if boundaries is None:
+            return
+        if not self.supervisable:
+            raise InputError(f"{self.name} cannot learn from given boundaries")
+        if len(boundaries) != len(utterances):
+            raise InputError(f"{len(utterances)} utterances, but {len(boundaries)} segmentations")
+        for number, (utterance, cuts) in enumerate(zip(utterances, boundaries, strict=True), 1):
+            if len(cuts) and any(a >= b for a, b in pairwise((0, *cuts, len(utterance)))):
+                raise InputError(
+                    f"utterance {number}: boundaries must ascend from 1 to {len(utterance) - 1}"
+                )
+
+    @abstractmethod
+    def _reset(self) -> None:
+        """Know nothing."""
+
+    @abstractmethod
+    def _learn(
+        self,
+        utterances: Sequence[Utterance],
+        boundaries: Sequence[Boundaries] | None,
+        progress: Progress,
+    ) -> list[Boundaries]:
+        """`learn`, on input that has been checked."""
+
+    @abstractmethod
+    def _segment(self, utterances: Sequence[Utterance], progress: Progress) -> list[Boundaries]:
+        """`segment`, on input that has been checked."""
+
+    @abstractmethod
+    def _state(self) -> State:
+        """What `save` stores."""
+
+    @abstractmethod
+    def _restore(self, learnt: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+        """Take up a stored state. KeyError, TypeError or ValueError means that it is damaged."""
+
+
+class Posterior(ABC):
+    """A segmenter with a distribution over each utterance's segmentations."""
+
+    @abstractmethod
+    def sample(self, utterances: Sequence[Utterance], seed: int = 0) -> list[Boundaries]:
+        """Draw each utterance's boundaries from their posterior, and learn nothing."""
+
+    @abstractmethod
+    def boundary_probabilities(self, utterances: Sequence[Utterance]) -> list[np.ndarray]:
+        """For each utterance, the posterior probability of a boundary at 1, 2, ..., n - 1."""
+
+
+def split_words(utterance: Utterance, boundaries: Boundaries) -> list[str]:
+    """The words of an utterance, each with its symbols joined."""
+    edges = (0, *boundaries, len(utterance))
+    return ["".join(utterance[start:end]) for start, end in pairwise(edges) if end > start]
+
+
+def check_choice(setting: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a setting that is not one of `choices`."""
+    if value not in choices:
+        raise InputError(f"{setting} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_range(setting: str, value: object, least: int, most: int) -> None:
+    """Refuse a setting that is not a whole number from `least` to `most`."""
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{setting} must be a whole number from {least} to {most}, not {value!r}")
