@@ -7,7 +7,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from acoustic.decoding import AudioError, Decoder, decoder
+from acoustic.audio_files import AudioError, Decoder, decoder
 
 SAMPLE_RATE = 16_000
 LONGEST_HOURS = 48

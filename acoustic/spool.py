@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,17 @@ class Spool:
 
     def __init__(self, width: int, folder: Path | None = None) -> None:
         self.width, self.rows = width, 0
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder and str(folder))  # noqa: SIM115
+        self._folder = str(folder or tempfile.gettempdir())
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=self._folder)  # noqa: SIM115
 
     def append(self, rows: np.ndarray) -> None:
         """Add rows at the end."""
-        self._file.seek(0, os.SEEK_END)
-        self._file.write(rows.astype(np.float32, copy=False).tobytes())
+        try:
+            self._file.seek(0, os.SEEK_END)
+            self._file.write(rows.astype(np.float32, copy=False).tobytes())
+            self._file.flush()
+        except OSError as error:  # a full disk, which the user must be able to find
+            raise OSError(error.errno, error.strerror, self._folder) from error
         self.rows += len(rows)
 
     def read(self, first: int, end: int) -> np.ndarray:
@@ -30,4 +36,5 @@ class Spool:
 
     def close(self) -> None:
         """Give the space back."""
-        self._file.close()
+        with suppress(OSError):  # rows that a full disk refused are no longer wanted
+            self._file.close()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.audio import LONGEST_HOURS, SAMPLE_RATE, probe
-from acoustic.decoding import AudioError
+from acoustic.audio_files import AudioError
 from acoustic.frames import FRAME_RATE
 from acoustic.normalisation import Normalisation
 from ppl_seg.corpus.recordings import Skipped, Source

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 
 from acoustic.audio import Sound
-from acoustic.decoding import AudioError
+from acoustic.audio_files import AudioError
 from acoustic.frames import Frames
 from acoustic.frontend import Analyser, FrontEnd, Utterances, cut_features
 from acoustic.landmarks import find_landmarks
@@ -57,7 +57,8 @@ def extract_audio(
     waiting: list[tuple[Source, float, Spool]] = []
 
     def cut_waiting() -> None:
-        extracted.extend(Extracted(*file, analyser.cut(spectra)) for *file, spectra in waiting)
+        for source, duration, spectra in waiting:
+            extracted.append(Extracted(source, duration, analyser.cut(spectra)))
         waiting.clear()
 
     for source, _, _ in progress(files, "Computing features"):

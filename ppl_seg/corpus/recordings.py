@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from acoustic.audio import SAMPLE_RATE, read_mono
-from acoustic.decoding import AudioError
+from acoustic.audio_files import AudioError
 from ppl_seg.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -65,7 +65,7 @@ def find_recordings(inputs: Inputs) -> list[Source]:
     if not roots:
         raise InputError("no recordings were given")
     found: dict[Path, tuple[Path, int]] = {}  # absolute path: the path as given, its input
-    depths = {}
+    depths: dict[Path, int] = {}
     for index, root in enumerate(roots):
         for path in _below(root):
             absolute = Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
