@@ -1,188 +1,153 @@
-"""Audio files as blocks of samples at their own rate: libsndfile first, FFmpeg for the rest."""
+"""Segments under a phone loop: units follow each other by a bigram, and end on landmarks."""
 
-import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import BinaryIO, Protocol
+from typing import NamedTuple
 
-import av
 import numpy as np
-import soundfile
 
-_BLOCK = 1 << 18  # samples of each channel
-# Playlists and other formats that point to further files or addresses are left out on purpose.
-_CONTAINERS = (
-    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dss,flac,flv,matroska,mov,mp3,mpeg,mpegts,nistsphere,"
-    "ogg,shn,w64,wav,wv"
-)
-_UNKNOWN_LENGTH = 1 << 62
-_LONGEST_OGG_PAGE = 65_307
-_GAP = 0.1  # seconds by which a time stamp must jump to be more than rounding
-_LONGEST_GAP = 3600.0
+from acoustic.compiled import add_scaled, allocating, choose, in_place, map_chunks, multiply, total
+from acoustic.frames import Frames
+from acoustic.hmm import STATES, UnitHMMs
+from acoustic.segments import SILENCE, Segments, among, landmarks
+from acoustic.trellis import Scorer, Trellis, advance, close
 
-
-class AudioError(ValueError):
-    """A file cannot be used as sound. The message is the cause, without the file's name."""
+FLOOR = -60.0
+"""No Gaussian is taken to be more nats below a frame's best, so no outlier ends every path."""
+BEAM = 25.0
+"""Compiled code stops lengthening a segment once it is this many nats below a shorter one."""
+PAUSE_BONUS = 5.0
+"""Nats a frame in favour of silence, within a known pause."""
 
 
-class Decoder(Protocol):
-    """An open file. `seconds` is what its header claims, or 0 if it claims nothing."""
+class Messages(NamedTuple):
+    """The weight of an utterance's rest from each landmark, up to exp(log_scale)."""
 
-    rate: int
-    channels: int
-    seconds: float
-
-    def blocks(self, first: int = 0) -> Iterator[np.ndarray]:
-        """Yield (channels, samples) float32 blocks, from sample `first` to the end."""
-
-    def check_end(self) -> None:
-        """Fail if the file is cut short, where that is quick to see."""
+    starting: np.ndarray  # (landmarks, K) if this unit starts here; rows sum to one
+    ended: np.ndarray  # (landmarks, K) if this unit has just ended
+    log_scale: np.ndarray  # (landmarks,) of both; an utterance's end has its own scale of zero
 
 
-@contextmanager
-def decoder(path: Path) -> Iterator[Decoder]:
-    """Open a file by its content, whatever its extension. Any failure becomes an AudioError."""
-    try:
-        with ExitStack() as stack:
-            stream = stack.enter_context(path.open("rb", buffering=0))
-            if not stream.read(1):
-                raise AudioError("the file is empty")
-            yield _open_plain(stream, stack) or _open_container(stream, stack)
-    except (soundfile.SoundFileError, av.FFmpegError) as error:
-        raise AudioError("the sound is damaged or cut short") from error
-    except OSError as error:
-        raise AudioError((error.strerror or str(error)).lower()) from error
+def decode(
+    hmms: UnitHMMs,
+    frames: Frames,
+    bigram: np.ndarray | None = None,
+    rng: np.random.Generator | None = None,
+    pauses: np.ndarray | None = None,
+) -> Segments:
+    """Cut frames into units with frozen HMMs.
+
+    Args:
+        bigram: (K + 1, K): P(unit | the unit before), with an utterance's first unit in the
+            last row, as from `estimate_bigram`. Uniform by default.
+        rng: Draws the segments from their posterior. Without it, each unit and then its end
+            is the most probable one given those before it.
+        pauses: (frames,) bool: frames that are known to be silence.
+    """
+    if bigram is None:
+        bigram = np.full((hmms.units + 1, hmms.units), 1 / hmms.units)
+    bigram = np.require(bigram, np.float64, "CW")
+    into = np.ascontiguousarray(bigram[:-1].T)
+    marks = landmarks(frames, hmms.factors)
+    uniforms = np.full((len(marks), 2), -1.0) if rng is None else rng.random((len(marks), 2))
+    scorer, starts = Scorer(hmms, frames, marks), np.searchsorted(marks, frames.starts)
+    unit = np.full(len(marks), -1, np.int32)
+
+    def work(first: int, last: int) -> None:
+        a, b = starts[first], starts[last]
+        trellis = scorer.trellis(a, b, FLOOR)
+        if pauses is not None:
+            trellis.emission[pauses[marks[a] : marks[b]], :, SILENCE] *= np.exp(PAUSE_BONUS)
+        messages = loop_messages(trellis, into, BEAM)
+        _sample(trellis, messages, bigram, uniforms[a:b], unit[a:b])
+
+    list(map_chunks(work, frames.starts))
+    return Segments(unit[unit >= 0], np.append(marks[unit >= 0], marks[-1]))
 
 
-def _open_plain(stream: BinaryIO, stack: ExitStack) -> Decoder | None:
-    if _needs_ffmpeg(stream):
-        return None
-    stream.seek(0)
-    try:
-        file = stack.enter_context(soundfile.SoundFile(os.dup(stream.fileno())))
-    except soundfile.SoundFileError:
-        return None
-    # A recorder that lost power, or wrote to a pipe, leaves no true length in the header.
-    return _Plain(file) if 0 < file.frames < _UNKNOWN_LENGTH else None
+def count_bigrams(segments: Segments, frames: Frames, units: int) -> np.ndarray:
+    """(K + 1, K): how often each unit follows each, or starts an utterance (the last row)."""
+    opening = among(segments.edges[:-1], frames.starts)
+    before = np.where(opening, units, np.roll(segments.unit, 1)).astype(np.int64)
+    counts = np.bincount(before * units + segments.unit, minlength=(units + 1) * units)
+    return counts.reshape(units + 1, units)
 
 
-def _needs_ffmpeg(stream: BinaryIO) -> bool:
-    """libsndfile guesses the length of an MP3, and stops after the first link of a chained Ogg."""
-    stream.seek(0)
-    head = stream.read(18)
-    if head.startswith(b"OggS"):
-        stream.seek(max(0, stream.seek(0, os.SEEK_END) - _LONGEST_OGG_PAGE))
-        last_page = stream.read().rpartition(b"OggS\0")[2]
-        return last_page[9:13] != head[14:18]  # serial numbers
-    return head.startswith((b"ID3", b"\xff"))
+def estimate_bigram(segments: Segments, frames: Frames, units: int) -> np.ndarray:
+    """The smoothed bigram of `segments`, to store with the HMMs for `decode`."""
+    counts = count_bigrams(segments, frames, units) + 1.0
+    return counts / counts.sum(axis=1, keepdims=True)
 
 
-def _open_container(stream: BinaryIO, stack: ExitStack) -> Decoder:
-    stream.seek(0)
-    try:
-        container = av.open(
-            _Unnamed(stream),
-            "r",
-            container_options={"format_whitelist": _CONTAINERS},
-            metadata_errors="ignore",
-        )
-    except av.FFmpegError as error:
-        raise AudioError("not audio in a known format, or damaged") from error
-    return _Container(stack.enter_context(container))
+@allocating
+def loop_messages(trellis: Trellis, into: np.ndarray, beam: float) -> Messages:
+    """Pass backwards over whole utterances. into[next, unit] = P(next | unit)."""
+    size, units = len(trellis.marks), len(into)
+    messages = Messages(np.zeros((size, units)), np.zeros((size, units)), np.zeros(size))
+    alpha, span = np.empty((STATES, units)), np.empty(units)
+    for i in range(size - 2, -1, -1):
+        starting, log_scale, best = messages.starting[i], 0.0, -np.inf
+        for n in range(i + 1, _furthest(trellis, i) + 1):
+            log_scale += advance(trellis, i, n, alpha)
+            scale = log_scale + _close_onward(trellis, messages, i, n, alpha, span)
+            mass = total(span) + 1e-300
+            weight = scale + np.log(mass)
+            if weight < best - beam:
+                break
+            if weight > best:
+                multiply(starting, np.exp(best - weight))
+                best = weight
+            add_scaled(starting, np.exp(weight - best) / mass, span)
+        mass = total(starting) + 1e-300
+        multiply(starting, 1 / mass)
+        messages.log_scale[i] = best + np.log(mass)
+        for k in range(units):
+            if starting[k] > 1e-30:
+                add_scaled(messages.ended[i], starting[k], into[k])
+    return messages
 
 
-class _Unnamed:
-    """Hides a file's name, from which FFmpeg would guess a format that the content lacks."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-        self.read, self.tell = stream.read, stream.tell
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        try:
-            return self._stream.seek(offset, whence)
-        except OSError:  # FFmpeg probes before the start of a short file, and expects -1
-            return -1
+@in_place
+def _furthest(trellis: Trellis, i: int) -> int:
+    """The last landmark at which a segment from landmark i may end."""
+    n, limit = i + 1, trellis.marks[i] + len(trellis.log_length)
+    while not trellis.outer[n] and trellis.marks[n + 1] < limit:
+        n += 1
+    return n
 
 
-class _Plain:
-    def __init__(self, file: soundfile.SoundFile) -> None:
-        self._file = file
-        self.rate, self.channels = file.samplerate, file.channels
-        self.seconds = file.frames / file.samplerate
-
-    def blocks(self, first: int = 0) -> Iterator[np.ndarray]:
-        if first >= self._file.frames:
-            return
-        if self._file.seekable():
-            self._file.seek(first)
-        else:  # GSM and some ADPCM codecs
-            for start in range(0, first, _BLOCK):
-                self._file.read(min(_BLOCK, first - start), "float32")
-        while len(block := self._file.read(_BLOCK, "float32", always_2d=True)):
-            yield block.T
-
-    def check_end(self) -> None:
-        if self._file.format == "FLAC":  # the others' lengths come from the data that is there
-            self._file.seek(self._file.frames - 1)
-            self._file.read(1)
+@in_place
+def _close_onward(
+    trellis: Trellis, messages: Messages, i: int, n: int, alpha: np.ndarray, span: np.ndarray
+) -> float:
+    """`close`, times the weight of what follows the segment in its utterance."""
+    log_factor = close(trellis, i, n, alpha, span)
+    if trellis.outer[n]:
+        return log_factor
+    ended = messages.ended[n]
+    for k in range(len(span)):
+        span[k] *= ended[k]
+    return log_factor + messages.log_scale[n]
 
 
-class _Container:
-    def __init__(self, container: av.container.InputContainer) -> None:
-        if not container.streams.audio:
-            raise AudioError("the file has no sound track")
-        self._container, self._track = container, container.streams.audio[0]
-        codec = self._track.codec_context
-        if codec is None or not codec.sample_rate or not codec.layout.nb_channels:
-            raise AudioError("the sound is damaged, or in an unknown codec")
-        self.rate, self.channels = codec.sample_rate, codec.layout.nb_channels
-        self.seconds = max(container.duration or 0, 0) / av.time_base
-        self._layout = codec.layout
-        self._origin = (container.start_time or 0) / av.time_base
-
-    def blocks(self, first: int = 0) -> Iterator[np.ndarray]:
-        pieces: list[np.ndarray] = []
-        size = 0
-        for position, piece in self._placed(first):
-            pieces.append(piece[:, max(0, first - position) :])
-            size += pieces[-1].shape[1]
-            if size >= _BLOCK:
-                yield np.concatenate(pieces, axis=1)
-                pieces, size = [], 0
-        if size:
-            yield np.concatenate(pieces, axis=1)
-
-    def check_end(self) -> None:
-        """Nothing but decoding it all would tell."""
-
-    def _placed(self, first: int) -> Iterator[tuple[int, np.ndarray]]:
-        """Pieces with their first sample. A track's late start and its gaps become silence."""
-        seeks = first > 2 * self.rate and self._container.format.name != "ogg"
-        if seeks:  # a second early, since a codec needs what came before
-            self._container.seek(int((self._origin + first / self.rate - 1) * av.time_base))
-        position = None if seeks else 0
-        for frame in self._frames():
-            stamp = None if frame.pts is None else round((frame.time - self._origin) * self.rate)
-            if position is None:
-                position = min(stamp or 0, first)
-            gap = 0 if stamp is None else stamp - position
-            if (_GAP if position else 0.002) < gap / self.rate < _LONGEST_GAP:
-                for done in range(0, gap, _BLOCK):
-                    size = min(_BLOCK, gap - done)
-                    yield position + done, np.zeros((self.channels, size), np.float32)
-                position += gap
-            yield position, frame.to_ndarray().reshape(-1, self.channels).T
-            position += frame.samples
-
-    def _frames(self) -> Iterator[av.AudioFrame]:
-        """Interleaved float frames, at one rate and layout even if the track changes its own."""
-        shape, converter = None, None
-        for frame in self._container.decode(self._track):
-            if shape != (shape := (frame.format.name, frame.layout.name, frame.sample_rate)):
-                yield from converter.resample(None) if converter else ()
-                converter = av.AudioResampler("flt", self._layout, self.rate)
-            assert converter
-            yield from converter.resample(frame)
-        yield from converter.resample(None) if converter else ()
+@allocating
+def _sample(
+    trellis: Trellis, messages: Messages, bigram: np.ndarray, uniforms: np.ndarray, unit: np.ndarray
+) -> None:
+    """Write each segment's unit at the landmark where it starts."""
+    units = bigram.shape[1]
+    alpha, span = np.empty((STATES, units)), np.empty(units)
+    ends = np.empty(len(trellis.log_length))
+    i, k = 0, units
+    while i < len(unit):
+        before = bigram[units if trellis.outer[i] else k]
+        for k in range(units):
+            span[k] = before[k] * messages.starting[i, k]
+        unit[i] = k = choose(span, uniforms[i, 0])
+        log_scale, found, count = -messages.log_scale[i], 0.0, 0
+        for n in range(i + 1, _furthest(trellis, i) + 1):
+            log_scale += advance(trellis, i, n, alpha)
+            scale = log_scale + _close_onward(trellis, messages, i, n, alpha, span)
+            ends[count] = np.exp(scale + np.log(span[k] / messages.starting[i, k]))
+            found, count = found + ends[count], count + 1
+            if found > 1 - 1e-7:
+                break
+        i += 1 + choose(ends[:count], uniforms[i, 1])

@@ -1,0 +1,147 @@
+"""Kernel 2 (section 4.2): edits, bottom units and their edges, given the top units.
+
+The target is Π P(edit | top unit) × Π exp(score of a segment) × the token factor, where no
+token has two deletions in a row or owns no segment. Blocks of a few tokens are resampled with
+their outer edges held. The onset factor is in the messages, and the duration factor is in a
+Metropolis-Hastings ratio.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.blocks import Channel, Plan, lay_out, pass_messages, span_weights
+from acoustic.compiled import map_chunks
+from acoustic.edits import Draw, sample_blocks
+from acoustic.frames import Frames
+from acoustic.hmm import UnitHMMs
+from acoustic.scores import TRUSTED, score_in_logs
+from acoustic.segments import Segments, among, landmarks
+from acoustic.trellis import Scorer
+
+__all__ = ["Alignment", "Channel", "TokenFactor", "TopLayer", "resample_alignment"]
+
+
+class TopLayer(NamedTuple):
+    """The top units of the whole corpus, in order. No token crosses an utterance's edge."""
+
+    unit: np.ndarray  # (J,) int32
+    width: np.ndarray  # (J,) int8: the segments that it owns. 0 deleted, 1 substituted, 2 split
+    token_starts: np.ndarray  # (tokens + 1,) into `unit`
+    timed: np.ndarray  # (tokens,) bool: the token factor applies
+
+
+class TokenFactor(NamedTuple):
+    """Each timed token adds log_duration[end - start] + log_onset[start] to the log joint."""
+
+    log_duration: np.ndarray  # by frames; may be -inf; longer tokens take the last value
+    log_onset: np.ndarray | None = None  # (frames + 1,)
+
+
+class Alignment(NamedTuple):
+    """What `resample_alignment` returns."""
+
+    segments: Segments
+    width: np.ndarray  # (J,) int8
+    scores: np.ndarray  # (n, K) as `score_segments`; hundreds of nats below the best may be -inf
+    acceptance: float  # the share of blocks
+
+
+def resample_alignment(
+    hmms: UnitHMMs,
+    frames: Frames,
+    segments: Segments,
+    top: TopLayer,
+    channel: Channel,
+    token_factor: TokenFactor | None,
+    rng: np.random.Generator,
+    *,
+    block: int = 3,
+    reach: int = 3,
+) -> Alignment:
+    """One exact move on every block. No argument but `rng` is changed.
+
+    Args:
+        block: The most tokens in a block, at least 2.
+        reach: Each top unit's start stays within this many landmarks of an anchor, which is
+            drawn uniformly within as many of where it is now. So the cost is linear in a
+            token's length.
+    """
+    marks = landmarks(frames, hmms.factors)
+    plan = plan_blocks(frames, marks, segments, top, token_factor, rng, block, reach)
+    log_duration = np.zeros(1) if token_factor is None else token_factor.log_duration
+    log_duration = np.array(log_duration, np.float64)
+    channel = Channel(*(np.require(table, np.float64, "CW") for table in channel))
+    by_second = channel._replace(split=np.ascontiguousarray(channel.split.transpose(0, 2, 1)))
+    scorer = Scorer(hmms, frames, marks)
+
+    def work(first: int, last: int) -> Draw:
+        part = plan.part(first, last)
+        trellis = scorer.trellis(plan.low[plan.cuts[first]], plan.low[plan.cuts[last]])
+        spans = lay_out(part, trellis.marks, hmms.factors.longest, hmms.units)
+        span_weights(trellis, spans)
+        messages = pass_messages(part, spans, by_second)
+        return sample_blocks(part, spans, by_second, messages, trellis.marks, log_duration)
+
+    draws = list(map_chunks(work, marks[plan.low[plan.cuts]]))
+    width, unit, length, weights, log_scale, accepted = map(
+        np.concatenate, zip(*draws, strict=True)
+    )
+    result = Segments(unit, np.concatenate([[0], length.cumsum()]))
+    scores = _scores(hmms, frames, result, weights, log_scale)
+    return Alignment(result, width, scores, float(accepted.mean()))
+
+
+def plan_blocks(
+    frames: Frames,
+    marks: np.ndarray,
+    segments: Segments,
+    top: TopLayer,
+    token_factor: TokenFactor | None,
+    rng: np.random.Generator,
+    block: int,
+    reach: int,
+) -> Plan:
+    """Draw the move's auxiliary variables: the cuts between blocks, and the anchors."""
+    owned = np.concatenate([[0], np.cumsum(top.width, dtype=np.int64)])
+    if owned[-1] != len(segments.unit):
+        raise ValueError(f"the top units own {owned[-1]} segments of {len(segments.unit)}")
+    if not among(segments.edges, marks).all():
+        raise ValueError("a segment's edge is not a landmark")
+    token_starts = np.asarray(top.token_starts, np.int64)
+    token_edges = segments.edges[owned[token_starts]]
+    if not among(frames.starts, token_edges).all() or not np.diff(token_edges).all():
+        raise ValueError("a token crosses the edge of an utterance, or owns no segment")
+
+    held = among(token_edges, frames.starts)
+    steps = rng.integers(2, block + 1, len(held)).cumsum() - rng.integers(1, block + 1)
+    held[steps[(steps >= 0) & (steps < len(held))]] = True
+    cuts = token_starts[held]
+
+    edge = np.searchsorted(marks, segments.edges)
+    now, tops = edge[owned], np.arange(len(owned))
+    anchor = now + rng.integers(-reach, reach + 1, len(now))
+    low = np.maximum(anchor - reach, now[cuts[np.searchsorted(cuts, tops, "right") - 1]])
+    high = np.minimum(anchor + reach, now[cuts[np.searchsorted(cuts, tops)]])
+
+    opens, timed = np.zeros(len(now), bool), np.zeros(len(now), bool)
+    opens[token_starts], timed[token_starts[:-1]] = True, top.timed
+    log_onset = np.zeros(len(marks))
+    if token_factor is not None and token_factor.log_onset is not None:
+        log_onset[:] = token_factor.log_onset[marks]
+    unit, bottom = np.array(top.unit, np.int32), np.array(segments.unit, np.int32)
+    uniforms = rng.random((len(unit), 6))
+    return Plan(cuts, unit, opens, timed, low, high, owned, bottom, edge, log_onset, uniforms)
+
+
+def _scores(
+    hmms: UnitHMMs, frames: Frames, segments: Segments, weights: np.ndarray, log_scale: np.ndarray
+) -> np.ndarray:
+    """Turn the sampled spans' weights into scores, working afresh any that underflowed."""
+    doubtful = np.flatnonzero(weights[np.arange(len(weights)), segments.unit] < np.exp(-TRUSTED))
+    with np.errstate(divide="ignore"):
+        scores = np.log(weights, out=weights)
+    scores += log_scale[:, None]
+    if len(doubtful):
+        scores[doubtful] = score_in_logs(hmms, frames, segments, doubtful)
+    return scores

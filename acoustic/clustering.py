@@ -1,0 +1,41 @@
+"""Where the phone loop starts: stretches between landmarks, clustered by k-means."""
+
+import numpy as np
+
+from acoustic.frames import Frames
+from acoustic.segments import SILENCE, Factors, Segments, among, landmarks
+
+_LENGTH = 6
+"""Frames. A first segment ends at the first landmark after this many."""
+_SAMPLE = 30_000
+
+
+def first_segments(
+    frames: Frames, pauses: np.ndarray, units: int, factors: Factors, rng: np.random.Generator
+) -> Segments:
+    """Segments of about a phone's length: silence in the pauses, and clusters elsewhere."""
+    marks = landmarks(frames, factors)
+    cell = marks // _LENGTH
+    edges = marks[(np.diff(cell, prepend=-1) > 0) | among(marks, frames.starts)]
+    lengths = np.diff(edges)
+    means = np.add.reduceat(frames.features, edges[:-1]) / lengths[:, None].astype(np.float32)
+    speech = np.add.reduceat(pauses, edges[:-1], dtype=np.int64) * 2 <= lengths
+    unit = np.full(len(lengths), SILENCE, np.int32)
+    if speech.any():
+        unit[speech] = 1 + k_means(means[speech], units - 1, rng)
+    return Segments(unit, edges)
+
+
+def k_means(points: np.ndarray, clusters: int, rng: np.random.Generator) -> np.ndarray:
+    """Each point's cluster, by Lloyd's algorithm on a sample."""
+    sample = points[rng.permutation(len(points))[:_SAMPLE]]
+    centres = sample[:clusters].copy()
+    for _ in range(15):
+        members = np.eye(len(centres), dtype=np.float32)[_nearest(sample, centres)]
+        counts = members.sum(axis=0)[:, None]
+        centres = np.where(counts > 0, members.T @ sample / np.maximum(counts, 1), centres)
+    return _nearest(points, centres)
+
+
+def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    return np.argmax(points @ centres.T - (centres**2).sum(axis=1) / 2, axis=1)

@@ -1,0 +1,106 @@
+"""What the compiled samplers share: their options, vector loops, and threads over chunks."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+import torch
+from numba import njit
+from threadpoolctl import ThreadpoolController
+
+Result = TypeVar("Result")
+
+# Sums may be reordered, so that they vectorise, but infinities keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+allocating = njit(**_OPTIONS, _nrt=True)
+in_place = njit(**_OPTIONS, _nrt=False)
+inlined = njit(**_OPTIONS, _nrt=False, forceinline=True)
+
+
+@inlined
+def dot(x: np.ndarray, y: np.ndarray) -> float:
+    """x · y."""
+    result = 0.0
+    for k in range(len(x)):
+        result += x[k] * y[k]
+    return result
+
+
+@inlined
+def total(x: np.ndarray) -> float:
+    """Σ x."""
+    result = 0.0
+    for k in range(len(x)):
+        result += x[k]
+    return result
+
+
+@inlined
+def add_scaled(y: np.ndarray, a: float, x: np.ndarray) -> None:
+    """y += a x."""
+    for k in range(len(y)):
+        y[k] += a * x[k]
+
+
+@inlined
+def multiply(y: np.ndarray, a: float) -> None:
+    """y *= a."""
+    for k in range(len(y)):
+        y[k] *= a
+
+
+@inlined
+def clear(y: np.ndarray) -> None:
+    """y = 0."""
+    for k in range(len(y)):
+        y[k] = 0.0
+
+
+@in_place
+def choose(weights: np.ndarray, uniform: float) -> int:
+    """The index on which `uniform` in [0, 1) falls. A negative one picks the heaviest."""
+    heaviest, left = 0, uniform * total(weights)
+    for k in range(len(weights)):
+        left -= weights[k]
+        if uniform >= 0 and left < 0:
+            return k
+        if weights[k] > weights[heaviest]:
+            heaviest = k
+    return heaviest
+
+
+def chunks(edges: np.ndarray, size: int) -> list[tuple[int, int]]:
+    """Group the intervals between `edges` into ranges of about `size` frames."""
+    cuts = np.searchsorted(edges, np.arange(edges[0], edges[-1], size))
+    return list(pairwise(np.unique(np.append(cuts, len(edges) - 1)).tolist()))
+
+
+def map_chunks(
+    work: Callable[[int, int], Result], edges: np.ndarray, size: int = 1024
+) -> Iterator[Result]:
+    """`work(first, last)` for each chunk, in order, on `torch.get_num_threads()` threads.
+
+    Chunks do not depend on the number of threads, so neither do the results.
+    """
+    ranges = chunks(edges, size)
+    threads = min(torch.get_num_threads(), len(ranges))
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        if threads <= 1:
+            yield from (work(*chunk) for chunk in ranges)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                yield from pool.map(lambda chunk: work(*chunk), ranges)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

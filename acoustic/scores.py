@@ -1,0 +1,66 @@
+"""How well each unit explains each segment.
+
+A score is log p(the segment's frames | unit) with all of `hmms.factors` in it: the power, the
+terms for its length, and -inf off the landmarks. The acoustic part of the log joint is therefore
+the sum of the segments' own scores, plus `hmms.log_prior(prior)`.
+"""
+
+import numpy as np
+
+from acoustic.compiled import allocating, map_chunks
+from acoustic.frames import Frames
+from acoustic.hmm import STATES, UnitHMMs
+from acoustic.segments import Segments, log_factors
+from acoustic.states import log_likelihoods
+from acoustic.trellis import Scorer, Trellis, advance
+
+TRUSTED = 300.0
+"""Nats below its scale at which a linear probability may have lost paths to underflow."""
+
+
+def own_scores(hmms: UnitHMMs, frames: Frames, segments: Segments) -> np.ndarray:
+    """(n,): each segment's score under its own unit."""
+    unit, edges = segments
+    factors = log_factors(hmms.factors, frames, edges, 2)
+    likelihood = log_likelihoods(hmms, frames, unit, edges[:-1], edges[1:])
+    return likelihood + factors[np.arange(len(unit)), np.minimum(unit, 1)]
+
+
+def score_segments(hmms: UnitHMMs, frames: Frames, segments: Segments) -> np.ndarray:
+    """(n, K): each segment's score under every unit."""
+    edges = segments.edges
+    scorer = Scorer(hmms, frames, edges)
+    spans, log_scales = np.empty((len(edges) - 1, hmms.units)), np.empty(len(edges) - 1)
+
+    def work(first: int, last: int) -> None:
+        _score(scorer.trellis(first, last), spans[first:last], log_scales[first:last])
+
+    list(map_chunks(work, edges))
+    row, unit = np.nonzero(spans < np.exp(-TRUSTED))
+    scores = np.log(np.maximum(spans, 1e-300, out=spans), out=spans)
+    scores += log_scales[:, None]
+    scores[row, unit] = log_likelihoods(hmms, frames, unit, edges[row], edges[row + 1])
+    scores += log_factors(hmms.factors, frames, edges, hmms.units)
+    return scores
+
+
+def score_in_logs(
+    hmms: UnitHMMs, frames: Frames, segments: Segments, rows: np.ndarray
+) -> np.ndarray:
+    """The given rows of `score_segments`, by the slower arithmetic that cannot underflow."""
+    edges, row = segments.edges, np.repeat(rows, hmms.units)
+    unit = np.tile(np.arange(hmms.units), len(rows))
+    scores = log_likelihoods(hmms, frames, unit, edges[row], edges[row + 1])
+    factors = log_factors(hmms.factors, frames, edges, 2)[row, np.minimum(unit, 1)]
+    return (scores + factors).reshape(len(rows), hmms.units)
+
+
+@allocating
+def _score(trellis: Trellis, spans: np.ndarray, log_scales: np.ndarray) -> None:
+    alpha, offset, marks = np.empty((STATES, spans.shape[1])), trellis.log_offset, trellis.marks
+    for i in range(len(spans)):
+        log_scales[i] = advance(trellis, i, i + 1, alpha) + offset[marks[i + 1]] - offset[marks[i]]
+        for k in range(spans.shape[1]):
+            spans[i, k] = 0.0
+            for s in range(STATES):
+                spans[i, k] += alpha[s, k] * trellis.transitions[s, STATES, k]
