@@ -7,7 +7,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from acoustic.audio_files import AudioError, Decoder, decoder
+from acoustic.audio_files import AudioError, Decoder, check_pages, decoder
 
 SAMPLE_RATE = 16_000
 LONGEST_HOURS = 48
@@ -31,6 +31,7 @@ def probe(path: Path, channel: int | None = None) -> Header:
     with decoder(path) as source:
         _check(source, channel)
         source.check_end()
+        check_pages(path)
         return Header(source.rate, source.channels, source.seconds)
 
 

@@ -20,6 +20,7 @@ _UNKNOWN_LENGTH = 1 << 62
 _LONGEST_OGG_PAGE = 65_307
 _GAP = 0.1  # seconds by which a time stamp must jump to be more than rounding
 _LONGEST_GAP = 3600.0
+_DAMAGED = "the sound is damaged or cut short"
 
 
 class AudioError(ValueError):
@@ -50,7 +51,7 @@ def decoder(path: Path) -> Iterator[Decoder]:
                 raise AudioError("the file is empty")
             yield _open_plain(stream, stack) or _open_container(stream, stack)
     except (soundfile.SoundFileError, av.FFmpegError) as error:
-        raise AudioError("the sound is damaged or cut short") from error
+        raise AudioError(_DAMAGED) from error
     except OSError as error:
         raise AudioError((error.strerror or str(error)).lower()) from error
 
@@ -76,6 +77,23 @@ def _needs_ffmpeg(stream: BinaryIO) -> bool:
         last_page = stream.read().rpartition(b"OggS\0")[2]
         return last_page[9:13] != head[14:18]  # serial numbers
     return head.startswith((b"ID3", b"\xff"))
+
+
+def check_pages(path: Path) -> None:
+    """Refuse an Ogg file with a hole, which decoders skip, so that the times after it shift."""
+    with path.open("rb") as stream:
+        if stream.read(4) != b"OggS":
+            return
+        size, position = stream.seek(0, os.SEEK_END), 0
+        while position < size:
+            stream.seek(position)
+            header = stream.read(27)
+            if len(header) < 27 or not header.startswith(b"OggS"):
+                break
+            position += len(header) + header[26] + sum(stream.read(header[26]))
+        stream.seek(min(position, size))
+        if b"OggS\0" in stream.read(1 << 22):  # whereas a tag or a cut at the end is harmless
+            raise AudioError(_DAMAGED)
 
 
 def _open_container(stream: BinaryIO, stack: ExitStack) -> Decoder:
@@ -120,8 +138,13 @@ class _Plain:
         else:  # GSM and some ADPCM codecs
             for start in range(0, first, _BLOCK):
                 self._file.read(min(_BLOCK, first - start), "float32")
-        while len(block := self._file.read(_BLOCK, "float32", always_2d=True)):
-            yield block.T
+        for start in range(first, self._file.frames, _BLOCK):
+            wanted = min(_BLOCK, self._file.frames - start)
+            block = self._file.read(wanted, "float32", always_2d=True)
+            if len(block) < wanted - _GAP * self.rate:
+                raise AudioError(_DAMAGED)
+            if len(block):
+                yield block.T
 
     def check_end(self) -> None:
         if self._file.format == "FLAC":  # the others' lengths come from the data that is there

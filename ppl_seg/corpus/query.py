@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from acoustic.audio import SAMPLE_RATE
+from acoustic.audio import SAMPLE_RATE, read_mono
+from acoustic.audio_files import AudioError
 from acoustic.features import DIMENSIONS
 from acoustic.frames import FRAME_RATE, Frames
 from acoustic.frontend import Analyser, FrontEnd
@@ -14,7 +15,7 @@ from acoustic.normalisation import Moments, Normalisation
 from acoustic.regions import Regions
 from acoustic.spool import Spool
 from ppl_seg.corpus.checks import check_all, check_kind, common_bandwidth, open_features, refuse
-from ppl_seg.corpus.recordings import PathLike, Source, check_stretch, read_stretch
+from ppl_seg.corpus.recordings import PathLike, Source, check_stretch
 from ppl_seg.errors import InputError
 
 LONGEST_QUERY = 60.0
@@ -62,9 +63,12 @@ def _analyse(
 ) -> tuple[np.ndarray, Moments, np.ndarray | None, np.ndarray | None]:
     """The stretch's features, the moments of the speech around it, its level and quiet frames."""
     origin = max(0, first - _CONTEXT)
-    sound = read_stretch(
-        path, origin / FRAME_RATE, (stop + _CONTEXT) / FRAME_RATE, settings.channel
-    )
+    try:
+        sound = read_mono(
+            path, origin / FRAME_RATE, (stop + _CONTEXT) / FRAME_RATE, settings.channel
+        )
+    except AudioError as error:
+        raise InputError(f"{path}: {error}") from error
     frames = -(-len(sound) * FRAME_RATE // SAMPLE_RATE)
     _check_length(path, first, min(stop, origin + frames) - first)
 
