@@ -86,6 +86,17 @@ class Stream(NamedTuple):
         stream = Stream.unsegmented(self.symbols[positions], lengths)
         return stream._replace(ends=self.ends[positions])
 
+    def scattered(self, generator: np.random.Generator) -> "Stream":
+        """As many boundaries in each utterance, at places that are drawn uniformly."""
+        result = self.uncut()
+        inner = np.flatnonzero(~result.ends)
+        utterance = np.repeat(np.arange(len(self.lengths)), np.maximum(self.lengths - 1, 0))
+        order = np.argsort(
+            utterance << 32 | generator.integers(2**32, size=len(inner)), kind="stable"
+        )
+        result.ends[inner] = self.ends[inner[order]]
+        return result
+
     def line(self) -> "Stream":
         """The same words as one utterance."""
         return self._replace(offsets=self.offsets[[0, -1]])

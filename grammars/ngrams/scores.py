@@ -44,7 +44,7 @@ class Weights(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """Room for scoring the words that start at one position. Index k is the word of k + 1 symbols."""
+    """Room to score the words that start at one position. Word k has k + 1 symbols."""
 
     spellings: np.ndarray  # [position, 3, 2], see `tabulate_spellings`
     words: np.ndarray  # [k] the word in the lexicon, or ROOT

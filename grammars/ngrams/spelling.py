@@ -69,7 +69,7 @@ def count_spelling(spelling: Spelling, word: np.ndarray) -> None:
 
 @compiled
 def next_probability(spelling: Spelling, prefix: np.ndarray, symbol: int) -> float:
-    """P(symbol | context) = (C(context, symbol) + T P(symbol | shorter context)) / (C(context) + T).
+    """P(symbol | context) = (C(context, symbol) + T P(symbol | shorter one)) / (C(context) + T).
 
     `prefix` is the word so far, and T is the number of different symbols seen after the context.
     """

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from ppl_seg.cli.evaluate import evaluate
+from ppl_seg.cli.reproduce import reproduce
 from ppl_seg.cli.segment import segment
 from ppl_seg.cli.targets import targets
 from ppl_seg.errors import InputError
@@ -13,6 +14,7 @@ from ppl_seg.errors import InputError
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(evaluate, name="evaluate")
 app.command()(segment)
+app.command()(reproduce)
 app.command()(targets)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from grammars.stream import Stream
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Boundaries, Segmenter, State, Utterance, check_range
@@ -76,7 +77,7 @@ class RandomBoundaries(Segmenter[RandomSettings]):
     ) -> list[Boundaries]:
         if boundaries is None:
             return self._segment(utterances, progress)
-        found = self._scatter(utterances, list(map(len, boundaries)), self._generator())
+        found = _scatter(utterances, boundaries, self._generator())
         self._boundaries += sum(map(len, boundaries))
         self._positions += sum(map(_positions, utterances))
         return found
@@ -87,19 +88,10 @@ class RandomBoundaries(Segmenter[RandomSettings]):
             raise InputError("random needs segmented text, to know how many boundaries there are")
         generator = self._generator()
         counts = generator.binomial(positions, self._boundaries / max(self._positions, 1))
-        return self._scatter(utterances, counts.tolist(), generator)
+        return _scatter(utterances, [range(1, count + 1) for count in counts], generator)
 
     def _generator(self) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, self._positions])
-
-    @staticmethod
-    def _scatter(
-        utterances: Sequence[Utterance], counts: list[int], generator: np.random.Generator
-    ) -> list[Boundaries]:
-        return [
-            tuple(sorted((generator.permutation(_positions(utterance))[:count] + 1).tolist()))
-            for utterance, count in zip(utterances, counts, strict=True)
-        ]
 
     def _state(self) -> State:
         return {"boundaries": self._boundaries, "positions": self._positions}, {}
@@ -111,3 +103,11 @@ class RandomBoundaries(Segmenter[RandomSettings]):
 
 def _positions(utterance: Utterance) -> int:
     return max(len(utterance) - 1, 0)
+
+
+def _scatter(
+    utterances: Sequence[Utterance], like: Sequence[Sequence[int]], generator: np.random.Generator
+) -> list[Boundaries]:
+    lengths = list(map(len, utterances))
+    blank = Stream.unsegmented(np.zeros(sum(lengths), np.int64), lengths)
+    return blank.cut(like).scattered(generator).boundaries()

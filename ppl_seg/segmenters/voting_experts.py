@@ -17,6 +17,8 @@ from ppl_seg.segmenters.counting import CountingSegmenter
 from ppl_seg.segmenters.experts import MAX_WINDOW, Setting
 from ppl_seg.segmenters.selection import candidates, description_length, grid
 
+BATCH_WEIGHT, INCREMENTAL_WEIGHT = 8, 3
+
 logger = logging.getLogger(__name__)
 
 
@@ -197,4 +199,5 @@ class BootstrapVotingExperts(Voters[BootstrapSettings]):
 
     @property
     def _weight(self) -> int:
-        return int(self.settings.knowledge_weight or (3 if self.incremental else 8))
+        default = INCREMENTAL_WEIGHT if self.incremental else BATCH_WEIGHT
+        return int(self.settings.knowledge_weight or default)
