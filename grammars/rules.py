@@ -68,6 +68,7 @@ class BoundGrammar:
     productions: tuple[Production, ...]
     adaptors: Mapping[int, PitmanYor]
     source: str
+    shorthand: frozenset[int] = frozenset()  # the categories that `X+` and wildcards stand for
 
 
 @dataclass(frozen=True)
@@ -142,8 +143,9 @@ class Grammar:
                 children = tuple(number(child, rule) for child in rule.children)
                 productions.append(Production(parent, children, rule.weight))
         adaptors = {categories[name]: adaptor for name, adaptor in self.adaptors.items()}
+        shorthand = frozenset(range(len(self.categories), len(categories)))
         return BoundGrammar(
-            tuple(categories), tuple(symbols), tuple(productions), adaptors, self.source
+            tuple(categories), tuple(symbols), tuple(productions), adaptors, self.source, shorthand
         )
 
     def _error(self, rule: Rule, cause: str) -> GrammarError:
