@@ -1,0 +1,155 @@
+"""The state of the joint model on a corpus: every layer from trees down to the HMMs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.alignment import TokenFactor, TopLayer
+from acoustic.frames import Frames
+from acoustic.hmm import UnitHMMs
+from acoustic.scores import score_segments
+from acoustic.segments import Segments
+from grammars.channel import IDENTITY, count_edits, edit_numbers, log_edits
+from grammars.forest import Forest, Strings
+from grammars.noisy_sampler import NoisySampler, Parse
+from grammars.noisy_spans import Timing
+from ppl_seg.infer.kernel import Chain
+from ppl_seg.models.speech import SpeechModel
+
+
+class Reading(NamedTuple):
+    """What a forest's trees say: their leaves, and their adapted nodes in preorder."""
+
+    forest: Forest
+    top: Strings
+    nodes: np.ndarray
+
+
+class SpeechChain(Chain):
+    """An analysis of `frames`. Without a `forest`, the trees start from independent draws.
+
+    Attributes:
+        forest: The trees, whose leaves are the top units.
+        width: For each top unit, how many segments it owns: 0 if deleted, 2 if split.
+        segments: The bottom units and their edges.
+        hmms: The units' parameters.
+    """
+
+    def __init__(
+        self,
+        model: SpeechModel,
+        frames: Frames,
+        hmms: UnitHMMs,
+        segments: Segments,
+        seed: int = 0,
+        *,
+        forest: Forest | None = None,
+        width: np.ndarray | None = None,
+    ) -> None:
+        self.model, self.frames, self.hmms, self.segments = model, frames, hmms, segments
+        self.seed = seed
+        self.sampler = NoisySampler(model.lexicon.grammar, model.lexicon.hyperprior, model.channel)
+        prior = model.tokens
+        self.token_factor = (
+            TokenFactor(prior.log_duration(), prior.log_onset(frames))
+            if prior
+            else TokenFactor(np.zeros(1), np.zeros(len(frames.landmark)))
+        )
+        self._reading: Reading | None = None
+        self._scores: tuple[np.ndarray, np.ndarray, list[np.ndarray]] | None = None
+        if forest is None:
+            forest, width, _ = self._first_parse(np.random.default_rng([seed, 0]))
+        self.forest = forest
+        self.width = np.ones(len(segments.unit), np.int8) if width is None else width
+
+    @property
+    def reading(self) -> Reading:
+        """The present forest's leaves and adapted nodes."""
+        if self._reading is None or self._reading.forest is not self.forest:
+            reader = self.sampler.trees.reader
+            nodes, top = reader.constituents(self.forest, self.model.lexicon.grammar.adaptors)
+            self._reading = Reading(self.forest, top, nodes)
+        return self._reading
+
+    def bottom(self) -> Strings:
+        """The bottom units, by utterance."""
+        return Strings(self.segments.unit, np.searchsorted(self.segments.edges, self.frames.starts))
+
+    def edits(self) -> np.ndarray:
+        """Each top unit's edit, numbered as in `grammars.channel`."""
+        return edit_numbers(self.width, self.segments.unit, self.hmms.units)
+
+    def top_edges(self) -> np.ndarray:
+        """The frame at which each top unit starts, and the last one ends."""
+        return self.segments.edges[np.append(0, np.cumsum(self.width, dtype=np.int64))]
+
+    def top_layer(self) -> TopLayer:
+        """The top units, grouped into tokens. Each silence outside a token is an untimed one."""
+        top, tokens = self.reading.top.symbols, self._tokens()
+        timed = np.zeros(len(top) + 1, bool)
+        timed[tokens["first"]] = True
+        change = np.zeros(len(top) + 1, int)
+        change[tokens["first"] + 1] += 1
+        change[tokens["last"]] -= 1
+        starts = np.flatnonzero(np.cumsum(change) == 0)
+        return TopLayer(top, self.width, starts, timed[starts[:-1]])
+
+    def timing(self) -> Timing:
+        """The token factor at the present segments' edges."""
+        log_duration, log_onset = self.token_factor
+        assert log_onset is not None
+        edges = self.segments.edges
+        return Timing(edges, np.exp(log_onset[edges[:-1]]), np.exp(log_duration))
+
+    def scores(self) -> np.ndarray:
+        """(segments, units): each segment's log likelihood under each unit."""
+        known = self._known_scores()
+        if known is None:
+            known = score_segments(self.hmms, self.frames, self.segments)
+            self.remember_scores(known)
+        return known
+
+    def remember_scores(self, scores: np.ndarray) -> None:
+        """Keep `scores()` until the edges or the HMMs change."""
+        parameters = [array.copy() for array in self.hmms.arrays().values()]
+        self._scores = scores, self.segments.edges.copy(), parameters
+
+    def log_joint(self) -> dict[str, float]:
+        log_duration, log_onset = self.token_factor
+        assert log_onset is not None
+        edges, tokens = self.top_edges(), self._tokens()
+        first, last = edges[tokens["first"]], edges[tokens["last"]]
+        timing = log_duration[np.minimum(last - first, len(log_duration) - 1)] + log_onset[first]
+        likelihood = self.scores()[np.arange(len(self.segments.unit)), self.segments.unit]
+        return {
+            "grammar": self.sampler.trees.log_joint(self.forest),
+            "channel": log_edits(self.model.channel, self.reading.top.symbols, self.edits()),
+            "tokens": float(timing.sum()),
+            "acoustics": float(likelihood.sum()) + self.hmms.log_prior(self.model.acoustics),
+        }
+
+    def lexicon_size(self) -> int:
+        top, tokens = self.reading.top.symbols, self._tokens()
+        tokens = tokens[np.unique(tokens["table"], return_index=True)[1]]
+        spans = zip(tokens["first"].tolist(), tokens["last"].tolist(), strict=True)
+        return len({top[first:last].tobytes() for first, last in spans})
+
+    def _tokens(self) -> np.ndarray:
+        nodes = self.reading.nodes
+        return nodes[np.isin(nodes["category"], self.sampler.token_categories)]
+
+    def _known_scores(self) -> np.ndarray | None:
+        if self._scores is None:
+            return None
+        scores, edges, parameters = self._scores
+        pairs = zip(
+            [edges, *parameters], [self.segments.edges, *self.hmms.arrays().values()], strict=True
+        )
+        return scores if all(np.array_equal(*pair) for pair in pairs) else None
+
+    def _first_parse(self, rng: np.random.Generator) -> Parse:
+        """Batch initialisation: each tree is drawn with nothing counted, and nothing edited."""
+        none = np.zeros(0, int)
+        identity = count_edits(IDENTITY.pseudo_counts(np.ones((self.hmms.units,) * 2)), none, none)
+        empty = Forest.empty(self.model.lexicon.grammar)
+        return self.sampler.draw(self.bottom(), self.timing(), rng, empty, identity)
