@@ -26,6 +26,12 @@ def inner(function: Function) -> Function:
     return cast(Function, njit(error_model="numpy", **options)(function))
 
 
+def inlined(function: Function) -> Function:
+    """Like `inner`, for a hot function whose state tuples cost more to pass than to use."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, njit(error_model="numpy", forceinline=True, **options)(function))
+
+
 def view(function: Function) -> Function:
     """Like `inner`, for a function that returns a slice: it can only do so by being inlined."""
     return cast(Function, njit(inline="always")(function))
