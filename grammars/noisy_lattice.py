@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.channel import DELETE, Channel
-from grammars.compiled import Rng, inner
+from grammars.compiled import Rng, inlined, inner
 
 _LIKELY = 0.05  # a bottom unit with this share of the best one's likelihood is always kept
 
@@ -111,7 +111,7 @@ def begin_yield(lattice: Lattice, position: int) -> None:
     lattice.bands[0, 0] = lattice.bands[0, 1] = i
 
 
-@inner
+@inlined
 def extended_weight(lattice: Lattice, depth: int, unit: int) -> float:
     """The sum of what `extend_yield` would write."""
     alpha, weights = lattice.alpha[depth], lattice.weights[unit]
@@ -122,7 +122,7 @@ def extended_weight(lattice: Lattice, depth: int, unit: int) -> float:
     return total
 
 
-@inner
+@inlined
 def extend_yield(lattice: Lattice, depth: int, unit: int, length: int, scale: float) -> None:
     """alpha[depth + 1] from alpha[depth] and one more top unit, summed over its edits."""
     before, after, weights = lattice.alpha[depth], lattice.alpha[depth + 1], lattice.weights[unit]
@@ -181,8 +181,25 @@ def sample_widths(
 
 
 @inner
-def sample_edit(lattice: Lattice, channel: Channel, unit: int, i: int, width: int, rng: Rng) -> int:
-    """Draw the bottom units that top `unit` gives to `width` segments from `i` on."""
+def sample_edits(
+    lattice: Lattice,
+    channel: Channel,
+    top: np.ndarray,
+    width: np.ndarray,
+    edits: np.ndarray,
+    rng: Rng,
+) -> None:
+    """Draw the `edits` of an utterance's top units, given their widths."""
+    i = 0
+    for j in range(len(top)):
+        edits[j] = _sample_edit(lattice, channel, np.int64(top[j]), i, np.int64(width[j]), rng)
+        i += width[j]
+
+
+@inner
+def _sample_edit(
+    lattice: Lattice, channel: Channel, unit: int, i: int, width: int, rng: Rng
+) -> int:
     units, chosen, total = len(channel.totals), DELETE, 0.0
     for c in range(lattice.kept[i] if width else 0):
         for d in range(lattice.kept[i + 1] if width == 2 else 1):

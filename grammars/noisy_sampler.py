@@ -8,9 +8,9 @@ from grammars.automaton import SENTENCE
 from grammars.channel import SILENCE, Channel, count_edits, edit_layers, edit_numbers
 from grammars.compiled import Rng
 from grammars.forest import Forest, Strings
-from grammars.noisy_lattice import empty_lattice
-from grammars.noisy_parse import TOP_PER_SEGMENT, Draft, Layers, parse_all_noisy
-from grammars.noisy_spans import Timing, empty_charts
+from grammars.noisy_parse import TOP_PER_SEGMENT, Layers, parse_all_noisy
+from grammars.noisy_paths import empty_draft
+from grammars.noisy_spans import Timing, empty_parser
 from grammars.restaurant import Restaurant, pack
 from grammars.rules import BoundGrammar, GrammarError, Hyperprior
 from grammars.sampler import Acceptance, TreeSampler, derived, with_blank_trees, with_room
@@ -91,21 +91,14 @@ class NoisySampler:
         return self.trees.reader.constituents(forest, ())[1]
 
     def _reserve(self, segments: int) -> None:
-        if segments > len(self._lattice.kept):
+        if segments > len(self._parser.lattice.kept):
             self._allocate(segments + _HEADROOM)
 
     def _allocate(self, segments: int) -> None:
         leaves = TOP_PER_SEGMENT * segments
         self.trees = TreeSampler(self.grammar, leaves, self.hyperprior, outermost_apart=True)
-        self._charts = empty_charts(self.trees.automaton, segments)
-        self._lattice = empty_lattice(segments, self.prior.shape[1])
-        self._draft = Draft(
-            np.empty(leaves, np.int32),
-            np.empty(leaves, np.int8),
-            np.empty(leaves, np.int64),
-            np.empty_like(self.trees.work.path),
-            np.empty((2 * segments + 2, 2), np.int64),
-        )
+        self._parser = empty_parser(self.trees.automaton, segments, self.prior.shape[1])
+        self._draft = empty_draft(self.trees.work.path, leaves)
 
     def _layers(self, bottom: Strings, timing: Timing, scores: np.ndarray | None) -> Layers:
         scores = np.empty((0, self.prior.shape[1])) if scores is None else scores
@@ -124,7 +117,7 @@ class NoisySampler:
         independently: bool,
         rng: Rng,
     ) -> tuple[Restaurant, int]:
-        buffers = self.trees.automaton, self._charts, self._lattice, self.trees.work, self._draft
+        buffers = self._parser, self.trees.work, self._draft
         rest = channel, layers, float(threshold), independently, rng
         return with_room(parse_all_noisy, restaurant, utterances, *buffers, *rest)
 
