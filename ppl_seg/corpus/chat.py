@@ -8,6 +8,8 @@ from ppl_seg.errors import InputError
 
 _HEADER = re.compile(r"\s*@(UTF8|Begin|Participants:|Languages:)", re.IGNORECASE)
 _MAIN_TIER = re.compile(r"\*([^\s:]+)\s*:(.*)")
+# Lengthening, pauses and stutters within a word, and the marks of conversation analysis.
+_PROSODY = re.compile("↫[^↫]*↫|[:^↑↓→↗↘⇗⇘≈≋≠°∆∇◉▁▔☺♋⁎⁇∬∮§∾]")
 _UNTRANSCRIBED = frozenset(["xxx", "yyy", "www", "xx", "yy"])
 
 
@@ -28,8 +30,11 @@ def chat_utterances(
     import pylangacq
 
     turns = _main_tiers(lines, name)
-    chosen = _chosen_speakers({speaker for _, speaker, _ in turns}, format, name)
+    chosen = _chosen_speakers({speaker for _, speaker, _ in turns} | _declared(lines), format, name)
     turns = [turn for turn in turns if turn[1] in chosen]
+    for number, _, tier in turns:
+        if tier.count("[") != tier.count("]"):
+            raise InputError(f"{name}: line {number}: its square brackets do not pair up")
     # One transcript an utterance keeps each with its line, whatever the parser makes of it.
     parsed = pylangacq.CHAT.from_strs(
         [f"*SPK:\t{' '.join(tier.split())}\n" for _, _, tier in turns], parallel=False, strict=False
@@ -59,6 +64,13 @@ def _main_tiers(lines: Sequence[str], name: str) -> list[tuple[int, str, str]]:
     return turns
 
 
+def _declared(lines: Sequence[str]) -> set[str]:
+    """The speakers in the header, who may never speak."""
+    headers = re.findall(r"^@Participants:(.*(?:\n[ \t].*)*)", "\n".join(lines), re.MULTILINE)
+    entries = (entry.split() for header in headers for entry in header.split(","))
+    return {entry[0].upper() for entry in entries if entry}
+
+
 def _chosen_speakers(present: set[str], format: TextFormat, name: str) -> set[str]:
     wanted, unwanted = (
         {speaker.strip("*:").upper() for speaker in speakers}
@@ -74,7 +86,7 @@ def _chosen_speakers(present: set[str], format: TextFormat, name: str) -> set[st
 
 def _words(token: str) -> list[str]:
     """The words in a token: none in a terminator, and several in `ice+cream` or `as_well`."""
-    spoken = token.partition("@")[0]
+    spoken = _PROSODY.sub("", token.partition("@")[0])
     if spoken in _UNTRANSCRIBED or not any(map(str.isalnum, spoken)):
         return []
     return re.sub("[+_]", " ", spoken).split()

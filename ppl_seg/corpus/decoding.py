@@ -32,6 +32,7 @@ _NOT_TEXT = {
 }
 _LINE_END = re.compile(r"\r*\n|\r")
 _UNICODE_LINE_END = re.compile("[\x85\u2028\u2029]")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")  # a terminal's, as `grep --color` leaves them
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*\sencoding=["']([\w.-]+)["']""")
 
 
@@ -59,7 +60,7 @@ def read_lines(path: Source, encoding: str | None = None) -> list[str]:
 def split_lines(text: str) -> list[str]:
     """The lines of `text` in NFC, without their ends."""
     # Joining files leaves byte-order marks inside; DOS ends a file with Ctrl-Z.
-    text = normalise(text.replace("\ufeff", "").removesuffix("\x1a"))
+    text = normalise(_COLOUR.sub("", text.replace("\ufeff", "").removesuffix("\x1a")))
     # Beside ordinary line ends, Unicode's own are soft breaks within a line.
     lines = (_LINE_END if _LINE_END.search(text) else _UNICODE_LINE_END).split(text)
     return lines if lines[-1] else lines[:-1]
@@ -68,6 +69,11 @@ def split_lines(text: str) -> list[str]:
 def normalise(text: str) -> str:
     """`text` with its accents composed."""
     return unicodedata.normalize("NFC", text)
+
+
+def match_key(name: str) -> str:
+    """What is left of a name or a word after the changes that typing and pasting make unseen."""
+    return name if name.isascii() else " ".join(normalise(name).replace("’", "'").split())
 
 
 def _decode(data: bytes, name: str, encoding: str | None) -> str:
@@ -130,6 +136,8 @@ def _unmarked_utf16(data: bytes) -> str | None:
     even, odd = data[0::2].count(0), data[1::2].count(0)
     if len(data) % 2 or max(even, odd) <= max(2 * min(even, odd), len(data) // 200):
         return None
+    if 4 * (even + odd) < len(data) and _is_utf8(data) and not re.search(b"[\1-\x08]", data):
+        return None  # ordinary text with a stray NUL
     encoding = "utf-16-be" if even > odd else "utf-16-le"
     text = data.decode(encoding, "replace")
     if re.search("[\0-\x08\x0e-\x19\ufffd]", text) or not re.search(r"[\n\r ]|^[ -~]+$", text):
@@ -145,8 +153,10 @@ def _assume_code_page(data: bytes, name: str) -> str:
         return "utf-8"  # damaged or mixed: decoding it names the line
     text = data.decode("cp1252", "replace")
     unusual = re.findall(r"[^\0-\x7f]+", text)
-    # Other scripts make long runs of high bytes, where Western accents stand alone.
-    if "\ufffd" in text or sum(len(run) for run in unusual if len(run) > 2) > broken / 3:
+    # Other scripts make runs or pairs of high bytes, where Western accents stand alone.
+    long_runs = sum(len(run) for run in unusual if len(run) > 2) > broken / 3
+    in_pairs = not any(len(run) % 2 for run in unusual) and not "".join(unusual).isalpha()
+    if "\ufffd" in text or long_runs or in_pairs:
         raise InputError(
             f"{name}: is neither Unicode nor a Western code page; name its code page with "
             "--encoding (such as cp1251, gb18030, shift-jis or mac-roman)"

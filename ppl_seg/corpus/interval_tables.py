@@ -2,76 +2,56 @@
 
 import logging
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from ppl_seg.corpus.columns import Columns, Layout, find_layout
 from ppl_seg.corpus.interval import SILENCE, Interval, checked
-from ppl_seg.corpus.tables import DELIMITERS, SPACES, Row, heading, split_rows, unguard
+from ppl_seg.corpus.tables import SPACES, Row, split_rows, unguard
+from ppl_seg.corpus.times import check_decimal_marks, is_time, read_time
 from ppl_seg.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-RECORDING_HEADINGS = ("recording", "file", "filename", "audio", "wav", "utterance", "utt")
-_HEADINGS = {
-    "recording": RECORDING_HEADINGS,
-    "onset": ("onset", "start", "begin", "tmin", "xmin"),
-    "offset": ("offset", "end", "stop", "tmax", "xmax"),
-    "label": ("label", "word", "phone", "phoneme", "unit", "entry", "text", "annotation"),
-}
-_SECONDS_IN = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
-_FILLERS = {"time", "name", "id", "in", "s", "sec", "secs", "seconds", *_SECONDS_IN}
-_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_GROUPED = re.compile(r"\d{1,3}(?:([,.'’\s])\d{3})(?:\1\d{3})*(?!\1)([.,]\d+)?")
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
 _TIMIT_RATE = 16_000
-_LOOK_AHEAD = 30  # lines within which the header or the first interval must come
 
 
-class _Columns(NamedTuple):
-    recording: int | None
-    onset: int
-    offset: int
-    label: int
-    width: int | None = None  # of the header, if there is one
-    onset_unit: float = 1.0
-    offset_unit: float = 1.0
+def table_tiers(
+    lines: Sequence[str], recording: str, name: str
+) -> list[tuple[str, list[Interval]]]:
+    """A table's intervals by tier. Most have one tier, whose name is empty.
 
-
-def table_intervals(lines: Sequence[str], recording: str, name: str) -> list[Interval]:
-    """The rows of a table. `recording` serves one that has no such column."""
-    delimiter, columns, rows = _layout(lines, name)
-    if columns.width is None and delimiter == SPACES:
+    `recording` serves a table that has no such column.
+    """
+    layout = find_layout(lines)
+    if layout is None:
+        number, line = next((n, line) for n, line in enumerate(lines, 1) if line.strip())
+        raise InputError(
+            f"{name}: line {number}: expected `recording onset offset label` as a header "
+            f"or as values, but found {line[:60]!r}"
+        )
+    columns, rows = layout.columns, _data_rows(lines, layout, name)
+    scales = layout.units_in_a_second(
+        rows.pop(0) if rows and layout.is_units_row(rows[0]) else None
+    )
+    if layout.header is None and layout.delimiter == SPACES:
         _refuse_ctm(rows, name)
-    _check_one_decimal_mark(rows, columns, name)
-    intervals = []
-    for line, cells in rows:
-        where = f"{name}: line {line}"
-        if len(cells) <= max(columns.onset, columns.offset, columns.recording or 0):
-            raise InputError(f"{where}: lacks a recording, an onset or an offset")
-        source = recording if columns.recording is None else cells[columns.recording]
-        if not source:
-            raise InputError(f"{where}: names no recording")
-        onset = _seconds(cells[columns.onset], "onset", where) * columns.onset_unit
-        offset = _seconds(cells[columns.offset], "offset", where) * columns.offset_unit
-        label = _label(cells, columns, delimiter, where)
-        intervals.append(checked(Interval(unguard(source), onset, offset, unguard(label)), where))
-    if unlabelled := [row.line for row, i in zip(rows, intervals, strict=True) if not i.label]:
-        if len(unlabelled) == len(intervals):
-            raise InputError(f"{name}: its intervals have no labels")
+    timed = ((row.line, _cell(row, i)) for row in rows for i in (columns.onset, columns.end))
+    check_decimal_marks(timed, name)
+    tier = _tier_column(rows, columns)
+    tiers, unlabelled = defaultdict(list), []
+    for row in rows:
+        interval = _interval(row, layout, scales, recording, f"{name}: line {row.line}")
+        if interval.label:
+            tiers[_cell(row, tier)].append(interval)
+        else:
+            unlabelled.append(row.line)
+    if unlabelled and not tiers:
+        raise InputError(f"{name}: its intervals have no labels; it needs a column `label`")
+    if unlabelled:
         note = "%s: rows with no label were taken as pauses (%d, from line %d)"
         logger.warning(note, name, len(unlabelled), unlabelled[0])
-    return [interval for interval in intervals if interval.label]
-
-
-def is_interval_table(lines: Sequence[str]) -> bool:
-    """Whether most of the first rows look like intervals."""
-    for delimiter in DELIMITERS:
-        rows = [row.cells for row in split_rows(lines[:_LOOK_AHEAD], delimiter)]
-        if any(map(_named_columns, rows[:5])) and any(map(_is_time, rows[-1])):
-            return True
-        if 2 * sum(_bare_columns(cells) is not None for cells in rows) > len(rows):
-            return True
-    return False
+    return list(tiers.items()) or [("", [])]
 
 
 def ctm_intervals(lines: Sequence[str], name: str) -> list[Interval]:
@@ -83,8 +63,8 @@ def ctm_intervals(lines: Sequence[str], name: str) -> list[Interval]:
         where = f"{name}: line {number}"
         if len(cells) < 5:
             raise InputError(f"{where}: CTM has `recording channel onset duration label`")
-        onset, duration = _seconds(cells[2], "onset", where), _seconds(cells[3], "duration", where)
-        offset = round(onset + duration, 9)
+        onset = read_time(cells[2], "onset", where)
+        offset = round(onset + read_time(cells[3], "duration", where), 9)
         intervals.append(checked(Interval(cells[0], onset, offset, cells[4]), where))
     return intervals
 
@@ -102,144 +82,68 @@ def timit_intervals(lines: Sequence[str], recording: str, name: str) -> list[Int
     return intervals
 
 
-def _layout(lines: Sequence[str], name: str) -> tuple[str, _Columns, list[Row]]:
-    """The delimiter that first shows a header or an interval, its columns, and the rows of data."""
-    top = next((i for i, line in enumerate(lines) if line.strip(" \t,;")), 0)
-    candidates = []
-    for delimiter in DELIMITERS:
-        for line, cells in split_rows(lines[: top + _LOOK_AHEAD], delimiter):
-            if columns := _named_columns(cells) or _bare_columns(cells):
-                candidates.append((line, DELIMITERS.index(delimiter), columns))
-                break
-    if not candidates:
-        raise InputError(
-            f"{name}: line {top + 1}: expected `recording onset offset label` as a header "
-            f"or as values, but found {lines[top][:60]!r}"
-        )
-    first, choice, columns = min(candidates, key=lambda candidate: candidate[:2])
-    delimiter = DELIMITERS[choice]
-    rows = [row for row in split_rows(lines, delimiter) if not _is_comment(row.cells, columns)]
-    if columns.width is not None:
-        header = _named_columns
-        body = [row for row in rows if row.line > first]
-        # Joining files repeats the header.
-        return (
-            delimiter,
-            columns,
-            [r for r in body if _timed(r, columns) or header(r.cells) != columns],
-        )
-    for row in rows:
-        if row.line >= first:
-            break
-        if _timed(row, columns):
-            first = row.line  # a damaged interval, which reading will name
-        else:
-            logger.warning("%s: line %d was taken as a title or a header", name, row.line)
-    return delimiter, columns, [row for row in rows if row.line >= first]
-
-
-def _named_columns(cells: list[str]) -> _Columns | None:
-    words = [heading(cell).split() for cell in cells]
-    names = [" ".join(word for word in cell if word not in _FILLERS) for cell in words]
-    recording, onset, offset, label = (
-        next((names.index(name) for name in synonyms if name in names), None)
-        for synonyms in _HEADINGS.values()
-    )
-    if onset is None or offset is None:
-        return None
-    # Columns under names that we do not know are where a table without a header has them.
-    others = [
-        i for i, cell in enumerate(cells) if cell and i not in (recording, onset, offset, label)
+def _data_rows(lines: Sequence[str], layout: Layout, name: str) -> list[Row]:
+    """The rows that are not titles, headers or comments. A damaged one stays, to be named."""
+    columns, header = layout.columns, layout.header
+    rows = [
+        row
+        for row in split_rows(lines, layout.delimiter)
+        if not row.cells[0].startswith("#") or any(columns.times(row))
     ]
-    if recording is None and len(before := [i for i in others if i < onset]) == 1:
-        recording = before[0]
-    if label is None:
-        after = [i for i in others if i > offset and "dur" not in names[i]]
-        label = after[0] if len(after) == 1 else len(cells)
-    units = (
-        next((_SECONDS_IN[w] for w in words[i] if w in _SECONDS_IN), 1.0) for i in (onset, offset)
-    )
-    return _Columns(recording, onset, offset, label, len(cells), *units)
+    if header:
+        # Joining files repeats the header.
+        return [row for row in rows if row.line > header.line and row.cells != header.cells]
+    first = next(i for i, row in enumerate(rows) if any(columns.times(row)))
+    for row in rows[:first]:
+        logger.warning("%s: line %d was taken as a title or a header", name, row.line)
+    return rows[first:]
 
 
-def _bare_columns(cells: list[str]) -> _Columns | None:
-    """`recording onset offset label`, or Audacity's `onset offset label`."""
-    margin = next(i for i, cell in enumerate(cells) if cell)
-    times = [_is_time(cell) for cell in cells[margin : margin + 4]]
-    if times[:2] == [True, True] and (len(times) == 3 or times[2:3] == [False]):
-        return _Columns(None, margin, margin + 1, margin + 2)
-    if times[1:3] == [True, True]:
-        return _Columns(margin, margin + 1, margin + 2, margin + 3)
-    return None
+def _cell(row: Row, column: int | None) -> str:
+    return row.cells[column] if column is not None and column < len(row.cells) else ""
 
 
-def _timed(row: Row, columns: _Columns) -> bool:
-    return any(
-        _is_time(row.cells[i]) for i in (columns.onset, columns.offset) if i < len(row.cells)
-    )
+def _tier_column(rows: list[Row], columns: Columns) -> int | None:
+    """Praat's tables have a column `tier`; the Montreal Forced Aligner's call it `type`."""
+    if columns.tier is None and {_cell(row, columns.type) for row in rows} <= {"words", "phones"}:
+        return columns.type
+    return columns.tier
 
 
-def _is_comment(cells: list[str], columns: _Columns) -> bool:
-    return cells[0].startswith("#") and not _timed(Row(0, cells), columns)
+def _interval(row: Row, layout: Layout, scales: list[int], recording: str, where: str) -> Interval:
+    columns = layout.columns
+    if len(row.cells) <= max(columns.onset, columns.end):
+        raise InputError(f"{where}: has no onset and offset: {' '.join(row.cells)[:60]!r}")
+    if columns.recording is not None:
+        recording = unguard(_cell(row, columns.recording))
+        if not recording:
+            raise InputError(f"{where}: names no recording")
+    label = unguard(_label(row, layout, where))
+    onset = read_time(row.cells[columns.onset], "onset", where) / scales[0]
+    if columns.ends_by_duration:
+        offset = round(onset + read_time(row.cells[columns.end], "duration", where) / scales[1], 9)
+    else:
+        offset = read_time(row.cells[columns.end], "offset", where) / scales[1]
+    return checked(Interval(recording, onset, offset, label), where)
 
 
-def _label(cells: list[str], columns: _Columns, delimiter: str, where: str) -> str:
-    if delimiter == SPACES and columns.width in (None, columns.label + 1):
-        return " ".join(cells[columns.label :])
-    if len(cells) > (columns.width or (columns.label + 1 if delimiter == "," else len(cells))):
+def _label(row: Row, layout: Layout, where: str) -> str:
+    label, width = layout.columns.label, layout.columns.width
+    if layout.delimiter == SPACES and width in (None, label + 1):
+        return " ".join(row.cells[label:])
+    # Decimal commas between commas would otherwise shift every column.
+    if layout.delimiter in (",", SPACES) and len(row.cells) > (width or label + 1):
         raise InputError(
-            f"{where}: has more cells than columns; quote any cell that holds {delimiter!r}"
+            f"{where}: has more cells than columns; put quotes round any cell that holds "
+            f"{layout.delimiter!r}, or give every column a heading"
         )
-    return cells[columns.label] if columns.label < len(cells) else ""
+    return _cell(row, label)
 
 
 def _refuse_ctm(rows: list[Row], name: str) -> None:
     """CTM's channel and onset would pass for an onset and an offset."""
-    if all(len(c) > 4 and c[1].isdigit() and _is_time(c[2]) and _is_time(c[3]) for _, c in rows):
+    if all(len(c) > 4 and c[1].isdigit() and is_time(c[2]) and is_time(c[3]) for _, c in rows):
         raise InputError(
             f"{name}: line {rows[0].line}: has three numbers in a row; if this is CTM, name the "
             "file .ctm, and if recordings' names have spaces, put tabs between the columns"
         )
-
-
-def _check_one_decimal_mark(rows: list[Row], columns: _Columns, name: str) -> None:
-    """Beside 0.5, the time 1,234 could be a thousand or could be one."""
-    first: dict[str, tuple[int, str]] = {}
-    doubtful: dict[str, tuple[int, str]] = {}
-    for line, cells in rows:
-        for cell in (
-            cells[columns.onset : columns.onset + 1] + cells[columns.offset : columns.offset + 1]
-        ):
-            mark = "," if cell.rfind(",") > cell.rfind(".") else "." if "." in cell else ""
-            first.setdefault(mark, (line, cell))
-            if cell[-4:-3] == mark and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
-                doubtful.setdefault(mark, (line, cell))
-    if "," in first and "." in first and doubtful:
-        line, cell = max(doubtful.values())
-        raise InputError(
-            f"{name}: line {line}: {cell!r} is ambiguous, as the times have both commas and "
-            "points; use one decimal mark and no thousands separator"
-        )
-
-
-def _is_time(cell: str) -> bool:
-    return _parse_time(cell) is not None
-
-
-def _parse_time(cell: str) -> float | None:
-    if _PLAIN.fullmatch(cell):
-        return float(cell.replace(",", "."))
-    if grouped := _GROUPED.fullmatch(cell):
-        return float(cell.replace(grouped[1], "").replace(",", "."))
-    if clock := _CLOCK.fullmatch(cell):
-        return (
-            3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3].replace(",", "."))
-        )
-    return None
-
-
-def _seconds(cell: str, what: str, where: str) -> float:
-    seconds = _parse_time(cell)
-    if seconds is None:
-        raise InputError(f"{where}: the {what} {cell[:40]!r} is not a number of seconds")
-    return seconds

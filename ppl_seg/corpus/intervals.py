@@ -5,15 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
+from ppl_seg.corpus.columns import find_layout
 from ppl_seg.corpus.decoding import Source, display_name, normalise, read_lines
 from ppl_seg.corpus.elan import ElanDocument, is_elan
 from ppl_seg.corpus.interval import Interval, format_time, is_speech
-from ppl_seg.corpus.interval_tables import (
-    ctm_intervals,
-    is_interval_table,
-    table_intervals,
-    timit_intervals,
-)
+from ppl_seg.corpus.interval_tables import ctm_intervals, table_tiers, timit_intervals
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.corpus.textgrid import is_textgrid, textgrid_tiers
 from ppl_seg.errors import InputError
@@ -104,7 +100,8 @@ def holds_intervals(path: Source, lines: Sequence[str]) -> bool:
     """Whether a file with these lines is one of intervals, sound or not, rather than prose."""
     head = "\n".join(lines[:20])
     marked = Path(path).suffix.lower() in (".textgrid", ".eaf", ".ctm", *_TIMIT_SUFFIX.values())
-    return marked or is_textgrid(head) or is_elan(head) or is_interval_table(lines)
+    layout = find_layout(lines)
+    return marked or is_textgrid(head) or is_elan(head) or bool(layout and layout.fit >= 0.5)
 
 
 def parse_intervals(
@@ -127,7 +124,9 @@ def parse_intervals(
         return ctm_intervals(lines, name)
     if suffix in _TIMIT_SUFFIX.values():
         return timit_intervals(lines, recording, name)
-    return table_intervals(lines, recording, name)
+    tiers = table_tiers(lines, recording, name)
+    names = [called for called, _ in tiers]
+    return tiers[0 if names == [""] else _choose_tier(names, tier, level, name)][1]
 
 
 def _choose_tier(names: list[str], wanted: str | None, level: Level, name: str) -> int:
@@ -145,9 +144,9 @@ def _choose_tier(names: list[str], wanted: str | None, level: Level, name: str) 
         chosen = [i for i, called in enumerate(bare) if called in _TIER_NAMES[level]]
     if len(chosen) != 1:
         problem = (
-            f"no single tier is called {wanted!r}" if wanted else f"which tier has the {level}?"
+            f"no single tier is called {wanted!r}" if wanted else f"no single tier has the {level}"
         )
         raise InputError(
-            f"{name}: {problem} Choose among {', '.join(map(repr, names))} with --tier"
+            f"{name}: {problem}; choose among {', '.join(map(repr, names))} with --tier"
         )
     return chosen[0]

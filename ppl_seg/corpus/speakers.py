@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterable, Sequence
 from pathlib import PurePosixPath
 
-from ppl_seg.corpus.decoding import Source, display_name, normalise, read_lines
-from ppl_seg.corpus.interval_tables import RECORDING_HEADINGS
+from ppl_seg.corpus.columns import RECORDING_HEADINGS
+from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
 from ppl_seg.corpus.tables import DELIMITERS, SPACES, Row, heading, split_rows, unguard
 from ppl_seg.errors import InputError
 
@@ -56,7 +56,7 @@ def _rows(lines: Sequence[str], name: str) -> tuple[list[Row], tuple[int, int]]:
                     _check_width(body, len(row.cells), name)
                 return body, columns
     for rows in tables.values():
-        if 2 * sum(len(row.cells) > 1 for row in rows) > len(rows):
+        if 2 * sum(len(row.cells) > 1 for row in rows) >= len(rows) > 0:
             if len(rows[0].cells) != 2 and len(rows) > 1 and len(rows[1].cells) == 2:
                 logger.warning("%s: line %d was taken as a title", name, rows.pop(0).line)
             _check_width(rows, 2, name)
@@ -87,16 +87,16 @@ def _check_width(rows: list[Row], width: int, name: str) -> None:
 
 
 def _of_recordings(speakers: dict[str, str], recordings: list[str], name: str) -> dict[str, str]:
-    known = set(map(normalise, recordings))
+    known = set(map(match_key, recordings))
     listed = {
-        key.replace("\\", "/").removesuffix(PurePosixPath(key).suffix): speaker
+        match_key(key.replace("\\", "/").removesuffix(PurePosixPath(key).suffix)): speaker
         for key, speaker in speakers.items()
-        if key not in known
-    } | speakers
-    if missing := [recording for recording in recordings if normalise(recording) not in listed]:
+        if match_key(key) not in known
+    } | {match_key(key): speaker for key, speaker in speakers.items()}
+    if missing := [recording for recording in recordings if match_key(recording) not in listed]:
         more = f" and {len(missing) - 3} more" if len(missing) > 3 else ""
         raise InputError(
             f"{name}: has no speaker for {', '.join(map(repr, missing[:3]))}{more} "
             f"(its first recording is {next(iter(speakers))!r})"
         )
-    return {recording: listed[normalise(recording)] for recording in recordings}
+    return {recording: listed[match_key(recording)] for recording in recordings}

@@ -40,17 +40,19 @@ def format_rows(rows: Iterable[Sequence[object]]) -> str:
 def read_table(path: Source, encoding: str | None = None) -> list[dict[str, str]]:
     """The rows of a file from `write_table`, each keyed by the header."""
     name = display_name(path)
-    rows = _records(read_lines(path, encoding), "\t")
+    lines = (f"{line}\n" for line in read_lines(path, encoding))
+    reader = csv.reader(lines, delimiter="\t", strict=True)
+    try:
+        rows = [Row(reader.line_num, list(map(unguard, cells))) for cells in reader if cells]
+    except csv.Error as error:
+        raise InputError(f"{name}: line {reader.line_num}: is not a table: {error}") from None
     if not rows:
         raise InputError(f"{name}: is empty")
-    header, *body = (row._replace(cells=list(map(unguard, row.cells))) for row in rows)
-    body = [row for row in body if row.cells]
-    for line, cells in body:
-        if len(cells) != len(header.cells):
-            raise InputError(
-                f"{name}: line {line}: has {len(cells)} cells under {len(header.cells)} headings"
-            )
-    return [dict(zip(header.cells, row.cells, strict=True)) for row in body]
+    header = rows[0].cells
+    for line, cells in rows:
+        if len(cells) != len(header):
+            raise InputError(f"{name}: line {line}: has {len(cells)} cells, not {len(header)}")
+    return [dict(zip(header, row.cells, strict=True)) for row in rows[1:]]
 
 
 def split_rows(lines: Sequence[str], delimiter: str) -> list[Row]:

@@ -7,7 +7,8 @@ from ppl_seg.corpus.interval import Interval, checked, format_time
 from ppl_seg.errors import InputError
 
 # Praat reads only strings, flags and free-standing numbers. The rest, which is all that sets the
-# long form apart from the short, is comment. Going by that rule, no label can pass for structure.
+# long form apart from the short, is comment. Going by that rule, no label can pass for structure,
+# and a time may have an exponent; praatio fails on both.
 _TOKEN = re.compile(
     r'"(?P<string>[^"]*(?:""[^"]*)*)"'
     r"|(?<![^\s=])(?P<number>[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?![^\s!])"

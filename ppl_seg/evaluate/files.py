@@ -3,9 +3,10 @@
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from ppl_seg.corpus.chat import is_chat
-from ppl_seg.corpus.decoding import Source, display_name, read_lines
+from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
 from ppl_seg.corpus.interval import SILENCE, Interval, is_speech
 from ppl_seg.corpus.intervals import Level, read_intervals
 from ppl_seg.corpus.symbols import PLAIN, TextFormat
@@ -58,8 +59,8 @@ def evaluate_words(
     if targets is None:
         return score_words(found, true)
     wanted = read_targets(targets, encoding=encoding)
-    spoken = {interval.label.lower() for interval in true}
-    if unspoken := [word for word in wanted if word.lower() not in spoken]:
+    spoken = {match_key(interval.label.lower()) for interval in true}
+    if unspoken := [word for word in wanted if match_key(word.lower()) not in spoken]:
         note = "%s: the reference never says %d of the %d targets: %s"
         logger.warning(note, display_name(targets), len(unspoken), len(wanted), _some(unspoken))
     return score_words(found, true, wanted)
@@ -107,7 +108,11 @@ def _read_pair(
     ):
         note = "%s: %s counted as speech; if that is wrong, give --silence %s"
         logger.warning(note, name, _some(pauses), ",".join(pauses))
-    ours, theirs = ({interval.recording for interval in side} for side in (found, true))
+    for path, side in ((hypothesis, found), (reference, true)):
+        if repeats := [a for a, b in pairwise(side) if a == b]:
+            note = "%s: repeats %d of its intervals, and each copy counts; the first is %s at %g s"
+            logger.warning(note, display_name(path), len(repeats), *repeats[0][:2])
+    ours, theirs = ({match_key(i.recording) for i in side} for side in (found, true))
     if missed := sorted(theirs - ours):
         note = "%s: lacks %d of the reference's %d recordings, which count as missed: %s"
         logger.warning(note, display_name(hypothesis), len(missed), len(theirs), _some(missed))

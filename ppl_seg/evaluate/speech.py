@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ppl_seg.corpus.decoding import normalise
+from ppl_seg.corpus.decoding import match_key
 from ppl_seg.corpus.interval import Interval, is_speech
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.counts import percent, precision_recall_f
@@ -109,7 +109,7 @@ def _recordings(hypothesis: Sequence[Interval], reference: Sequence[Interval]) -
 def _speech_by_recording(intervals: Sequence[Interval]) -> dict[str, list[_Span]]:
     spans: dict[str, list[_Span]] = defaultdict(list)
     for row, (recording, onset, offset, label) in enumerate(intervals):
-        kept = spans[normalise(recording)]
+        kept = spans[match_key(recording)]
         if is_speech(label):
             kept.append(_Span(round(onset * 1e6), round(offset * 1e6), label, row))
     return {name: sorted(kept) for name, kept in spans.items()}
@@ -177,7 +177,7 @@ def _said(recordings: list[_Recording]) -> Iterator[tuple[_Span, list[_Span]]]:
 
 
 def _fold(word: str) -> str:
-    return normalise(word.lower())
+    return match_key(word.lower())
 
 
 def _labels(words: list[_Span]) -> tuple[str, ...]:
