@@ -7,7 +7,8 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from acoustic.audio_files import AudioError, Decoder, check_pages, decoder
+from acoustic import ogg
+from acoustic.audio_files import DAMAGED, AudioError, Decoder, decoder
 
 SAMPLE_RATE = 16_000
 LONGEST_HOURS = 48
@@ -31,7 +32,8 @@ def probe(path: Path, channel: int | None = None) -> Header:
     with decoder(path) as source:
         _check(source, channel)
         source.check_end()
-        check_pages(path)
+        if ogg.has_hole(path):
+            raise AudioError(DAMAGED)
         return Header(source.rate, source.channels, source.seconds)
 
 

@@ -10,6 +10,8 @@ import av
 import numpy as np
 import soundfile
 
+from acoustic import ogg
+
 _BLOCK = 1 << 18  # samples of each channel
 # Playlists and other formats that point to further files or addresses are left out on purpose.
 _CONTAINERS = (
@@ -17,10 +19,9 @@ _CONTAINERS = (
     "ogg,shn,w64,wav,wv"
 )
 _UNKNOWN_LENGTH = 1 << 62
-_LONGEST_OGG_PAGE = 65_307
 _GAP = 0.1  # seconds by which a time stamp must jump to be more than rounding
 _LONGEST_GAP = 3600.0
-_DAMAGED = "the sound is damaged or cut short"
+DAMAGED = "the sound is damaged or cut short"
 
 
 class AudioError(ValueError):
@@ -51,7 +52,7 @@ def decoder(path: Path) -> Iterator[Decoder]:
                 raise AudioError("the file is empty")
             yield _open_plain(stream, stack) or _open_container(stream, stack)
     except (soundfile.SoundFileError, av.FFmpegError) as error:
-        raise AudioError(_DAMAGED) from error
+        raise AudioError(DAMAGED) from error
     except OSError as error:
         raise AudioError((error.strerror or str(error)).lower()) from error
 
@@ -71,29 +72,10 @@ def _open_plain(stream: BinaryIO, stack: ExitStack) -> Decoder | None:
 def _needs_ffmpeg(stream: BinaryIO) -> bool:
     """libsndfile guesses the length of an MP3, and stops after the first link of a chained Ogg."""
     stream.seek(0)
-    head = stream.read(18)
-    if head.startswith(b"OggS"):
-        stream.seek(max(0, stream.seek(0, os.SEEK_END) - _LONGEST_OGG_PAGE))
-        last_page = stream.read().rpartition(b"OggS\0")[2]
-        return last_page[9:13] != head[14:18]  # serial numbers
+    head = stream.read(8)
+    if head.startswith(ogg.MAGIC):
+        return ogg.is_chained(stream)
     return head.startswith((b"ID3", b"\xff"))
-
-
-def check_pages(path: Path) -> None:
-    """Refuse an Ogg file with a hole, which decoders skip, so that the times after it shift."""
-    with path.open("rb") as stream:
-        if stream.read(4) != b"OggS":
-            return
-        size, position = stream.seek(0, os.SEEK_END), 0
-        while position < size:
-            stream.seek(position)
-            header = stream.read(27)
-            if len(header) < 27 or not header.startswith(b"OggS"):
-                break
-            position += len(header) + header[26] + sum(stream.read(header[26]))
-        stream.seek(min(position, size))
-        if b"OggS\0" in stream.read(1 << 22):  # whereas a tag or a cut at the end is harmless
-            raise AudioError(_DAMAGED)
 
 
 def _open_container(stream: BinaryIO, stack: ExitStack) -> Decoder:
@@ -142,7 +124,7 @@ class _Plain:
             wanted = min(_BLOCK, self._file.frames - start)
             block = self._file.read(wanted, "float32", always_2d=True)
             if len(block) < wanted - _GAP * self.rate:
-                raise AudioError(_DAMAGED)
+                raise AudioError(DAMAGED)
             if len(block):
                 yield block.T
 
@@ -202,10 +184,30 @@ class _Container:
     def _frames(self) -> Iterator[av.AudioFrame]:
         """Interleaved float frames, at one rate and layout even if the track changes its own."""
         shape, converter = None, None
-        for frame in self._container.decode(self._track):
+        for frame in self._decoded():
             if shape != (shape := (frame.format.name, frame.layout.name, frame.sample_rate)):
                 yield from converter.resample(None) if converter else ()
                 converter = av.AudioResampler("flt", self._layout, self.rate)
             assert converter
             yield from converter.resample(frame)
         yield from converter.resample(None) if converter else ()
+
+    def _decoded(self) -> Iterator[av.AudioFrame]:
+        """A rare bad packet, such as a tag inside an MP3, becomes silence of its length."""
+        bad = 0
+        for count, packet in enumerate(self._container.demux(self._track)):
+            try:
+                frames = packet.decode()
+            except av.InvalidDataError:
+                bad += 1
+                if bad > 2 + count // 100:
+                    raise
+                seconds = (packet.duration or 0) * (packet.time_base or 0)
+                frames = [self._silence(round(seconds * self.rate))] if 0.001 < seconds < 1 else []
+            yield from frames
+
+    def _silence(self, samples: int) -> av.AudioFrame:
+        zeros = np.zeros((1, samples * self.channels), np.float32)
+        frame = av.AudioFrame.from_ndarray(zeros, "flt", self._layout.name)
+        frame.sample_rate = self.rate
+        return frame

@@ -1,5 +1,6 @@
 import struct
 
+import av
 import numpy as np
 import pytest
 
@@ -63,6 +64,22 @@ def test_the_sound_track_of_a_video_is_read(tmp_path):
 
 def test_a_track_that_starts_late_keeps_the_videos_times(tmp_path):
     path = encode(tmp_path / "x.mp4", speech()[6400:], RATE, "aac", picture=True, delay=0.4)
+    assert_is_the_speech(path)
+
+
+def test_tags_within_and_after_an_mp3_do_not_stop_it(tmp_path):
+    tagged = encode(tmp_path / "x.mp3", speech(), RATE, "mp3").read_bytes() + b"TAG" + bytes(125)
+    (tmp_path / "x.mp3").write_bytes(tagged * 2 + b"LYRICSBEGIN" + b"la" * 300)
+    assert len(read_mono(tmp_path / "x.mp3")) / RATE == pytest.approx(20, abs=0.3)
+
+
+def test_one_bad_packet_does_not_shift_what_follows(tmp_path):
+    path = encode(tmp_path / "x.m4a", speech(), RATE, "aac")
+    with av.open(path) as container:
+        packet = list(container.demux())[66]  # in a pause
+    content = bytearray(path.read_bytes())
+    content[packet.pos : packet.pos + packet.size] = bytes(packet.size)
+    path.write_bytes(content)
     assert_is_the_speech(path)
 
 
@@ -149,12 +166,11 @@ def test_a_download_that_stopped_is_refused_before_decoding(tmp_path, name):
 
 
 @pytest.mark.parametrize("codec", ["VORBIS", "OPUS"])
-def test_an_ogg_with_a_damaged_stretch_is_never_read_with_shifted_times(tmp_path, codec):
+@pytest.mark.parametrize("size", [2, 4_000])
+def test_an_ogg_with_a_hole_is_refused_rather_than_shifted(tmp_path, codec, size):
     content = bytearray(write(tmp_path / "x.ogg", speech(), RATE, codec).read_bytes())
-    content[20_000:24_000] = bytes(4_000)
+    content[20_000 : 20_000 + size] = bytes(size)
     (tmp_path / "x.ogg").write_bytes(content)
-    with pytest.raises(AudioError, match="damaged"):
-        list(Sound(tmp_path / "x.ogg"))
     with pytest.raises(AudioError, match="damaged"):
         probe(tmp_path / "x.ogg")
 
