@@ -58,10 +58,12 @@ class Layout(NamedTuple):
         ]
 
     def is_units_row(self, row: Row) -> bool:
-        """Whether `row` has units, such as `s`, where the times would be."""
+        """Whether `row` has units, such as `s`, where the times would be, or only dashes."""
         places = self.columns.onset, self.columns.end
-        cells = row.cells
-        return all(i < len(cells) and heading(cells[i]) in _UNITS_IN_A_SECOND for i in places)
+        names = list(map(heading, row.cells))
+        return max(places) < len(names) and (
+            not any(names) or all(names[i] in _UNITS_IN_A_SECOND for i in places)
+        )
 
 
 def find_layout(lines: Sequence[str]) -> Layout | None:

@@ -52,7 +52,7 @@ class ElanDocument:
         self._parents: dict[str | None, Element] = {}
         self._siblings: dict[Element, list[Element]] = {}
         for tier in self._tiers:
-            families = defaultdict(list)
+            families: dict[str | None, list[Element]] = defaultdict(list)
             for annotation in tier.iterfind("ANNOTATION/*"):
                 self._parents[annotation.get("ANNOTATION_ID")] = annotation
                 self._siblings[annotation] = families[annotation.get("ANNOTATION_REF")]
@@ -123,7 +123,6 @@ def _media_descriptor(media: Path | None, folder: Path) -> list[str]:
     if media is None or media.suffix.lower() == ".npy":
         return []
     kind = _MEDIA_TYPES.get(media.suffix.lower(), "audio/*")
-    # These links are plain paths, without percent-escapes, as in the files that ELAN saves.
     absolute = media.resolve().as_posix()
     links = f'MEDIA_URL="file:///{_escaped(absolute.lstrip("/"))}" MIME_TYPE="{kind}"'
     with suppress(ValueError):  # on Windows, no relative path leads to another drive

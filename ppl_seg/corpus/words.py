@@ -45,7 +45,7 @@ def read_words(path: Source, tier: str | None = None, *, encoding: str | None = 
     """The words of a transcript or a folder of them, in small letters: prose, CHAT or intervals."""
     is_folder = str(path) != "-" and Path(path).is_dir()
     files = annotation_files(Path(path), tier, "words", also=(".cha",)) if is_folder else [path]
-    words = []
+    words: list[str] = []
     for file in files:
         lines = read_lines(file, encoding)
         if holds_intervals(file, lines):

@@ -39,6 +39,7 @@ def read(tmp_path_factory):
         "Words of 2024\na;0,25;0,5;café\na;0,5;1,125;au lait",
         ",word,end_ms,start_ms,notes,recording\n0,café,500,250,,a\n1,au lait,1125,500,hm,a",
         "file,start,end,label\n,ms,ms,\na,250,500,café\na,500,1125,au lait",
+        "file,start,end,label\n,-,-,\na,0.25,0.5,café\na,0.5,1.125,au lait",
         "file,start,duration,label\na,0.25,0.25,café\na,0.5,0.625,au lait",
         "file,start,end,label\na,00:00:00.25,0:00.5,café\na,０．５,0:01.125,au lait",
         "# note\nclip,onset,offset,gloss\na,.25,.5,café\n"
