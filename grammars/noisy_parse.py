@@ -84,7 +84,7 @@ def parse_all_noisy(
 def _mark_reused(
     restaurant: Restaurant, nodes: np.ndarray, edits: np.ndarray, units: int, reused: np.ndarray
 ) -> None:
-    """Find the top units of each yield that the withdrawn tree took from a search of the lexicon."""
+    """Find the top units of each yield that the withdrawn tree got from a search."""
     for position in range(len(reused)):
         reused[position, 0] = reused[position, 1] = 0
     leaf = position = token_end = reused_end = 0

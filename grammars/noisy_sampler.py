@@ -15,7 +15,7 @@ from grammars.restaurant import Restaurant, pack
 from grammars.rules import BoundGrammar, GrammarError, Hyperprior
 from grammars.sampler import Acceptance, TreeSampler, derived, with_blank_trees, with_room
 
-THRESHOLD = 0.005  # of the roulette in the search of the lexicon
+THRESHOLD = 0.05  # of the roulette in the search of the lexicon
 _HEADROOM = 32  # segments, so that the buffers are seldom made anew
 
 
@@ -51,13 +51,14 @@ class NoisySampler:
         given: Forest,
         channel: Channel,
         scores: np.ndarray | None = None,
+        threshold: float = THRESHOLD,
     ) -> Parse:
         """Draw each utterance's analysis independently, given these counts and no others."""
         self._reserve(max(bottom.longest, self._leaves(given).longest))
         utterances = np.arange(len(bottom.starts) - 1)
         restaurant = self.trees.open(with_blank_trees(given, len(utterances)), True)
         layers = self._layers(bottom, timing, scores)
-        restaurant, _ = self._parse(restaurant, utterances, channel, layers, THRESHOLD, True, rng)
+        restaurant, _ = self._parse(restaurant, utterances, channel, layers, threshold, True, rng)
         return self._unpadded(derived(pack(restaurant, utterances)), layers)
 
     def sweep(

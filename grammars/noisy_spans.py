@@ -109,7 +109,7 @@ def reading_weight(restaurant: Restaurant, rule: int) -> float:
 
 @inlined
 def _add_single_units(parser: Parser, restaurant: Restaurant, i: int) -> None:
-    """Offer one top unit at segment `i`, summed over the units. An inner span's value is its tag."""
+    """Offer one top unit at segment `i`, summed over units. An inner span's value is its tag."""
     scans, weights, zero = parser.scans, parser.lattice.weights, np.int64(0)
     for tag in range(len(scans)):
         scans[tag, 0] = scans[tag, 1] = scans[tag, 2] = 0.0

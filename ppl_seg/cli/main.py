@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from ppl_seg.cli.discover import apply, demo, discover
 from ppl_seg.cli.evaluate import evaluate
 from ppl_seg.cli.reproduce import reproduce
 from ppl_seg.cli.segment import segment
@@ -12,6 +13,9 @@ from ppl_seg.cli.targets import targets
 from ppl_seg.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(demo)
+app.command()(discover)
+app.command()(apply)
 app.add_typer(evaluate, name="evaluate")
 app.command()(segment)
 app.command()(reproduce)

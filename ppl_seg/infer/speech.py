@@ -13,6 +13,7 @@ from grammars.channel import IDENTITY, count_edits, edit_numbers, log_edits
 from grammars.forest import Forest, Strings
 from grammars.noisy_sampler import NoisySampler, Parse
 from grammars.noisy_spans import Timing
+from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis
 from ppl_seg.infer.kernel import Chain
 from ppl_seg.models.speech import SpeechModel
 
@@ -93,6 +94,28 @@ class SpeechChain(Chain):
         change[tokens["last"]] -= 1
         starts = np.flatnonzero(np.cumsum(change) == 0)
         return TopLayer(top, self.width, starts, timed[starts[:-1]])
+
+    def analysis(self) -> Analysis:
+        """This sample's words and sub-words. Without adapted Word or SubWord, tokens stand in."""
+        layer, nodes = self.top_layer(), self.reading.nodes
+        categories = self.model.lexicon.grammar.categories
+        cut = np.zeros(len(layer.unit) + 1, np.int8)
+        for level, name in (SUBWORD, "SubWord"), (WORD, "Word"):
+            named = nodes[
+                nodes["category"] == (categories.index(name) if name in categories else -1)
+            ]
+            cut[named["first"]] = cut[named["last"]] = level
+        cut[layer.token_starts] = WORD
+        unit, length = (
+            self.segments.unit.astype(np.int16),
+            np.diff(self.segments.edges).astype(np.int16),
+        )
+        return Analysis(layer.unit.astype(np.int16), self.width, cut[:-1], unit, length)
+
+    def adopt(self, parse: Parse) -> None:
+        """Take new trees, edits and bottom units, over the same edges."""
+        self.forest, self.width = parse.forest, parse.width
+        self.segments = self.segments._replace(unit=parse.bottom.symbols)
 
     def timing(self) -> Timing:
         """The token factor at the present segments' edges."""

@@ -27,10 +27,9 @@ class ParseKernel(Kernel[SpeechChain]):
     def step(self, chain: SpeechChain, rng: np.random.Generator) -> dict[str, float]:
         parse = Parse(chain.forest, chain.width, chain.bottom())
         scores = chain.scores() if self.relabel else None
-        (chain.forest, chain.width, bottom), accepted = chain.sampler.sweep(
-            parse, chain.reading.top, chain.timing(), rng, scores, self.threshold
-        )
-        chain.segments = chain.segments._replace(unit=bottom.symbols)
+        top, timing = chain.reading.top, chain.timing()
+        parse, accepted = chain.sampler.sweep(parse, top, timing, rng, scores, self.threshold)
+        chain.adopt(parse)
         return accepted._asdict()
 
 
@@ -42,15 +41,26 @@ class AlignmentKernel(Kernel[SpeechChain]):
     """
 
     def step(self, chain: SpeechChain, rng: np.random.Generator) -> dict[str, float]:
-        top, units = chain.top_layer(), chain.hmms.units
-        drawn = draw_probabilities(count_edits(self.model.channel, top.unit, chain.edits()), rng).T
-        substitute, split = drawn[:, 1 : 1 + units], drawn[:, 1 + units :]
-        channel = Channel(drawn[:, DELETE], substitute, split.reshape(units, units, units))
-        chain.segments, chain.width, scores, accepted = resample_alignment(
-            chain.hmms, chain.frames, chain.segments, top, channel, chain.token_factor, rng
-        )
-        chain.remember_scores(scores)
-        return {"alignments": accepted}
+        channel = count_edits(self.model.channel, chain.reading.top.symbols, chain.edits())
+        return {"alignments": realign(chain, draw_probabilities(channel, rng), rng)}
+
+
+def realign(chain: SpeechChain, probabilities: np.ndarray, rng: np.random.Generator) -> float:
+    """Kernel 2's move, given P(edit | top unit) as [edit, top unit]. Returns its acceptance."""
+    units = chain.hmms.units
+    substitute, split = probabilities[1 : 1 + units].T, probabilities[1 + units :].T
+    channel = Channel(probabilities[DELETE], substitute, split.reshape(units, units, units))
+    chain.segments, chain.width, scores, accepted = resample_alignment(
+        chain.hmms,
+        chain.frames,
+        chain.segments,
+        chain.top_layer(),
+        channel,
+        chain.token_factor,
+        rng,
+    )
+    chain.remember_scores(scores)
+    return accepted
 
 
 class AcousticKernel(Kernel[SpeechChain]):

@@ -1,52 +1,125 @@
 """The joint model of Lee, O'Donnell and Glass (section 3.5), from trees down to frames."""
 
-from dataclasses import dataclass, field, replace
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+import pyro
+import torch
+from torch import Tensor
 
-from acoustic.hmm import AcousticPrior
-from grammars.rules import BoundGrammar, Grammar, GrammarError, Rule
+from acoustic.frames import Frames
+from acoustic.hmm import AcousticPrior, UnitHMMs
+from acoustic.segments import Factors
+from grammars.trees import Tree
+from ppl_seg.distributions.acoustic import UnitFrames, acoustic_factor, sample_hmms
+from ppl_seg.distributions.adaptor import Seating
+from ppl_seg.distributions.channel import Edits
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.tokens import TokenPrior
 
-SILENCE_NAME = "<silence>"
 
+class Utterance(NamedTuple):
+    """What the program generates."""
 
-def unit_name(unit: int) -> str:
-    """How a unit is written in grammars and results."""
-    return f"u{unit}" if unit else SILENCE_NAME
-
-
-def speech_grammar(grammar: Grammar, units: int) -> BoundGrammar:
-    """Bind `grammar` to the units, of which `<any>` is all but silence.
-
-    Unless it places `<silence>` itself, an utterance becomes its sentences, with pauses between.
-    """
-    if not grammar.mentions(SILENCE_NAME):
-        sentence = grammar.categories[0]
-        pauses = [
-            Rule("<utterance>", [sentence]),
-            Rule("<utterance>", [sentence, "<pause>"]),
-            Rule("<utterance>", ["<pause>"]),
-            Rule("<pause>", [SILENCE_NAME]),
-            Rule("<pause>", [SILENCE_NAME, "<utterance>"]),
-        ]
-        grammar = replace(grammar, rules=[*pauses, *grammar.rules])
-    names = [unit_name(unit) for unit in range(units)]
-    bound = grammar.bind(names[1:])
-    if unknown := [symbol for symbol in bound.alphabet if symbol not in names]:
-        raise GrammarError(f"{grammar.source}: {unknown[0]} is neither a category nor a unit")
-    number = {~i: ~names.index(symbol) for i, symbol in enumerate(bound.alphabet)}
-    productions = tuple(
-        rule._replace(children=tuple(number.get(child, child) for child in rule.children))
-        for rule in bound.productions
-    )
-    return replace(bound, alphabet=tuple(names), productions=productions)
+    tree: Tree
+    bottom: list[tuple[int, ...]]  # the units that each leaf became
+    segments: list[Tensor]  # the frames of each of those units
 
 
 @dataclass(frozen=True, eq=False)
 class SpeechModel:
+    """Draws the HMMs and the adaptors' parameters, then `tree_i`, `edits_i` and `frames_i_k`.
+
+    Bounds and extra priors are factors, which a forward run records but does not obey.
+
+    Attributes:
+        lexicon: The adaptor grammar over top units.
+        channel: (edits, units) the pseudo-counts of each top unit's edits.
+        dimensions: The width of a frame.
+        components: Gaussians a state.
+        acoustics: The prior of the HMMs.
+        factors: What weighs a segment beside its HMM.
+        tokens: What weighs a token's place in time, if anything.
+    """
+
     lexicon: AdaptorModel
     channel: np.ndarray
+    dimensions: int
+    components: int = 1
     acoustics: AcousticPrior = field(default_factory=AcousticPrior)
+    factors: Factors = field(default_factory=Factors)
     tokens: TokenPrior | None = None
+
+    @property
+    def units(self) -> int:
+        """K, silence included."""
+        return self.channel.shape[1]
+
+    def __call__(self, utterances: int, corpus: Frames | None = None) -> list[Utterance]:
+        """Generate utterances. Conditioned on an analysis of `corpus`, its landmarks apply too."""
+        hmms = sample_hmms(
+            self.acoustics, self.units, self.components, self.dimensions, self.factors
+        )
+        seating = self.lexicon.start()
+        uses: Counter[tuple[int, int]] = Counter()
+        spoken = [self.utterance(i, seating, uses, hmms) for i in range(utterances)]
+        self._weigh(spoken, hmms, corpus or frames_of(spoken))
+        return spoken
+
+    def utterance(
+        self, i: int, seating: Seating, uses: Counter[tuple[int, int]], hmms: UnitHMMs
+    ) -> Utterance:
+        """Generate one utterance: a tree, an edit for each of its leaves, then frames."""
+        tree = self.lexicon.tree(seating)
+        top = self.lexicon.leaves(tree)
+        channel = Edits(self.channel, top, uses)
+        edits = pyro.sample(f"edits_{i}", channel)
+        uses.update(zip(top, edits.tolist(), strict=True))
+        bottom = channel.outputs(edits)
+        units = enumerate(unit for output in bottom for unit in output)
+        segments = [pyro.sample(f"frames_{i}_{k}", UnitFrames(hmms, unit)) for k, unit in units]
+        return Utterance(tree, bottom, segments)
+
+    def _weigh(self, spoken: list[Utterance], hmms: UnitHMMs, corpus: Frames) -> None:
+        log_duration = self.tokens.log_duration() if self.tokens else np.zeros(1)
+        log_onset = self.tokens.log_onset(corpus) if self.tokens else np.zeros(len(corpus.landmark))
+        for i, (tree, bottom, segments) in enumerate(spoken):
+            edges = corpus.starts[i] + np.cumsum([0, *map(len, segments)])
+            units = (unit for output in bottom for unit in output)
+            spans = zip(units, pairwise(edges), strict=True)
+            acoustic = sum(acoustic_factor(hmms, corpus, unit, *span) for unit, span in spans)
+            widths = np.array([len(output) for output in bottom])
+            times = edges[np.cumsum([0, *widths])]
+            bounds = timing = 0.0
+            for first, last in self._token_spans(tree):
+                deleted = widths[first:last] == 0
+                if deleted.all() or (deleted[1:] & deleted[:-1]).any():
+                    bounds = -math.inf
+                frames = min(times[last] - times[first], len(log_duration) - 1)
+                timing += log_duration[frames] + log_onset[times[first]]
+            for name, value in ("bounds", bounds), ("tokens", timing), ("segments", acoustic):
+                pyro.factor(f"{name}_{i}", torch.as_tensor(value, dtype=torch.float64))
+
+    def _token_spans(self, tree: Tree | str, first: int = 0) -> Iterator[tuple[int, int]]:
+        """The leaves under each outermost adapted node."""
+        if isinstance(tree, str):
+            return
+        if tree.table is not None:
+            yield first, first + len(tree.leaves())
+            return
+        for child in tree.children:
+            yield from self._token_spans(child, first)
+            first += 1 if isinstance(child, str) else len(child.leaves())
+
+
+def frames_of(spoken: list[Utterance]) -> Frames:
+    """Generated utterances as a corpus in which every frame is a landmark."""
+    segments = [segment for utterance in spoken for segment in utterance.segments]
+    features = torch.cat(segments).float().numpy() if segments else np.zeros((0, 0), np.float32)
+    starts = np.cumsum([0, *(sum(map(len, utterance.segments)) for utterance in spoken)])
+    return Frames(features, starts, np.ones(len(features) + 1, bool))

@@ -16,7 +16,7 @@ class TokenPrior:
 
     typical: float = 25.0
     stiffness: float = 3.0
-    cost: float = 2.0
+    cost: float = 0.0
     longest: int = 200
 
     def log_duration(self) -> np.ndarray:

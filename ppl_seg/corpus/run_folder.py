@@ -1,0 +1,116 @@
+"""The folder of a run: claiming it, and its manifest, run.json."""
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ppl_seg.corpus.archive import check_version
+from ppl_seg.corpus.atomic import write_text
+from ppl_seg.corpus.lock import exclusive
+from ppl_seg.errors import InputError
+
+if TYPE_CHECKING:
+    from ppl_seg.corpus.speech import Speech
+
+MANIFEST, CHECKPOINT, CACHE, TRACE = "run.json", "checkpoint", "cache", "trace.csv"
+VERSION = 1
+_LOCK = ".lock"
+_RESULTS = (
+    *(f"{table}.tsv" for table in ("words", "subwords", "units", "lexicon", "tokens")),
+    *(CHECKPOINT, TRACE, "report.html", "textgrid", "elan", "classes.txt", MANIFEST),
+)
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Have `folder` to ourselves. If no run comes of it, it is left as it was found."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file, not a folder")
+    made = [path for path in (folder / CACHE, folder / _LOCK, folder) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    with exclusive(folder / _LOCK, folder):
+        try:
+            for partial in folder.glob(".*.partial"):
+                partial.unlink()
+            yield
+        finally:
+            if not (folder / MANIFEST).exists():
+                for path in made:
+                    with suppress(OSError):
+                        path.rmdir() if path == folder else _remove(path)
+
+
+def refuse_occupied(folder: Path, remedy: str) -> None:
+    """Refuse to write where a run, or any file with one of a run's names, already is."""
+    if (folder / MANIFEST).exists():
+        raise InputError(f"{folder}: already holds a run; {remedy}")
+    for name in _RESULTS:
+        if (folder / name).exists():
+            raise InputError(f"{folder}: already holds {name}; give --overwrite or another folder")
+
+
+def remove_results(folder: Path) -> None:
+    """Delete what a run wrote, and nothing else."""
+    for name in _RESULTS:
+        _remove(folder / name)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def describe(speech: "Speech") -> dict[str, Any]:
+    """What a manifest says of the inputs."""
+    return {
+        "inputs": [
+            {
+                "name": f.name,
+                "path": str(f.path.resolve()),
+                "seconds": f.duration,
+                "sha256": f.digest,
+            }
+            for f in speech.recordings
+        ],
+        "skipped": [
+            {"name": f.name, "path": str(f.path.resolve()), "reason": f.reason}
+            for f in speech.skipped
+        ],
+        "normalisation": speech.normalisation.to_json(),
+    }
+
+
+def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    """Replace run.json, under this release's versions."""
+    versions = {"format_version": VERSION, "package_version": version("ppl-seg")}
+    write_text(folder / MANIFEST, json.dumps({**versions, **manifest, **versions}, indent=1) + "\n")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """run.json, if this release can read it."""
+    path = folder / MANIFEST
+    if not path.is_file():
+        cause = f"is not a run, as it has no {MANIFEST}" if folder.exists() else "no such run"
+        raise InputError(f"{folder}: {cause}")
+    try:
+        manifest = json.loads(path.read_bytes())
+        check_version(path, manifest["format_version"], VERSION)
+        whole = {"settings", "inputs", "skipped", "normalisation", "finished"} <= manifest.keys()
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        whole = False
+    if not whole:
+        raise InputError(f"{path}: damaged, or not written by ppl-seg")
+    return manifest
+
+
+def stored_settings(folder: Path) -> dict[str, Any]:
+    """The settings with which a run began; none if it has not."""
+    return read_manifest(folder)["settings"] if (folder / MANIFEST).exists() else {}

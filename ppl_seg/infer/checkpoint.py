@@ -1,0 +1,161 @@
+"""A speech chain on disk, with all that is needed to continue it or to apply its model."""
+
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+import numpy as np
+import torch
+
+from acoustic.frames import Frames
+from acoustic.hmm import UnitHMMs
+from acoustic.segments import Segments
+from acoustic.transform import Transform
+from grammars.forest import Forest
+from grammars.rules import BoundGrammar, PitmanYor, Production
+from ppl_seg.corpus.archive import load_archive, save_archive
+from ppl_seg.errors import InputError
+from ppl_seg.infer.consensus import Analysis
+from ppl_seg.infer.speech import SpeechChain
+from ppl_seg.models.adaptor import AdaptorModel
+from ppl_seg.models.speech import SpeechModel
+
+_KIND, _VERSION = "checkpoint of a speech run", 1
+
+
+@dataclass
+class Checkpoint:
+    """Everything but the features.
+
+    Attributes:
+        starts: The frame where each utterance starts.
+        landmarks: The frames where a unit may start.
+        transform: What the features go through before the HMMs, if anything.
+        trace: A row for each sweep so far.
+        samples: The last few sweeps' analyses, oldest first.
+    """
+
+    model: SpeechModel
+    hmms: UnitHMMs
+    segments: Segments
+    forest: Forest
+    width: np.ndarray
+    seed: int
+    starts: np.ndarray
+    landmarks: np.ndarray
+    transform: Transform | None
+    trace: list[dict[str, float]] = field(default_factory=list)
+    samples: list[Analysis] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, chain: SpeechChain, transform: Transform | None) -> "Checkpoint":
+        """A chain that has made no sweep."""
+        state = chain.model, chain.hmms, chain.segments, chain.forest, chain.width, chain.seed
+        return cls(*state, chain.frames.starts, np.flatnonzero(chain.frames.landmark), transform)
+
+    def record(self, chain: SpeechChain, row: dict[str, float], samples: int) -> None:
+        """Catch up with a chain that has made one more sweep."""
+        self.hmms, self.segments = chain.hmms, chain.segments
+        self.forest, self.width = chain.forest, chain.width
+        self.trace.append(row)
+        self.samples = [*self.samples, chain.analysis()][-samples:]
+
+    def chain(self, frames: Frames, device: torch.device | str = "cpu") -> SpeechChain:
+        """The chain again, over the `frames` of its own corpus as `read_speech` gives them."""
+        landmark = np.zeros_like(frames.landmark)
+        landmark[self.landmarks] = True
+        frames = replace(self.heard(frames), landmark=landmark)
+        state = self.model, frames, self.hmms.to(device), self.segments, self.seed
+        chain = SpeechChain(*state, forest=self.forest, width=self.width)
+        chain.sweep = len(self.trace)
+        return chain
+
+    def heard(self, frames: Frames) -> Frames:
+        """`frames` as the HMMs model them."""
+        return self.transform.apply(frames) if self.transform else frames
+
+    def save(self, path: Path) -> None:
+        """Replace the file atomically."""
+        model, grammar = self.model, self.model.lexicon.grammar
+        parts = {"hyperprior": model.lexicon.hyperprior, "tokens": model.tokens}
+        parts |= {"acoustics": model.acoustics, "factors": model.factors}
+        header = {
+            "seed": self.seed,
+            "trace": self.trace,
+            "samples": len(self.samples),
+            "grammar": _grammar_json(grammar),
+            **{name: part and asdict(part) for name, part in parts.items()},
+        }
+        groups = {"hmms": self.hmms.arrays()}
+        tuples = {"segments": self.segments, "forest": self.forest, "transform": self.transform}
+        tuples |= {f"sample{i}": sample for i, sample in enumerate(self.samples)}
+        groups |= {name: value._asdict() for name, value in tuples.items() if value is not None}
+        arrays = {f"{g}/{name}": a for g, group in groups.items() for name, a in group.items()}
+        arrays |= {"channel": model.channel, "width": self.width}
+        arrays |= {"starts": self.starts, "landmarks": self.landmarks}
+        save_archive(path, _KIND, _VERSION, header, arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> "Checkpoint":
+        """Read what `save` wrote."""
+        _, header, arrays = load_archive(path, _KIND, _VERSION)
+        try:
+            return cls._unpack(header, arrays)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: damaged, or not a ppl-seg {_KIND}") from error
+
+    @classmethod
+    def _unpack(cls, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> "Checkpoint":
+        def group(name: str) -> dict[str, np.ndarray]:
+            keys = (key for key in arrays if key.startswith(f"{name}/"))
+            return {key.partition("/")[2]: arrays[key] for key in keys}
+
+        hints = get_type_hints(SpeechModel) | get_type_hints(AdaptorModel)
+        hyperprior, acoustics, factors, tokens = (
+            from_json(hints[name], header[name])
+            for name in ("hyperprior", "acoustics", "factors", "tokens")
+        )
+        hmms = UnitHMMs.from_arrays(group("hmms"), factors)
+        lexicon = AdaptorModel(_grammar_from_json(header["grammar"]), hyperprior)
+        shape = hmms.dimensions, hmms.components
+        return cls(
+            SpeechModel(lexicon, arrays["channel"], *shape, acoustics, factors, tokens),
+            hmms,
+            Segments(**group("segments")),
+            Forest(**group("forest")),
+            arrays["width"],
+            header["seed"],
+            arrays["starts"],
+            arrays["landmarks"],
+            Transform(**group("transform")) if group("transform") else None,
+            header["trace"],
+            [Analysis(**group(f"sample{i}")) for i in range(header["samples"])],
+        )
+
+
+def from_json(hint: Any, value: Any) -> Any:
+    """The inverse of `asdict`, for a value whose type is a dataclass, perhaps optional."""
+    kind = next((kind for kind in (hint, *get_args(hint)) if is_dataclass(kind)), None)
+    if not isinstance(kind, type) or value is None:
+        return tuple(value) if isinstance(value, list) else value
+    hints = get_type_hints(kind)
+    return kind(**{name: from_json(hints[name], part) for name, part in value.items()})
+
+
+def _grammar_json(grammar: BoundGrammar) -> dict[str, Any]:
+    adaptors = [[c, a.discount, a.concentration] for c, a in grammar.adaptors.items()]
+    return {f.name: getattr(grammar, f.name) for f in fields(grammar)} | {
+        "adaptors": adaptors,
+        "shorthand": sorted(grammar.shorthand),
+    }
+
+
+def _grammar_from_json(stored: dict[str, Any]) -> BoundGrammar:
+    return BoundGrammar(
+        tuple(stored["categories"]),
+        tuple(stored["alphabet"]),
+        tuple(Production(p, tuple(children), w) for p, children, w in stored["productions"]),
+        {category: PitmanYor(a, b) for category, a, b in stored["adaptors"]},
+        stored["source"],
+        frozenset(stored["shorthand"]),
+    )

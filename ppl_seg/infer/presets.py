@@ -1,0 +1,44 @@
+"""Named choices of the model's priors, its start and its sampler."""
+
+from dataclasses import dataclass, field, replace
+
+from acoustic.phone_loop import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop
+from grammars.channel import EditPrior
+from grammars.rules import Hyperprior
+from ppl_seg.models.tokens import TokenPrior
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Everything that is the same for all corpora. The defaults are the `default` preset.
+
+    Attributes:
+        grammar: A grammar of the library.
+        phone_loop: How the first units are learnt. It holds the acoustic model's priors too.
+        edits: The channel's prior.
+        hyperprior: The adaptors' prior.
+        tokens: The prior on where tokens lie in time, if any.
+        relabel: Whether kernel 1 also moves the bottom units.
+        threshold: Lower values search the lexicon more widely in each sweep.
+        samples: The result is the consensus of this many last sweeps.
+        sweeps: How many sweeps a run has, unless it says otherwise.
+    """
+
+    grammar: str = "word-subword"
+    phone_loop: PhoneLoop = field(default_factory=PhoneLoop)
+    edits: EditPrior = field(default_factory=EditPrior)
+    hyperprior: Hyperprior = field(default_factory=Hyperprior)
+    tokens: TokenPrior | None = field(default_factory=TokenPrior)
+    relabel: bool = True
+    threshold: float = 0.05
+    samples: int = 20
+    sweeps: int = 100
+
+
+_PAPER = Preset(tokens=None, relabel=False, samples=1, sweeps=200)
+
+PRESETS = {
+    "default": Preset(),
+    "full50": replace(_PAPER, phone_loop=HIERARCHICAL),
+    "fulldp": replace(_PAPER, phone_loop=DIRICHLET_PROCESS),
+}

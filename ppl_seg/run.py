@@ -1,0 +1,114 @@
+"""The results of a run, as a notebook wants them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from ppl_seg.corpus.intervals import read_intervals
+from ppl_seg.corpus.recordings import Inputs, PathLike
+from ppl_seg.corpus.run_folder import TRACE, read_manifest
+from ppl_seg.corpus.tables import read_table
+from ppl_seg.errors import InputError
+from ppl_seg.evaluate.speech import gloss_entries, score_units, score_words
+from ppl_seg.progress import Progress, silent
+
+_NUMBERS = {
+    "onset": float,
+    "offset": float,
+    "confidence": float,
+    "tokens": int,
+    "mean_duration": float,
+}
+_INTERVAL = ["recording", "onset", "offset", "label"]
+
+
+class Run:
+    """A finished run, opened from its folder. Its tables are data frames."""
+
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+        if not read_manifest(self.folder)["finished"]:
+            raise InputError(f"{folder}: is unfinished; run its command again with --resume")
+
+    @property
+    def words(self) -> pd.DataFrame:
+        """Each token: recording, onset, offset, its entry as `label`, and confidence."""
+        return self._table("tokens", [*_INTERVAL, "confidence"])
+
+    @property
+    def subwords(self) -> pd.DataFrame:
+        """Each sub-word, labelled with its top units."""
+        return self._table("subwords", _INTERVAL)
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """Each bottom unit."""
+        return self._table("units", _INTERVAL)
+
+    @property
+    def lexicon(self) -> pd.DataFrame:
+        """Each entry: its number of tokens, mean duration, and top units in sub-word brackets."""
+        return self._table("lexicon", ["entry", "tokens", "mean_duration", "units"])
+
+    @property
+    def trace(self) -> pd.DataFrame:
+        """A row for each sweep."""
+        return pd.read_csv(self.folder / TRACE)
+
+    def top(self, count: int = 20, reference: PathLike | None = None) -> pd.DataFrame:
+        """The long, recurring entries first.
+
+        With a `reference`, also the words that an entry most often `says`, and their `share`.
+        """
+        lexicon = self.lexicon
+        merit = (lexicon["tokens"] - 1) ** 0.5 * lexicon["mean_duration"] ** 2
+        top = lexicon.loc[merit.sort_values(ascending=False, kind="stable").index[:count]]
+        if reference is not None:
+            glosses = gloss_entries(read_intervals(self.folder), read_intervals(Path(reference)))
+            said = [glosses.get(entry) for entry in top["entry"]]
+            top.insert(3, "says", [" ".join(gloss.words) if gloss else "" for gloss in said])
+            top.insert(4, "share", [round(gloss.share, 2) if gloss else None for gloss in said])
+        return top.reset_index(drop=True)
+
+    def score_words(
+        self, reference: PathLike, targets: Iterable[str] | None = None
+    ) -> dict[str, float]:
+        """The scores of `ppl-seg evaluate words`."""
+        return score_words(read_intervals(self.folder), read_intervals(Path(reference)), targets)
+
+    def score_units(self, reference: PathLike) -> dict[str, float]:
+        """The scores of `ppl-seg evaluate units`."""
+        found, true = (read_intervals(Path(p), level="units") for p in (self.folder, reference))
+        return score_units(found, true)
+
+    def apply(
+        self,
+        inputs: Inputs,
+        folder: PathLike,
+        *,
+        speakers: PathLike | None = None,
+        channel: int | None = None,
+        encoding: str | None = None,
+        skip_unreadable: bool = False,
+        overwrite: bool = False,
+        device: str = "auto",
+        threads: int | None = None,
+        progress: Progress = silent,
+    ) -> "Run":
+        """Label new recordings with this run's model, frozen. Its entries keep their names."""
+        from ppl_seg.infer.frozen import apply_run  # reading results needs no sampler
+
+        reading = speakers, channel, encoding, skip_unreadable
+        apply_run(self.folder, inputs, Path(folder), *reading, overwrite, device, threads, progress)
+        return Run(folder)
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.folder)!r})"
+
+    def _repr_html_(self) -> str:
+        return self.top(10).to_html(index=False)
+
+    def _table(self, name: str, columns: list[str]) -> pd.DataFrame:
+        table = pd.DataFrame(read_table(self.folder / f"{name}.tsv"), columns=columns)
+        return table.astype({column: _NUMBERS.get(column, str) for column in columns})
