@@ -74,7 +74,8 @@ class Stream(NamedTuple):
         """Views of whole utterances, small enough that room for their worst case is cheap."""
         first, count = 0, len(self.offsets) - 1
         while first < count:
-            last = min(int(np.searchsorted(self.offsets, self.offsets[first] + _PIECE)), count)
+            fitting = np.searchsorted(self.offsets, self.offsets[first] + _PIECE, "right") - 1
+            last = max(int(fitting), first + 1)
             yield self.part(first, last)
             first = last
 

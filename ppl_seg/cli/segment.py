@@ -5,26 +5,31 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from ppl_seg.cli.bars import bars
-from ppl_seg.cli.segment_options import model_settings, with_model_options
+from ppl_seg.cli.segment_chains import ChainFiles
+from ppl_seg.cli.segment_options import CHAINS, model_settings, with_model_options
 from ppl_seg.cli.text_options import with_text_options
 from ppl_seg.corpus.atomic import write_text
 from ppl_seg.corpus.text import Text, TextFormat, read_text
 from ppl_seg.errors import InputError
-from ppl_seg.segmenters.base import Boundaries, Posterior, Segmenter
+from ppl_seg.segmenters.base import Boundaries, Posterior, Segmenter, Tries, UtteranceError
 from ppl_seg.segmenters.registry import MODELS, load_segmenter, saved_class, segmenter_class
 
-DEFAULT_MODEL = "unigram"
+DEFAULT_MODEL = "ag"
 
 logger = logging.getLogger(__name__)
 
 
 def _file(help: str, *flags: str, metavar: str = "FILE") -> Any:
     return typer.Option(*flags, help=help, metavar=metavar)
+
+
+def _chains(help: str, *flags: str, **more: Any) -> Any:
+    return typer.Option(*flags, help=help, rich_help_panel=CHAINS, **more)
 
 
 @with_text_options
@@ -49,30 +54,56 @@ def segment(
         ),
     ] = None,
     sample: Annotated[
-        bool, typer.Option("--sample", help="Write a draw from the final n-gram model's posterior.")
+        bool, typer.Option("--sample", help="Write a draw from the model's posterior.")
     ] = False,
     probabilities: Annotated[
         Path | None, _file("Write that posterior's probability of each boundary, as TSV.")
     ] = None,
+    trie_nodes: Annotated[
+        bool, typer.Option("--trie-nodes", help="Report the size of Xanthos's tries at the end.")
+    ] = False,
+    trace: Annotated[Path | None, _chains("Write a CSV row for each sweep.")] = None,
+    trees: Annotated[Path | None, _chains("Write the last trees, in brackets.")] = None,
+    entries: Annotated[Path | None, _chains("Write the entries and their counts, as TSV.")] = None,
+    checkpoint: Annotated[
+        Path | None, _chains("Where the run is kept.", show_default="OUTPUT.checkpoint")
+    ] = None,
+    resume: Annotated[bool, _chains("Finish or extend the kept run.", "--resume")] = False,
     *,
     options: dict[str, Any],
     text_format: TextFormat,
 ) -> None:
     """Put spaces between the words of a text."""
     output = None if output == Path("-") else output
-    _check_files([path, train, train_segmented], [output, save, probabilities])
+    files = ChainFiles(trace, trees, entries, checkpoint, resume)
+    grammar = Path(options["grammar"]) if "grammar" in options else None
+    outputs = [output, save, probabilities, trace, trees, entries, checkpoint]
+    _check_files([path, train, train_segmented, grammar], outputs)
     segmenter = _segmenter(model, load, options, text_format)
     trained = bool(load or train or train_segmented)
     if frozen and not trained:
         raise InputError("--frozen needs --load, --train or --train-segmented")
     posterior = isinstance(segmenter, Posterior)
+    chains = cast(Any, segmenter) if segmenter.name == "ag" else None
     for flag, given, applies in (
+        *((flag, True, chains) for flag in files.flags()),
         ("--train-segmented", train_segmented, segmenter.supervisable),
         ("--sample", sample, posterior),
         ("--probabilities", probabilities, posterior),
+        ("--trie-nodes", trie_nodes, isinstance(segmenter, Tries)),
     ):
         if given and not applies:
             raise InputError(f"{flag} does not apply to --model {segmenter.name}")
+
+    if frozen is None:
+        frozen = trained and not segmenter.incremental
+    if chains:
+        runs = bool(train) + bool(train_segmented) + (not frozen)
+        if runs > 1 and train_segmented:
+            raise InputError("--train-segmented with --model ag learns from no other text")
+        if not runs and (trace or checkpoint or resume):
+            raise InputError("--trace, --checkpoint and --resume need a run, and --load makes none")
+        files.keep_run(chains, output)
 
     text = _read(path, text_format, segmenter)
     lessons = [
@@ -84,8 +115,6 @@ def segment(
         if not lesson.utterances:
             raise InputError(f"{lesson.name}: has no text to learn from")
         _learn(segmenter, lesson, supervised)
-    if frozen is None:
-        frozen = trained and not segmenter.incremental
     if frozen:
         with _naming(text):
             found = segmenter.segment(text.utterances, progress=bars)
@@ -99,8 +128,13 @@ def segment(
             if probabilities:
                 write_text(probabilities, _probability_table(segmenter, text))
     _write("".join(line + "\n" for line in text.render(found)), output)
+    if trie_nodes and isinstance(segmenter, Tries):
+        sizes = (f"{trie} {nodes}" for trie, nodes in segmenter.trie_nodes().items())
+        logger.info("trie nodes: %s", ", ".join(sizes))
     if save:
         segmenter.save(save)
+    if chains:
+        files.write(chains, text, frozen)
 
 
 def _check_files(inputs: list[Path | None], outputs: list[Path | None]) -> None:
@@ -148,6 +182,9 @@ def _naming(text: Text) -> Iterator[None]:
     """Add the file's name to what a segmenter, which sees only symbols, refuses."""
     try:
         yield
+    except UtteranceError as error:
+        line = text.line_numbers[error.index]
+        raise InputError(f"{text.name}: line {line}: {error.cause}") from error
     except InputError as error:
         raise InputError(f"{text.name}: {error}") from error
 

@@ -19,6 +19,7 @@ from ppl_seg.segmenters import Segmenter
 
 _NGRAMS = "unigram, bigram, trigram and mbdp1"
 _VOTING = "ve and bve"
+CHAINS = "ag, the adaptor grammar"
 _EDGES = "typicality and hybrid"
 
 
@@ -29,7 +30,25 @@ def _option(kind: Any, panel: str | None, help: str, *flags: str, **more: Any) -
 _OPTIONS: dict[str, Any] = {
     "seed": _option(int, None, "The seed, for models that draw at random.", min=0),
     "threads": _option(int, None, "The threads, for models that use several.", min=1),
-    "vowels": _option(str, None, "The vowels: each word must have one.", metavar="SYMBOLS"),
+    "vowels": _option(str, None, "The vowels: each word must have one. ag infers them.", metavar="SYMBOLS"),
+    "grammar": _option(
+        str,
+        CHAINS,
+        "A py-cfg file, or unigram, colloc, word-subword, colloc-subword, colloc3-syll, "
+        "colloc3-syll-func or morphology.",
+        metavar="NAME|FILE",
+        show_default="chosen from the text",
+    ),
+    "level": _option(
+        list[str], CHAINS, "The categories to cut at.", metavar="A,B,...", show_default="Word"
+    ),
+    "sweeps": _option(int, CHAINS, "The sweeps of each chain.", show_default="200"),
+    "chains": _option(int, CHAINS, "The chains, which run in parallel.", show_default="2"),
+    "anneal": _option(int, CHAINS, "Cool over this many first sweeps.", show_default="0"),
+    "temperature": _option(float, CHAINS, "Where annealing starts.", show_default="2"),
+    "fixed_adaptors": _option(
+        bool, CHAINS, "Keep the grammar's a and b instead of sampling them.", "--fixed-adaptors"
+    ),
     "phonemes": _option(
         str, _NGRAMS, "What spellings are learnt from.", metavar="lexicon|speech|uniform"
     ),
@@ -88,8 +107,15 @@ def _read_clusters(path: Path, text_format: TextFormat) -> list[tuple[str, ...]]
     ]
 
 
+def _read_grammar(name: str, text_format: TextFormat) -> Any:
+    from ppl_seg.corpus.grammar_files import read_grammar
+
+    return read_grammar(name, text_format.encoding)
+
+
 _READERS: dict[str, Callable[[Any, TextFormat], Any]] = {
     "vowels": split_symbols,
+    "grammar": _read_grammar,
     "onsets": _read_clusters,
     "codas": _read_clusters,
 }

@@ -12,6 +12,8 @@ from math import exp, fsum, log
 
 from ppl_seg.distributions.spelling import Word, WordDistribution, pick
 
+__all__ = ["NGramCounts", "WittenBellBigram", "WittenBellTrigram", "WittenBellUnigram"]
+
 
 class NGramCounts:
     """The words, bigrams and trigrams of segmented utterances. None crosses an utterance's edge."""

@@ -14,7 +14,7 @@ from ppl_seg.experiments.blocks import BlockScorer, block_ends, numbered
 from ppl_seg.experiments.results import Result, Study, table
 from ppl_seg.segmenters import create_segmenter
 from ppl_seg.segmenters.experts import Setting
-from ppl_seg.segmenters.selection import candidates, description_length, grid
+from ppl_seg.segmenters.selection import Description, candidates, grid, shortest
 from ppl_seg.segmenters.voting_experts import BATCH_WEIGHT
 
 BOUNDARY = ("boundary_precision", "boundary_recall", "boundary_f")
@@ -56,14 +56,9 @@ def _sweep(text: Text, settings: Sequence[Setting], weight: int | None) -> list[
     """The setting, the description length and the scores of each segmentation."""
     scorer = TextScorer(text.utterances, text.boundaries)
     return [
-        {"setting": setting, "length": description_length(found)} | scorer(found.boundaries())
+        {"setting": setting, "description": Description.of(found)} | scorer(found.boundaries())
         for setting, found in candidates(numbered(text)[1], settings, weight=weight)
     ]
-
-
-def _named(setting: Setting) -> str:
-    window, threshold, local_max = setting
-    return f"--window {window} --threshold {threshold} --{'' if local_max else 'no-'}local-max"
 
 
 def _rows(model: str, how: str, options: str, scores: dict, published: dict) -> list[tuple]:
@@ -77,16 +72,12 @@ def _comparison(study: Study, text: Text, published: dict, title: str, fixed: bo
     rows = []
     for model, weight in study.progress([("ve", None), ("bve", BATCH_WEIGHT)], desc="models"):
         sweep = _sweep(text, [_BR87_SETTINGS[model]] if fixed else grid(), weight)
-        picks = (
-            {"fixed": sweep[0]}
-            if fixed
-            else {
-                "best": max(sweep, key=lambda run: run["boundary_f"]),
-                "mdl": min(sweep, key=lambda run: run["length"]),
-            }
-        )
+        picks = {"fixed": sweep[0]}
+        if not fixed:
+            chosen = shortest(numbered(text)[1], [run["description"] for run in sweep])
+            picks = {"best": max(sweep, key=lambda run: run["boundary_f"]), "mdl": sweep[chosen]}
         for how, run in picks.items():
-            rows += _rows(model, how, _named(run["setting"]), run, published)
+            rows += _rows(model, how, run["setting"].options(), run, published)
     everywhere = create_segmenter("all-locations").segment(text.utterances)
     scores = TextScorer(text.utterances, text.boundaries)(everywhere)
     rows += _rows("all-locations", "none", "", scores, published)
@@ -158,13 +149,12 @@ def figure_8(study: Study) -> Result:
     texts, rows = {corpus: study.read(corpus) for corpus in FIGURE_8}, []
     for corpus, (original, *published) in study.progress(FIGURE_8.items(), desc="corpora"):
         true = numbered(texts[corpus])[1].line()
-        f, lengths = np.array(
-            [
-                (BlockScorer(found, true, np.array([1])).boundary_f()[0], description_length(found))
-                for _, found in candidates(true, grid())
-            ]
-        ).T
-        chosen = f[lengths.argmin()]
+        scores, descriptions = [], []
+        for _, found in candidates(true, grid()):
+            scores.append(BlockScorer(found, true, np.array([1])).boundary_f())
+            descriptions.append(Description.of(found))
+        f = np.concatenate(scores)
+        chosen = f[shortest(true, descriptions)]
         ours = {"mean_f": f.mean(), "mdl_f": chosen, "best_f": f.max()}
         ours["percent_of_best"] = 100 * chosen / max(f.max(), 1e-9)
         rows += [(corpus, original, *pair, published[i]) for i, pair in enumerate(ours.items())]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, fields
 from itertools import pairwise
 from numbers import Integral
 from pathlib import Path
@@ -26,6 +26,22 @@ KIND = "segmenter"
 FORMAT_VERSION = 1
 
 
+class UtteranceError(InputError):
+    """The utterance of this `index` cannot be used. Whoever read the text knows its line."""
+
+    def __init__(self, index: int, cause: str) -> None:
+        super().__init__(index, cause)
+        self.index, self.cause = index, cause
+
+    def __str__(self) -> str:
+        return f"utterance {self.index + 1}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class NoSettings:
+    """For a model that has none."""
+
+
 class Segmenter(ABC, Generic[SettingsT]):
     """Learns words from utterances. The constructor takes the fields of the class's `Settings`."""
 
@@ -33,6 +49,8 @@ class Segmenter(ABC, Generic[SettingsT]):
     Settings: type[SettingsT]
     max_length: ClassVar[int] = 2_000_000
     """The most symbols that one utterance may have."""
+    max_symbols: ClassVar[int] = 50_000_000
+    """The most that it learns from in all, or segments at once."""
     supervisable: bool = True
     """Whether it can learn from given boundaries."""
     needs_boundaries: ClassVar[bool] = False
@@ -125,6 +143,12 @@ class Segmenter(ABC, Generic[SettingsT]):
                 f"{self.max_length:,}; break it into shorter lines"
             )
 
+    def _check_size(self, symbols: int) -> None:
+        if symbols > self.max_symbols:
+            raise InputError(
+                f"{symbols:,} symbols in all, and {self.name} takes at most {self.max_symbols:,}"
+            )
+
     def _check(
         self, utterances: Sequence[Utterance], boundaries: Sequence[Boundaries] | None
     ) -> None:
@@ -132,6 +156,7 @@ class Segmenter(ABC, Generic[SettingsT]):
             raise InputError("expected a list of utterances, not one string")
         if lengths := list(map(len, utterances)):
             self.check_length(max(lengths), f"utterance {lengths.index(max(lengths)) + 1}")
+        self._check_size(sum(lengths))
         if boundaries is None:
             return
         if not self.supervisable:
@@ -139,7 +164,8 @@ class Segmenter(ABC, Generic[SettingsT]):
         if len(boundaries) != len(utterances):
             raise InputError(f"{len(utterances)} utterances, but {len(boundaries)} segmentations")
         for number, (utterance, cuts) in enumerate(zip(utterances, boundaries, strict=True), 1):
-            if len(cuts) and any(a >= b for a, b in pairwise((0, *cuts, len(utterance)))):
+            edges = pairwise((0, *cuts, len(utterance)))
+            if len(cuts) and any(a >= b or a != int(a) for a, b in edges):
                 raise InputError(
                     f"utterance {number}: boundaries must ascend from 1 to {len(utterance) - 1}"
                 )
@@ -180,6 +206,14 @@ class Posterior(ABC):
     @abstractmethod
     def boundary_probabilities(self, utterances: Sequence[Utterance]) -> list[np.ndarray]:
         """For each utterance, the posterior probability of a boundary at 1, 2, ..., n - 1."""
+
+
+class Tries(ABC):
+    """A segmenter whose memory is measured as Xanthos (2004) measures it."""
+
+    @abstractmethod
+    def trie_nodes(self) -> dict[str, int]:
+        """The nodes of each of its tries, without the root."""
 
 
 def split_words(utterance: Utterance, boundaries: Boundaries) -> list[str]:

@@ -9,12 +9,7 @@ import numpy as np
 from grammars.stream import Stream
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
-from ppl_seg.segmenters.base import Boundaries, Segmenter, State, Utterance, check_range
-
-
-@dataclass(frozen=True)
-class NoSettings:
-    """For a model that has none."""
+from ppl_seg.segmenters.base import Boundaries, NoSettings, Segmenter, State, Utterance, check_range
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import chain, repeat
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -36,19 +36,10 @@ class CountingSegmenter(Segmenter[SettingsT]):
     on how counts are laid out, and no file can make compiled code read out of bounds.
     """
 
-    max_symbols: ClassVar[int] = 50_000_000
-    """The most symbols that it learns from in all, or segments at once."""
-
     def _reset(self) -> None:
         self._alphabet = Alphabet()
         self._memory: list[Stream] = []
         self._symbols_read = 0
-
-    def _check_size(self, symbols: int) -> None:
-        if symbols > self.max_symbols:
-            raise InputError(
-                f"{symbols:,} symbols in all, and {self.name} takes at most {self.max_symbols:,}"
-            )
 
     def _learn(
         self,
@@ -66,11 +57,7 @@ class CountingSegmenter(Segmenter[SettingsT]):
         return stream.boundaries()
 
     def _segment(self, utterances: Sequence[Utterance], progress: Progress) -> list[Boundaries]:
-        return self._apply(self._encode(utterances), progress).boundaries()
-
-    def _encode(self, utterances: Sequence[Utterance]) -> Stream:
-        self._check_size(sum(map(len, utterances)))
-        return self._alphabet.encode(utterances)
+        return self._apply(self._alphabet.encode(utterances), progress).boundaries()
 
     def _remember(self, stream: Stream) -> None:
         self._memory.append(stream)

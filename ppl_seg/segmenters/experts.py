@@ -22,6 +22,11 @@ class Setting(NamedTuple):
     threshold: int
     local_max: bool
 
+    def options(self) -> str:
+        """As they are written on the command line."""
+        rule = "--local-max" if self.local_max else "--no-local-max"
+        return f"--window {self.window} --threshold {self.threshold} {rule}"
+
 
 class Ballot(NamedTuple):
     """Room for the z-scores that windows need. The last axis of a score is a string's length."""

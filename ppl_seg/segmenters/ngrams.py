@@ -105,14 +105,14 @@ class NGramLearner(WordLearner[NGramSettings], Posterior):
 
     def sample(self, utterances: Sequence[Utterance], seed: int = 0) -> list[Boundaries]:
         self._check(utterances, None)
-        stream = self._encode(utterances)
+        stream = self._alphabet.encode(utterances)
         with _within_limits():
             self._learner.sample(self._normalised(), stream, np.random.default_rng(seed))
         return stream.boundaries()
 
     def boundary_probabilities(self, utterances: Sequence[Utterance]) -> list[np.ndarray]:
         self._check(utterances, None)
-        stream = self._encode(utterances)
+        stream = self._alphabet.encode(utterances)
         with _within_limits():
             ends = self._learner.marginals(self._normalised(), stream)
         return [ends[start:end][:-1] for start, end in pairwise(stream.offsets)]

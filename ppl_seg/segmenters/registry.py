@@ -9,6 +9,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.segmenters.base import FORMAT_VERSION, KIND, Segmenter, check_choice
 
 MODELS = {
+    "ag": ("adaptor", "AdaptorGrammar"),
     "unigram": ("ngrams", "Unigram"),
     "bigram": ("ngrams", "Bigram"),
     "trigram": ("ngrams", "Trigram"),

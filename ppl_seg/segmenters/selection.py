@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from math import log
+from math import log, log2
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,16 +73,45 @@ def _incremental(
             yield setting, voting.advise_learning(knowledge, stream, votes, setting, weight)[0]
 
 
-def description_length(stream: Stream) -> float:
-    """Equations 3 to 5: b Σ length(entry) - Σ C(entry) log₂(C(entry) / N).
+class Description(NamedTuple):
+    """The two parts of a description length, Equations 4 and 5."""
 
-    b is the natural logarithm of the alphabet's size, which is what gives the paper's Figure 8.
+    lexicon: int  # Σ length(entry), in symbols
+    corpus: float  # -Σ C(entry) log₂(C(entry) / N), in bits
+
+    @classmethod
+    def of(cls, stream: Stream) -> "Description":
+        """That of a stream's words."""
+        entries = stream.entries(Trie.empty(len(stream.symbols) + 1))
+        counts = np.bincount(entries)
+        lengths = np.zeros_like(counts)
+        lengths[entries] = stream.words().lengths
+        counts = np.sort(counts[counts > 0])  # so that equal counts give an equal sum
+        return cls(int(lengths.sum()), -float((counts * np.log2(counts / len(entries))).sum()))
+
+
+def shortest(stream: Stream, descriptions: Sequence[Description]) -> int:
+    """Which description of the stream is shortest, at b bits for a symbol of the lexicon.
+
+    The paper's text says b = log₂ |alphabet|, but its Figure 8 needs b = ln |alphabet|. On a small
+    text or a large alphabet that makes spelling so cheap that the fewest cuts win. So the text's
+    choice stands wherever the lower cost would rank no cuts at all above it.
     """
-    if not len(stream.symbols):
-        return 0.0
-    entries = stream.entries(Trie.empty(len(stream.symbols) + 1))
-    counts, lengths = np.bincount(entries), np.zeros(entries.max() + 1)
-    lengths[entries] = stream.words().lengths
-    counts = counts[counts > 0]
-    per_symbol = log(np.count_nonzero(np.bincount(stream.symbols)))
-    return float(per_symbol * lengths.sum() - (counts * np.log2(counts / len(entries))).sum())
+    alphabet = np.count_nonzero(np.bincount(stream.symbols))
+    lexicon, corpus = np.array([*descriptions, Description.of(stream.uncut())]).T
+    stated, published = (b * lexicon + corpus for b in (log2(alphabet), log(alphabet)))
+    choice = int(stated[:-1].argmin())
+    return int(published[:-1].argmin()) if published[choice] < published[-1] else choice
+
+
+def select(
+    stream: Stream,
+    settings: Sequence[Setting],
+    incremental: bool,
+    weight: int | None,
+    progress: Progress,
+) -> Setting:
+    """The setting whose segmentation has the shortest description."""
+    options = candidates(stream, settings, incremental, weight, progress)
+    described = {setting: Description.of(found) for setting, found in options}
+    return list(described)[shortest(stream, list(described.values()))]

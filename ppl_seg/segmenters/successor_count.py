@@ -6,7 +6,7 @@ from grammars.stream import Stream, utterance_of
 from grammars.substrings import Substrings, add_string, mark_peaks
 from grammars.trie import compiled
 from ppl_seg.progress import Progress
-from ppl_seg.segmenters.baselines import NoSettings
+from ppl_seg.segmenters.base import NoSettings, Tries
 from ppl_seg.segmenters.counting import CountingSegmenter
 
 
@@ -54,7 +54,7 @@ def _cut_chunks(
                 start = last + 1
 
 
-class SuccessorCount(CountingSegmenter[NoSettings]):
+class SuccessorCount(CountingSegmenter[NoSettings], Tries):
     """Cuts where the variety of what follows a prefix, or of what precedes a suffix, peaks."""
 
     name = "successor-count"
@@ -67,7 +67,6 @@ class SuccessorCount(CountingSegmenter[NoSettings]):
         return True
 
     def trie_nodes(self) -> dict[str, int]:
-        """The paper's measure of memory: the nodes of each trie, without its root."""
         return self._varieties.trie_nodes()
 
     def _reset(self) -> None:

@@ -11,7 +11,7 @@ from grammars.stream import Stream, utterance_of
 from grammars.trie import ROOT, Trie, compiled, find_string, insert, insert_string
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
-from ppl_seg.segmenters.base import check_range
+from ppl_seg.segmenters.base import Tries, check_range
 from ppl_seg.segmenters.counting import CountingSegmenter
 
 _TIE = 1e-9  # a typicality that equals the threshold must not pass it by rounding
@@ -109,7 +109,7 @@ def _read(edges: Edges, stream: Stream, learn: bool, decide: bool, reinforce: bo
                 _count(edges.initial, right)
 
 
-class Typicality(CountingSegmenter[TypicalitySettings]):
+class Typicality(CountingSegmenter[TypicalitySettings], Tries):
     """Cuts where the contexts are typical of utterances' edges. See `TypicalitySettings`."""
 
     name = "typicality"
@@ -127,7 +127,6 @@ class Typicality(CountingSegmenter[TypicalitySettings]):
         return self.settings.reinforce
 
     def trie_nodes(self) -> dict[str, int]:
-        """The paper's measure of memory: the nodes of each trie, without its root."""
         names = ("anywhere", "initial", "final")
         return {name: int(getattr(self._edges, name).strings.size[0]) - 1 for name in names}
 

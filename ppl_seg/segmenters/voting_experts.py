@@ -15,7 +15,7 @@ from ppl_seg.segmenters import voting
 from ppl_seg.segmenters.base import State, check_choice, check_range
 from ppl_seg.segmenters.counting import CountingSegmenter
 from ppl_seg.segmenters.experts import MAX_WINDOW, Setting
-from ppl_seg.segmenters.selection import candidates, description_length, grid
+from ppl_seg.segmenters.selection import grid, select
 
 BATCH_WEIGHT, INCREMENTAL_WEIGHT = 8, 3
 
@@ -96,17 +96,15 @@ class Voters(CountingSegmenter[SettingsT]):
         self._setting, self._chosen_at = self._grid[0], 0
         self._tables: tuple[Entropies, Entropies] | None = None
 
-    def _choose(self, stream: Stream, progress: Progress) -> Stream | None:
-        """If a choice is due, make it on all the text with `stream`, and return that segmented."""
+    def _choose(self, stream: Stream, progress: Progress) -> None:
+        """If a choice of parameters is due, make it on all the text, `stream` included."""
         symbols = self._symbols_read + len(stream.symbols)
         if len(self._grid) == 1 or symbols < max(2 * self._chosen_at, 1):
-            return None
+            return
         text = Stream.join([*self._memory, stream]).uncut()
-        options = candidates(text, self._grid, self.incremental, self._weight, progress)
-        self._setting, best = min(options, key=lambda o: (round(description_length(o[1]), 6), o[0]))
+        self._setting = select(text, self._grid, self.incremental, self._weight, progress)
         self._chosen_at, self._tables = symbols, None
-        logger.info("chose window %d, threshold %d, local maximum %s", *self._setting)
-        return best
+        logger.info("description length chose %s", self._setting.options())
 
     def _current_tables(self) -> tuple[Entropies, Entropies]:
         """The entropies and the knowledge of all the text that has been learnt."""
@@ -121,9 +119,8 @@ class Voters(CountingSegmenter[SettingsT]):
         return self._tables
 
     def _discover(self, stream: Stream, progress: Progress) -> Stream:
-        result = self._choose(stream, progress)
-        if result is None or self._memory:
-            result = self._go_on(stream) if self.incremental else self._reread(stream)
+        self._choose(stream, progress)
+        result = self._go_on(stream) if self.incremental else self._reread(stream)
         self._remember(result)
         return result
 
