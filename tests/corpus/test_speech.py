@@ -6,6 +6,7 @@ import soundfile
 from scipy.signal import lfilter
 
 from acoustic.frontend import FrontEnd
+from ppl_seg.corpus.intervals import read_intervals
 from ppl_seg.corpus.speech import read_speech
 from ppl_seg.errors import InputError
 from tests.acoustic.sounds import RATE, hiss, recording, sentences, similarity, speech, write
@@ -197,3 +198,21 @@ def test_skipped_files_are_recorded_and_leave_no_trace_in_the_frames(tmp_path, c
 def test_impossible_settings_are_refused(setting):
     with pytest.raises(ValueError, match=next(iter(setting))):
         FrontEnd(**setting)
+
+
+@pytest.mark.parametrize("name", ["arctic", "ljspeech", "mboshi"])
+def test_real_recordings_keep_their_words_and_lose_their_silence(data, name):
+    corpus = read_speech(sorted((data / "speech" / name / "audio").iterdir())[:40])
+    spans = {
+        file.name: times(corpus)[corpus.utterance_recording == i]
+        for i, file in enumerate(corpus.recordings)
+    }
+    spoken = kept = 0.0
+    for recording_name, onset, offset, label in read_intervals(
+        data / "speech" / name / "words.txt"
+    ):
+        if recording_name in spans and label != "SIL":
+            spoken += offset - onset
+            kept += np.diff(spans[recording_name].clip(onset, offset)).sum()
+    assert kept > 0.97 * spoken
+    assert kept > 0.85 * np.diff(times(corpus)).sum()
