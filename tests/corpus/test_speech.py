@@ -202,7 +202,8 @@ def test_impossible_settings_are_refused(setting):
 
 @pytest.mark.parametrize("name", ["arctic", "ljspeech", "mboshi"])
 def test_real_recordings_keep_their_words_and_lose_their_silence(data, name):
-    corpus = read_speech(sorted((data / "speech" / name / "audio").iterdir())[:40])
+    files = sorted((data / "speech" / name / "audio").iterdir())
+    corpus = read_speech(files[:: len(files) // 50])
     spans = {
         file.name: times(corpus)[corpus.utterance_recording == i]
         for i, file in enumerate(corpus.recordings)
