@@ -6,10 +6,13 @@ their outer edges held. The onset factor is in the messages, and the duration fa
 Metropolis-Hastings ratio.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.batched.batches import fetch, map_batches
+from acoustic.batched.blocks import block_bytes, block_messages
 from acoustic.blocks import Channel, Plan, lay_out, pass_messages, span_weights
 from acoustic.compiled import map_chunks
 from acoustic.edits import Draw, sample_blocks
@@ -67,23 +70,15 @@ def resample_alignment(
             drawn uniformly within as many of where it is now. So the cost is linear in a
             token's length.
     """
+    hmms.check(frames)
     marks = landmarks(frames, hmms.factors)
     plan = plan_blocks(frames, marks, segments, top, token_factor, rng, block, reach)
     log_duration = np.zeros(1) if token_factor is None else token_factor.log_duration
     log_duration = np.array(log_duration, np.float64)
     channel = Channel(*(np.require(table, np.float64, "CW") for table in channel))
     by_second = channel._replace(split=np.ascontiguousarray(channel.split.transpose(0, 2, 1)))
-    scorer = Scorer(hmms, frames, marks)
-
-    def work(first: int, last: int) -> Draw:
-        part = plan.part(first, last)
-        trellis = scorer.trellis(plan.low[plan.cuts[first]], plan.low[plan.cuts[last]])
-        spans = lay_out(part, trellis.marks, hmms.factors.longest, hmms.units)
-        span_weights(trellis, spans)
-        messages = pass_messages(part, spans, by_second)
-        return sample_blocks(part, spans, by_second, messages, trellis.marks, log_duration)
-
-    draws = list(map_chunks(work, marks[plan.low[plan.cuts]]))
+    sample = _sample_batched if hmms.uses_tensors else _sample_compiled
+    draws = list(sample(hmms, frames, marks, plan, by_second, log_duration))
     width, unit, length, weights, log_scale, accepted = map(
         np.concatenate, zip(*draws, strict=True)
     )
@@ -132,6 +127,47 @@ def plan_blocks(
     unit, bottom = np.array(top.unit, np.int32), np.array(segments.unit, np.int32)
     uniforms = rng.random((len(unit), 6))
     return Plan(cuts, unit, opens, timed, low, high, owned, bottom, edge, log_onset, uniforms)
+
+
+def _sample_compiled(
+    hmms: UnitHMMs,
+    frames: Frames,
+    marks: np.ndarray,
+    plan: Plan,
+    channel: Channel,
+    log_duration: np.ndarray,
+) -> Iterator[Draw]:
+    scorer, edges = Scorer(hmms, frames, marks), plan.low[plan.cuts]
+
+    def work(first: int, last: int) -> Draw:
+        part, trellis = plan.part(first, last), scorer.trellis(edges[first], edges[last])
+        spans = lay_out(part, trellis.marks, hmms.factors.longest, hmms.units)
+        span_weights(trellis, spans)
+        messages = pass_messages(part, spans, channel)
+        return sample_blocks(part, spans, channel, messages, trellis.marks, log_duration)
+
+    return map_chunks(work, marks[edges])
+
+
+def _sample_batched(
+    hmms: UnitHMMs,
+    frames: Frames,
+    marks: np.ndarray,
+    plan: Plan,
+    channel: Channel,
+    log_duration: np.ndarray,
+) -> Iterator[Draw]:
+    """The messages are passed on the device. The one path through them is drawn on the host."""
+    edges = plan.low[plan.cuts]
+
+    def work(first: int, last: int) -> Draw:
+        part, own = plan.part(first, last), marks[edges[first] : edges[last] + 1]
+        weights, potential, messages = fetch(*block_messages(hmms, frames, own, part, channel))
+        spans = lay_out(part, own, hmms.factors.longest, 0)
+        spans = spans._replace(weights=weights, potential=potential)
+        return sample_blocks(part, spans, channel, messages, own, log_duration)
+
+    return map_batches(work, block_bytes(hmms, plan, marks))
 
 
 def _scores(

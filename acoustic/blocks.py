@@ -69,14 +69,18 @@ class Spans(NamedTuple):
     potential: np.ndarray  # (landmarks,) φ
 
 
-def lay_out(plan: Plan, marks: np.ndarray, longest: int, units: int) -> Spans:
-    """Room for every segment that the plan allows."""
-    index = np.arange(len(marks))
-    last = index.copy()
+def last_ends(plan: Plan, marks: np.ndarray, longest: int) -> np.ndarray:
+    """The furthest end that the plan allows to a segment from each landmark."""
+    last = np.arange(len(marks))
     np.maximum.at(last, plan.low[:-1], plan.high[1:])
     furthest = np.searchsorted(marks, marks + longest, "right") - 1
-    last = np.minimum(np.maximum.accumulate(last), furthest)
-    stop = np.cumsum(last - index)
+    return np.minimum(np.maximum.accumulate(last), furthest)
+
+
+def lay_out(plan: Plan, marks: np.ndarray, longest: int, units: int) -> Spans:
+    """Room for every segment that the plan allows."""
+    last = last_ends(plan, marks, longest)
+    stop = np.cumsum(last - np.arange(len(marks)))
     return Spans(last, stop - last - 1, np.empty((stop[-1], units)), np.zeros(len(marks)))
 
 

@@ -13,6 +13,7 @@ import torch
 from scipy.special import gammaln, xlogy
 from torch import Tensor, nn
 
+from acoustic.frames import Frames
 from acoustic.segments import Factors
 
 STATES = 3
@@ -137,6 +138,14 @@ class UnitHMMs(nn.Module):
     def uses_tensors(self) -> bool:
         """Whether batched tensor operations run in place of compiled loops."""
         return self.batched or self.means.device.type != "cpu"
+
+    def check(self, frames: Frames) -> None:
+        """Refuse features of another width."""
+        if frames.dimensions != self.dimensions:
+            raise ValueError(
+                f"the features have {frames.dimensions} dimensions, "
+                f"but the units were learnt on {self.dimensions}"
+            )
 
     def log_prior(self, prior: AcousticPrior) -> float:
         """The log density of the parameters."""

@@ -7,10 +7,12 @@ the sum of the segments' own scores, plus `hmms.log_prior(prior)`.
 
 import numpy as np
 
+from acoustic.batched.batches import fetch, map_batches
+from acoustic.batched.spans import bytes_needed, segment_scores
 from acoustic.compiled import allocating, map_chunks
 from acoustic.frames import Frames
-from acoustic.hmm import STATES, UnitHMMs
-from acoustic.segments import Segments, log_factors
+from acoustic.hmm import EXIT, STATES, UnitHMMs
+from acoustic.segments import Segments, log_factors, log_on_landmarks
 from acoustic.states import log_likelihoods
 from acoustic.trellis import Scorer, Trellis, advance
 
@@ -20,6 +22,7 @@ TRUSTED = 300.0
 
 def own_scores(hmms: UnitHMMs, frames: Frames, segments: Segments) -> np.ndarray:
     """(n,): each segment's score under its own unit."""
+    hmms.check(frames)
     unit, edges = segments
     factors = log_factors(hmms.factors, frames, edges, 2)
     likelihood = log_likelihoods(hmms, frames, unit, edges[:-1], edges[1:])
@@ -28,7 +31,20 @@ def own_scores(hmms: UnitHMMs, frames: Frames, segments: Segments) -> np.ndarray
 
 def score_segments(hmms: UnitHMMs, frames: Frames, segments: Segments) -> np.ndarray:
     """(n, K): each segment's score under every unit."""
-    edges = segments.edges
+    hmms.check(frames)
+    return (_score_batched if hmms.uses_tensors else _score_compiled)(hmms, frames, segments.edges)
+
+
+def _score_batched(hmms: UnitHMMs, frames: Frames, edges: np.ndarray) -> np.ndarray:
+    def work(first: int, last: int) -> np.ndarray:
+        return fetch(segment_scores(hmms, frames, edges[first : last + 1]))[0]
+
+    sizes = bytes_needed(hmms, np.diff(edges), np.ones(len(edges) - 1, np.int64))
+    scores = np.concatenate(list(map_batches(work, sizes)))
+    return scores + log_on_landmarks(hmms.factors, frames, edges)[:, None]
+
+
+def _score_compiled(hmms: UnitHMMs, frames: Frames, edges: np.ndarray) -> np.ndarray:
     scorer = Scorer(hmms, frames, edges)
     spans, log_scales = np.empty((len(edges) - 1, hmms.units)), np.empty(len(edges) - 1)
 
@@ -63,4 +79,4 @@ def _score(trellis: Trellis, spans: np.ndarray, log_scales: np.ndarray) -> None:
         for k in range(spans.shape[1]):
             spans[i, k] = 0.0
             for s in range(STATES):
-                spans[i, k] += alpha[s, k] * trellis.transitions[s, STATES, k]
+                spans[i, k] += alpha[s, k] * trellis.transitions[s, EXIT, k]

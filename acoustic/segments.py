@@ -23,6 +23,17 @@ class Segments(NamedTuple):
     edges: np.ndarray
 
 
+@dataclass(frozen=True, kw_only=True)
+class CuedFrames(Frames):
+    """Frames with evidence for where units start, which is one more factor of the model.
+
+    Attributes:
+        log_start: (frames + 1,) the log factor of a segment that starts at this frame.
+    """
+
+    log_start: np.ndarray
+
+
 @dataclass(frozen=True)
 class Factors:
     """What multiplies the HMMs' density, with no renormalising. The defaults are the paper's.
@@ -79,11 +90,31 @@ def among(values: np.ndarray, ordered: np.ndarray) -> np.ndarray:
     return ordered[np.searchsorted(ordered, values).clip(max=len(ordered) - 1)] == values
 
 
+def log_starts(frames: Frames, marks: np.ndarray) -> np.ndarray:
+    """The log factor of a segment that starts at each of `marks`."""
+    if not isinstance(frames, CuedFrames):
+        return np.zeros(len(marks))
+    return frames.log_start[marks].astype(np.float64)
+
+
+def span_factors(
+    factors: Factors, frames: Frames, start: np.ndarray, end: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The log factors of spans between landmarks: for any unit, and for silence besides."""
+    outer = among(start, frames.starts) | among(end, frames.starts)
+    common = factors.log_length(end - start) + log_starts(frames, start)
+    return common, np.where(outer, 0, factors.log_pause(end - start))
+
+
 def log_factors(factors: Factors, frames: Frames, edges: np.ndarray, units: int) -> np.ndarray:
     """(n, units): the log of all factors but the power, for each segment under each unit."""
-    lengths = np.diff(edges)
-    marked, outer = among(edges, landmarks(frames, factors)), among(edges, frames.starts)
-    common = np.where(marked[:-1] & marked[1:], factors.log_length(lengths), -np.inf)
-    result = np.repeat(common[:, None], units, axis=1)
-    result[:, SILENCE] += np.where(outer[:-1] | outer[1:], 0, factors.log_pause(lengths))
+    common, pause = span_factors(factors, frames, edges[:-1], edges[1:])
+    result = np.repeat((common + log_on_landmarks(factors, frames, edges))[:, None], units, axis=1)
+    result[:, SILENCE] += pause
     return result
+
+
+def log_on_landmarks(factors: Factors, frames: Frames, edges: np.ndarray) -> np.ndarray:
+    """(n,): 0 for a segment that starts and ends on landmarks, else -inf."""
+    marked = among(edges, landmarks(frames, factors))
+    return np.where(marked[:-1] & marked[1:], 0, -np.inf)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.batched.batches import fetch, map_batches
+from acoustic.batched.states import frame_bytes, sample_paths
 from acoustic.compiled import allocating, choose, in_place, inlined, map_chunks
 from acoustic.frames import Frames
 from acoustic.gmm import log_constants
@@ -39,19 +41,28 @@ def sample_states(
     hmms: UnitHMMs, frames: Frames, segments: Segments, rng: np.random.Generator
 ) -> tuple[Statistics, np.ndarray]:
     """Draw each frame's state and component. Returns their statistics and the (frames,) states."""
+    hmms.check(frames)
     uniforms = rng.random((segments.edges[-1], 2), np.float32)
     model, states = _model(hmms), np.empty(len(uniforms), np.int8)
     shape = hmms.units, hmms.components, hmms.dimensions
 
     def work(first: int, last: int) -> Statistics:
-        start, end = segments.edges[first], segments.edges[last]
-        local = Segments(segments.unit[first:last], segments.edges[first : last + 1] - start)
-        part, features = Statistics.zeros(*shape), _read_only(frames.features[start:end])
-        _sample_paths(model, features, local, uniforms[start:end], part, states[start:end])
+        own = slice(segments.edges[first], segments.edges[last])
+        local = Segments(segments.unit[first:last], segments.edges[first : last + 1] - own.start)
+        given = _read_only(frames.features[own]), local, uniforms[own]
+        if hmms.uses_tensors:
+            *fields, states[own] = fetch(*sample_paths(hmms, *given))
+            return Statistics(*fields)
+        part = Statistics.zeros(*shape)
+        _sample_paths(model, *given, part, states[own])
         return part
 
+    if hmms.uses_tensors:
+        parts = map_batches(work, frame_bytes(hmms) * np.diff(segments.edges))
+    else:
+        parts = map_chunks(work, segments.edges, _CHUNK)
     statistics = Statistics.zeros(*shape)
-    for part in map_chunks(work, segments.edges, _CHUNK):
+    for part in parts:
         for whole, addend in zip(statistics, part, strict=True):
             whole += addend
     return statistics, states

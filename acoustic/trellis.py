@@ -12,7 +12,7 @@ from acoustic.compiled import clear, in_place, inlined, multiply, total
 from acoustic.frames import Frames
 from acoustic.gmm import UNDERFLOW, coefficients, emissions
 from acoustic.hmm import EXIT, STATES, UnitHMMs
-from acoustic.segments import SILENCE, among
+from acoustic.segments import SILENCE, among, log_starts
 
 
 class Trellis(NamedTuple):
@@ -23,6 +23,7 @@ class Trellis(NamedTuple):
     transitions: np.ndarray  # (3, 4, units)
     marks: np.ndarray  # (landmarks,) their frames
     outer: np.ndarray  # (landmarks,) bool: the edge of an utterance
+    log_start: np.ndarray  # (landmarks,) the log factor of a segment that starts here
     log_length: np.ndarray  # (longest + 1,)
     pause: np.ndarray  # (longest + 1,) the factor of a silence inside an utterance
 
@@ -31,14 +32,9 @@ class Scorer:
     """Makes the trellis of any stretch between two of the frames `marks`."""
 
     def __init__(self, hmms: UnitHMMs, frames: Frames, marks: np.ndarray) -> None:
-        if frames.dimensions != hmms.dimensions:
-            raise ValueError(
-                f"the features have {frames.dimensions} dimensions, "
-                f"but the units were learnt on {hmms.dimensions}"
-            )
         lengths = np.arange(hmms.factors.longest + 1)
         self.features, self.marks, self.units = frames.features, marks, hmms.units
-        self.outer = among(marks, frames.starts)
+        self.outer, self.log_start = among(marks, frames.starts), log_starts(frames, marks)
         self.matrix = coefficients(hmms).cpu().numpy()
         self.transitions = hmms.transitions.permute(1, 2, 0).contiguous().cpu().numpy()
         self.log_length = hmms.factors.log_length(lengths)
@@ -50,7 +46,7 @@ class Scorer:
         features = self.features[marks[0] : marks[-1]]
         emission, offset = emissions(features, self.matrix, self.units, floor)
         log_offset = np.concatenate([[0.0], offset.cumsum()])
-        tables = self.log_length, self.pause
+        tables = self.log_start[first : last + 1], self.log_length, self.pause
         return Trellis(emission, log_offset, self.transitions, marks - marks[0], outer, *tables)
 
 
@@ -110,4 +106,4 @@ def close(trellis: Trellis, start: int, end: int, alpha: np.ndarray, span: np.nd
     length = trellis.marks[end] - trellis.marks[start]
     if not (trellis.outer[start] or trellis.outer[end]):
         span[SILENCE] *= trellis.pause[length]
-    return trellis.log_length[length]
+    return trellis.log_length[length] + trellis.log_start[start]

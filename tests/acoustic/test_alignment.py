@@ -10,6 +10,7 @@ from acoustic.segments import Factors, Segments
 from tests.acoustic.tiny import (
     by_utterance,
     fit,
+    random_channel,
     repeated,
     segmentations,
     span_table,
@@ -19,13 +20,6 @@ from tests.acoustic.tiny import (
 
 COPIES = 6000
 DURATION = np.array([-np.inf, -1.5, 0.5, 0.0, -1.0])
-
-
-def random_channel(units):
-    rows = np.random.default_rng(3).dirichlet(np.full(1 + units + units**2, 3.0), units)
-    split = rows[:, 1 + units :].reshape(units, units, units)
-    split[0, 1, 0] = 0
-    return Channel(3 * rows[:, 0], rows[:, 1 : 1 + units].copy(), split)
 
 
 class Problem:

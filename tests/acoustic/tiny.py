@@ -6,9 +6,9 @@ from itertools import combinations, pairwise, product
 import numpy as np
 from scipy import stats
 
-from acoustic.frames import Frames
+from acoustic.alignment import Channel
 from acoustic.hmm import EXIT, AcousticPrior, UnitHMMs
-from acoustic.segments import Factors, log_factors
+from acoustic.segments import CuedFrames, Factors, log_factors
 
 PRIOR = AcousticPrior(kappa=2, shape=4, rate=4)
 WEIGHTED = Factors(longest=4, shortest=2, shortest_pause=3, shortfall=0.6, power=0.7)
@@ -19,19 +19,29 @@ def tiny_hmms(units=2, components=2, factors=WEIGHTED, seed=0, dimensions=2):
     return UnitHMMs.from_prior(PRIOR, units, components, dimensions, rng, factors)
 
 
-def tiny_frames(lengths, unmarked=(), seed=1, dimensions=2):
+def tiny_frames(lengths, unmarked=(), seed=1, dimensions=2, cued=True):
     starts = np.concatenate([[0], np.cumsum(lengths)])
     features = np.random.default_rng(seed).normal(size=(starts[-1], dimensions))
     landmark = np.ones(starts[-1] + 1, bool)
     landmark[list(unmarked)] = False
-    return Frames(features.astype(np.float32), starts, landmark)
+    cue = np.random.default_rng(seed).uniform(-1, 1, len(landmark)) * cued
+    return CuedFrames(features.astype(np.float32), starts, landmark, log_start=cue)
+
+
+def random_channel(units):
+    rows = np.random.default_rng(3).dirichlet(np.full(1 + units + units**2, 3.0), units)
+    split = rows[:, 1 + units :].reshape(units, units, units)
+    split[0, 1, 0] = 0
+    return Channel(3 * rows[:, 0], rows[:, 1 : 1 + units].copy(), split)
 
 
 def repeated(frames, copies):
     """One utterance many times over, so that one call runs many chains."""
     size = len(frames.features)
     landmark = np.append(np.tile(frames.landmark[:-1], copies), True)
-    return Frames(np.tile(frames.features, (copies, 1)), size * np.arange(copies + 1), landmark)
+    features, starts = np.tile(frames.features, (copies, 1)), size * np.arange(copies + 1)
+    cue = np.append(np.tile(frames.log_start[:-1], copies), 0)
+    return CuedFrames(features, starts, landmark, log_start=cue)
 
 
 def paths(hmms, unit, features):

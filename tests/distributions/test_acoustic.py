@@ -48,7 +48,7 @@ def test_the_trace_equals_the_kernels_log_joint(components, factors):
 
 
 def test_a_segment_off_the_landmarks_or_too_long_is_impossible():
-    hmms, frames = tiny_hmms(factors=Factors(longest=4)), tiny_frames([8], unmarked=[3])
+    hmms, frames = tiny_hmms(factors=Factors(longest=4)), tiny_frames([8], unmarked=[3], cued=False)
     factors = [acoustic_factor(hmms, frames, 1, 0, end).item() for end in (2, 3, 4, 5)]
     assert factors == [0, -np.inf, 0, -np.inf]
 
