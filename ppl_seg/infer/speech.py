@@ -1,8 +1,10 @@
 """The state of the joint model on a corpus: every layer from trees down to the HMMs."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from torch import Tensor
 
 from acoustic.alignment import TokenFactor, TopLayer
 from acoustic.frames import Frames
@@ -15,6 +17,7 @@ from grammars.noisy_sampler import NoisySampler, Parse
 from grammars.noisy_spans import Timing
 from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis
 from ppl_seg.infer.kernel import Chain
+from ppl_seg.models.sites import Layers, layers_of, sites_of
 from ppl_seg.models.speech import SpeechModel
 
 
@@ -62,6 +65,22 @@ class SpeechChain(Chain):
             forest, width, _ = self._first_parse(np.random.default_rng([seed, 0]))
         self.forest = forest
         self.width = np.ones(len(segments.unit), np.int8) if width is None else width
+
+    @classmethod
+    def from_sites(
+        cls, model: SpeechModel, sites: Mapping[str, Tensor], seed: int = 0
+    ) -> "SpeechChain":
+        """The state of a forward run that breaks no bound. Every frame is a landmark."""
+        frames, hmms, segments, forest, width = layers_of(model, sites)
+        return cls(model, frames, hmms, segments, seed, forest=forest, width=width)
+
+    def sites(self) -> dict[str, Tensor]:
+        """The value of every site of the program, for `pyro.condition(model, chain.sites())`.
+
+        Call that with `(chain.frames.utterances, chain.frames)`, so that the landmarks apply.
+        """
+        layers = Layers(self.frames, self.hmms, self.segments, self.forest, self.width)
+        return sites_of(self.model, layers)
 
     @property
     def reading(self) -> Reading:

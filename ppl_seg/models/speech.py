@@ -62,14 +62,16 @@ class SpeechModel:
 
     def __call__(self, utterances: int, corpus: Frames | None = None) -> list[Utterance]:
         """Generate utterances. Conditioned on an analysis of `corpus`, its landmarks apply too."""
-        hmms = sample_hmms(
-            self.acoustics, self.units, self.components, self.dimensions, self.factors
-        )
-        seating = self.lexicon.start()
+        hmms, seating = self.hmms(), self.lexicon.start()
         uses: Counter[tuple[int, int]] = Counter()
         spoken = [self.utterance(i, seating, uses, hmms) for i in range(utterances)]
         self._weigh(spoken, hmms, corpus or frames_of(spoken))
         return spoken
+
+    def hmms(self) -> UnitHMMs:
+        """Generate the units' HMMs."""
+        shape = self.units, self.components, self.dimensions
+        return sample_hmms(self.acoustics, *shape, self.factors)
 
     def utterance(
         self, i: int, seating: Seating, uses: Counter[tuple[int, int]], hmms: UnitHMMs
