@@ -53,7 +53,7 @@ def _tally(counts: Counts, level: int, table: Trie, node: int) -> None:
 @compiled
 def commit(counts: Counts, symbols: np.ndarray, ends: np.ndarray) -> None:
     """Count an utterance's words. No n-gram crosses its edges."""
-    start = previous = pair = np.int64(ROOT)
+    start, previous, pair = 0, np.int64(ROOT), np.int64(ROOT)
     for position in range(len(symbols)):
         if not ends[position]:
             continue

@@ -150,7 +150,7 @@ def extend(
     score: float,
 ) -> tuple[float, History]:
     """The score after `history` of a word that has `score` with none, and the history it leaves."""
-    pair = triple = np.int64(ROOT)
+    pair = triple = ROOT
     if history.length > 0:
         if word != ROOT and history.word != ROOT:
             pair = child(counts.bigrams, history.word, word)

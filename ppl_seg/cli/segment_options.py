@@ -30,7 +30,9 @@ def _option(kind: Any, panel: str | None, help: str, *flags: str, **more: Any) -
 _OPTIONS: dict[str, Any] = {
     "seed": _option(int, None, "The seed, for models that draw at random.", min=0),
     "threads": _option(int, None, "The threads, for models that use several.", min=1),
-    "vowels": _option(str, None, "The vowels: each word must have one. ag infers them.", metavar="SYMBOLS"),
+    "vowels": _option(
+        str, None, "The vowels: each word must have one. ag infers them.", metavar="SYMBOLS"
+    ),
     "grammar": _option(
         str,
         CHAINS,
@@ -95,7 +97,7 @@ _FOR_ANY_MODEL = {"seed", "threads"}
 
 def _read_clusters(path: Path, text_format: TextFormat) -> list[tuple[str, ...]]:
     """One cluster a line; where symbols are graphemes, spaces part clusters too."""
-    units = "char" if text_format.units == "char" else "space"
+    units: Any = "char" if text_format.units == "char" else "space"
     plain = replace(text_format, units=units, markup="plain", speakers=(), exclude_speakers=())
     text = read_text(path, plain)
     if not text.utterances:

@@ -148,7 +148,7 @@ def training(study: Study) -> Result:
     for true in _shuffled(study, corpus, 25):
         for model in MODELS:
             scores = []
-            for taught in prefixes:
+            for taught in prefixes.tolist():
                 found = _incremental_pass(model, alphabet, true, taught)
                 scorer = BlockScorer(found, true.part(taught, size), np.array([size - taught]))
                 scores.append(scorer.tokens() | scorer.lexicon())

@@ -104,7 +104,7 @@ def figure_5(study: Study) -> Result:
     utterances, rows = study.read(CORPUS).utterances, []
     for length in range(1, min(15, max(map(len, utterances))) + 1):
         counts: Counter[tuple[str, ...]] = Counter()
-        successors = defaultdict(set)
+        successors: dict[tuple[str, ...], set[str]] = defaultdict(set)
         for utterance in utterances:
             for end in range(length, len(utterance) + 1):
                 counts[string := utterance[end - length : end]] += 1

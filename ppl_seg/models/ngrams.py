@@ -54,7 +54,8 @@ class NGramModel:
         stop = torch.tensor(self.stop, dtype=torch.float64)
         words: list[Word] = []
         for i in range(1 + int(pyro.sample("more_words", dist.Geometric(stop)))):
-            word: Any = pyro.sample(f"word_{i}", self.next_word(words))
+            distribution: Any = self.next_word(words)  # Pyro's annotations expect tensors
+            word: Any = pyro.sample(f"word_{i}", distribution)
             words.append(tuple(word))
         return words
 

@@ -67,7 +67,7 @@ class Segmenter(ABC, Generic[SettingsT]):
     @classmethod
     def setting_names(cls) -> set[str]:
         """The keywords that the constructor takes."""
-        return {field.name for field in fields(cls.Settings)}  # type: ignore[arg-type, misc]
+        return {field.name for field in fields(cls.Settings)}  # type: ignore[arg-type]
 
     @property
     def incremental(self) -> bool:

@@ -62,8 +62,9 @@ class WordLearner(CountingSegmenter[SettingsT]):
         settings, number = self.settings, self._alphabet.__getitem__
         is_vowel = np.zeros(FIRST_SYMBOL + len(self._alphabet), bool)
         is_vowel[list(map(number, settings.vowels))] = True
+        checked = bool(settings.clusters)
         onsets, codas = (
-            clusters(listed and [list(map(number, c)) for c in listed], bool(settings.clusters))
+            clusters(None if listed is None else [list(map(number, c)) for c in listed], checked)
             for listed in (settings.onsets, settings.codas)
         )
         return Phonotactics(
@@ -80,6 +81,12 @@ class WordLearner(CountingSegmenter[SettingsT]):
 
     def _discover(self, stream: Stream, progress: Progress) -> Stream:
         self._begin_learning(stream)
+        if not self._symbols_read and len(stream.symbols) > 1000 * len(stream.lengths):
+            logger.warning(
+                "%s learns its first words from short utterances, and these are very long; "
+                "use --punctuation, --train-segmented or --model bve",
+                self.name,
+            )
         for piece in progress(list(stream.pieces()), desc=self.name):
             with _within_limits():
                 self._learner.search(piece, learn=True)

@@ -28,7 +28,7 @@ class Varieties:
     def trie_nodes(self) -> dict[str, int]:
         """The nodes that tries of the substrings would have, without their roots."""
         forward, backward = self._indexes
-        return {"successors": forward.count(), "predecessors": backward.count()}
+        return {"successors": forward.distinct(), "predecessors": backward.distinct()}
 
 
 @compiled

@@ -1,3 +1,4 @@
+import logging
 import math
 
 import numpy as np
@@ -193,3 +194,13 @@ def test_too_large_a_lattice_is_refused_before_it_is_built():
 def test_a_bad_setting_is_named(settings, message):
     with pytest.raises(InputError, match=message):
         Unigram(**settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "utterances", "advice"),
+    [({"vowels": "AE"}, UTTERANCES, "none of the vowels"), ({}, ["ab" * 600], "short utterances")],
+)
+def test_a_run_that_cannot_work_gets_a_warning(settings, utterances, advice, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("ppl_seg"), "propagate", True)
+    Unigram(**settings).fit(utterances)
+    assert advice in caplog.text
