@@ -65,7 +65,10 @@ def compile_grammar(grammar: BoundGrammar, outermost_apart: bool = False) -> Aut
     """With `outermost_apart`, the caller supplies the spans of an utterance's new tables."""
     shape = Shape(grammar)
     roots = [(0, False, not outermost_apart)] + [(a, True, True) for a in grammar.adaptors]
-    networks = [_unfold(shape, *root) for root in roots]
+    networks: list[tuple[Network, int]] = []
+    for root in roots:
+        left = MAX_STATES - sum(len(network.arcs) for network, _ in networks)
+        networks.append(_unfold(shape, left, *root))
     tags = {(REUSE, category): category for category in range(len(grammar.categories))}
     for network, _ in networks:
         for arcs in network.arcs:
@@ -97,8 +100,10 @@ def compile_grammar(grammar: BoundGrammar, outermost_apart: bool = False) -> Aut
     )
 
 
-def _unfold(shape: Shape, category: int, label: bool, opens: bool) -> tuple[Network, int]:
-    for budget, calls_all in (_INLINED_STATES, False), (MAX_STATES, True):
+def _unfold(
+    shape: Shape, left: int, category: int, label: bool, opens: bool
+) -> tuple[Network, int]:
+    for budget, calls_all in (min(_INLINED_STATES, left // 4), False), (left, True):
         network = Network(shape, budget, opens, calls_all)
         try:
             return network, network.unfold(category, label)

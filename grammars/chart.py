@@ -32,12 +32,12 @@ class Chart(NamedTuple):
     weights: np.ndarray  # (arcs,)
 
 
-def empty_chart(automaton: Automaton, positions: int) -> Chart:
+def empty_chart(automaton: Automaton, positions: int, most_spans: float = math.inf) -> Chart:
     """A chart for any line of this many positions. Memory is touched only as it is used."""
     per_pair = np.count_nonzero(automaton.label_machine >= 0) + len(automaton.callees)
     per_position = 3 * automaton.hop_starts.shape[1] + np.diff(automaton.lexical_starts).max()
     return Chart(
-        np.empty(positions * (per_position + per_pair * positions), SPAN),
+        np.empty(min(positions * (per_position + per_pair * positions), most_spans), SPAN),
         np.empty(positions, np.int32),
         np.zeros(1, np.int64),
         np.empty((positions, automaton.machines["columns"].max())),

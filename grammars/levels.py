@@ -6,23 +6,28 @@ import numpy as np
 
 from grammars.compiled import compiled
 from grammars.forest import Forest, TreeReader
-from grammars.rules import GrammarError
+from grammars.rules import BoundGrammar, GrammarError
+
+
+def level_categories(grammar: BoundGrammar, names: Sequence[str]) -> list[int]:
+    """The categories that `names` stand for: each is one, or one of the grammar's levels."""
+    own = [name for c, name in enumerate(grammar.categories) if c not in grammar.shorthand]
+    names = [member for name in names for member in grammar.levels.get(name, [name])]
+    for name in names:
+        if name not in own:
+            raise GrammarError(
+                f"{grammar.source}: has no category {name} to cut at; the level must be among "
+                + ", ".join(list(dict.fromkeys([*grammar.levels, *own]))[:30])
+            )
+    return [grammar.categories.index(name) for name in names]
 
 
 class Levels:
     """Reads words off the forests of one grammar."""
 
     def __init__(self, reader: TreeReader, names: Sequence[str]) -> None:
-        grammar = reader.grammar
-        own = [name for c, name in enumerate(grammar.categories) if c not in grammar.shorthand]
-        for name in names:
-            if name not in own:
-                raise GrammarError(
-                    f"{grammar.source}: has no category {name} to cut at; the level must be among "
-                    + ", ".join(own[:30])
-                )
         self._reader = reader
-        self._categories = [grammar.categories.index(name) for name in names]
+        self.categories = level_categories(reader.grammar, names)
         self._latest: tuple[Forest, np.ndarray, np.ndarray] | None = None
 
     def boundaries(self, forest: Forest) -> np.ndarray:
@@ -35,7 +40,7 @@ class Levels:
 
     def _read(self, forest: Forest) -> tuple[np.ndarray, np.ndarray]:
         if self._latest is None or self._latest[0] is not forest:
-            nodes, leaves = self._reader.constituents(forest, self._categories)
+            nodes, leaves = self._reader.constituents(forest, self.categories)
             cuts = np.zeros(len(leaves.symbols) + 1, bool)
             cuts[nodes["first"]] = cuts[nodes["last"]] = cuts[leaves.starts] = True
             self._latest = forest, leaves.symbols, cuts[1:]

@@ -47,12 +47,18 @@ def _add_spans(
     machine: int,
     symbols: np.ndarray,
     power: float,
-) -> None:
-    """Offer each symbol, and each cached yield: one walk down the trie for each start."""
+) -> bool:
+    """Offer each symbol, and each cached yield: one walk down the trie for each start.
+
+    False if they may not fit. That depends on the other trees alone, so giving up is exact.
+    """
     lexicon, hop_starts, zero = restaurant.lexicon, automaton.hop_starts[machine], np.int64(0)
     clear(chart, len(symbols) + 1)
     for first in range(len(symbols)):
         starts = automaton.lexical_starts[symbols[first] :]
+        most = starts[1] - starts[0] + (len(symbols) - first) * (len(automaton.machines) - 1)
+        if chart.used[0] + most > len(chart.spans):
+            return False
         for reading in automaton.lexical[starts[0] : starts[1]]:
             tag, rule = np.int64(reading.tag), np.int64(reading.rule)
             weight = tempered(rule_probability(restaurant, rule), power) if rule >= 0 else 1.0
@@ -69,6 +75,7 @@ def _add_spans(
                     weight = tempered(reuse_probability(restaurant, entry), power)
                     add_span(chart, first, last + 1, np.int64(row.adaptor), entry, weight, zero)
                 entry = np.int64(row.next)
+    return True
 
 
 @inner
@@ -85,7 +92,8 @@ def _propose(
     """Draw a label for `symbols` into `work.new`. Returns its length, 0 if there is none."""
     row, length, zero = automaton.machines[machine], len(symbols), np.int64(0)
     calls = row.first_callee < row.last_callee
-    _add_spans(automaton, restaurant, chart, machine, symbols, power)
+    if not _add_spans(automaton, restaurant, chart, machine, symbols, power):
+        return 0
     weigh(automaton, restaurant, chart, machine, power)
     if calls:
         add_called_spans(automaton, chart, machine, length)

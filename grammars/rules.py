@@ -1,6 +1,7 @@
 """Adaptor grammars as people write them, and bound to the symbols of a corpus."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
@@ -8,6 +9,9 @@ from typing import NamedTuple
 
 ANY, VOWEL, CONSONANT = "<any>", "<vowel>", "<consonant>"
 WILDCARDS = (ANY, VOWEL, CONSONANT)
+MAX_RULES = 200_000  # with wildcards written out
+MAX_CATEGORIES = 2_000
+MAX_ADAPTORS = 100
 
 
 class GrammarError(ValueError):
@@ -38,7 +42,7 @@ class Rule:
 
     A child is a category if it is some rule's parent. `<any>`, `<vowel>` and `<consonant>` stand
     for symbols of the corpus, and `X+` for one or more of a category or of one of those three.
-    Any other child is a symbol.
+    Any other child is a symbol, as is one of those in double quotes.
     """
 
     parent: str
@@ -69,27 +73,41 @@ class BoundGrammar:
     adaptors: Mapping[int, PitmanYor]
     source: str
     shorthand: frozenset[int] = frozenset()  # the categories that `X+` and wildcards stand for
+    levels: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Grammar:
-    """Rules, and the categories among their parents that are adapted. The first parent starts."""
+    """Rules, and the categories among their parents that are adapted. The first parent starts.
+
+    `levels` gives names to sets of categories, for cutting text at all of them at once.
+    """
 
     rules: Sequence[Rule]
     adaptors: Mapping[str, PitmanYor] = field(default_factory=dict)
     source: str = field(default="grammar", compare=False)
+    levels: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rules", tuple(self.rules))
         if not self.rules:
             raise GrammarError(f"{self.source}: has no rules")
+        self._check_size(len(self.rules), MAX_RULES, "rules")
+        self._check_size(len(self.categories), MAX_CATEGORIES, "categories")
+        self._check_size(len(self.adaptors), MAX_ADAPTORS, "adapted categories")
         for rule in self.rules:
+            if any(name.split() != [name] for name in (rule.parent, *rule.children)):
+                raise self._error(rule, "a name is empty or has white space")
             if not rule.children:
                 raise self._error(rule, f"{rule.parent} has no children")
             if not 0 < rule.weight < math.inf:
                 raise self._error(rule, f"the weight must be above 0, not {rule.weight:g}")
-        self._check_adaptors()
+        for level, members in self.levels.items():
+            if not members or not set(members) <= set(self.categories):
+                raise GrammarError(f"{self.source}: level {level} must list categories")
         self._check_unary_cycles()
+        self._check_adaptors()
+        self._check_endings()
 
     @property
     def categories(self) -> tuple[str, ...]:
@@ -113,12 +131,17 @@ class Grammar:
             CONSONANT: [i for symbol, i in symbols.items() if symbol not in vowels],
         }
         categories = {name: i for i, name in enumerate(self.categories)}
+        special = {*categories, *members}
         productions: list[Production] = []
 
         def spell_out(parent: int, wildcard: str, weight: float, rule: Rule) -> None:
             if not members[wildcard]:
                 raise self._error(rule, f"no symbol of the corpus is a {wildcard}")
             productions.extend(Production(parent, (~i,), weight) for i in members[wildcard])
+            self._check_size(len(productions), MAX_RULES, "rules with its wildcards written out")
+
+        def is_special(child: str) -> bool:
+            return not special.isdisjoint((child, child.removesuffix("+")))
 
         def number(child: str, rule: Rule) -> int:
             if child in categories:
@@ -126,13 +149,14 @@ class Grammar:
             if child in members:
                 categories[child] = len(categories)
                 spell_out(categories[child], child, 1.0, rule)
-            elif child.endswith("+") and (child[:-1] in categories or child[:-1] in members):
+            elif is_special(child):
                 item = number(child[:-1], rule)
                 repeat = categories[child] = len(categories)
                 productions.append(Production(repeat, (item,), 1.0))
                 productions.append(Production(repeat, (item, repeat), 1.0))
             else:
-                return ~symbols.setdefault(child, len(symbols))
+                quoted = child[0] == child[-1] == '"' and is_special(child[1:-1])
+                return ~symbols.setdefault(child[1:-1] if quoted else child, len(symbols))
             return categories[child]
 
         for rule in self.rules:
@@ -145,8 +169,18 @@ class Grammar:
         adaptors = {categories[name]: adaptor for name, adaptor in self.adaptors.items()}
         shorthand = frozenset(range(len(self.categories), len(categories)))
         return BoundGrammar(
-            tuple(categories), tuple(symbols), tuple(productions), adaptors, self.source, shorthand
+            tuple(categories),
+            tuple(symbols),
+            tuple(productions),
+            adaptors,
+            self.source,
+            shorthand,
+            self.levels,
         )
+
+    def _check_size(self, size: int, most: int, what: str) -> None:
+        if size > most:
+            raise GrammarError(f"{self.source}: has more than {most:,} {what}")
 
     def _error(self, rule: Rule, cause: str) -> GrammarError:
         place = f"line {rule.line}" if rule.line else f"rule {self.rules.index(rule) + 1}"
@@ -182,6 +216,28 @@ class Grammar:
                     )
                 waiting.extend(children.keys() - reached)
                 reached.update(children)
+
+    def _check_endings(self) -> None:
+        """Refuse a category all of whose derivations are infinite."""
+        endless = set(self.categories)
+        lacking = [
+            {child if child in endless else child.removesuffix("+") for child in rule.children}
+            & endless
+            for rule in self.rules
+        ]
+        users = defaultdict(list)
+        for index, names in enumerate(lacking):
+            for name in names:
+                users[name].append(index)
+        ready = [index for index, names in enumerate(lacking) if not names]
+        while ready:
+            endless.discard(name := self.rules[ready.pop()].parent)
+            for index in users.pop(name, ()):
+                lacking[index].remove(name)
+                ready += [] if lacking[index] else [index]
+        for rule in reversed(self.rules):
+            if rule.parent in endless:
+                raise self._error(rule, f"{rule.parent} derives nothing: no rule lets it end")
 
     def _check_unary_cycles(self) -> None:
         below = self._below(unary=True)

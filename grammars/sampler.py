@@ -1,5 +1,6 @@
 """Sweeps of the collapsed adaptor grammar sampler, from one forest to the next."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -21,15 +22,28 @@ from grammars.proposal import empty_workspace
 from grammars.restaurant import Restaurant, enlarged, open_restaurant, pack
 from grammars.rules import BoundGrammar, Hyperprior
 
+MAX_LENGTH = 10_000
+MAX_EMBEDDED_LENGTH = 500  # where a category is embedded in itself, and parsing is cubic
+_MAX_SPANS = 2**24
+_MAX_CELLS = 2**27
+_MAX_NODES = 2**21
 _NO_STRINGS = Strings.join([])
 
 
 class Underivable(ValueError):
-    """The grammar has no tree for an utterance."""
+    """The grammar has no tree for an `utterance`, the first of these `utterances`."""
 
-    def __init__(self, utterance: int) -> None:
-        super().__init__(f"the grammar cannot derive utterance {utterance + 1}")
-        self.utterance = utterance
+    def __init__(self, *utterances: int) -> None:
+        super().__init__(f"the grammar cannot derive utterance {utterances[0] + 1}")
+        self.utterance, self.utterances = utterances[0], utterances
+
+
+class TooLong(ValueError):
+    """A string has more than `most` symbols."""
+
+    def __init__(self, length: int, most: int) -> None:
+        super().__init__(f"has {length:,} symbols, and this grammar takes at most {most:,}")
+        self.most = most
 
 
 class Acceptance(NamedTuple):
@@ -57,8 +71,10 @@ class TreeSampler:
         self.grammar, self.hyperprior, self.relabels = grammar, hyperprior, relabels
         self.reader = TreeReader(grammar)
         self.automaton = compile_grammar(grammar, outermost_apart)
+        if longest > (most := self._most_symbols()):
+            raise TooLong(longest, most)
         self.work = empty_workspace(longest, self.reader.nodes_per_leaf)
-        self.chart = empty_chart(self.automaton, longest + 1)
+        self.chart = empty_chart(self.automaton, longest + 1, _MAX_SPANS)
 
     def draw(self, corpus: Strings, rng: Rng, given: Forest | None = None) -> Forest:
         """Draw each tree independently, from the PCFG that approximates `given`.
@@ -121,6 +137,19 @@ class TreeSampler:
             total += log_hyperprior(self.hyperprior, a, b) if self.hyperprior else 0.0
         return float(total)
 
+    def _most_symbols(self) -> int:
+        automaton = self.automaton
+        limits = [
+            MAX_LENGTH,
+            _MAX_CELLS // int(automaton.machines["columns"].max()),
+            _MAX_NODES // self.reader.nodes_per_leaf,
+        ]
+        if len(automaton.callees):  # every pair of positions then has spans
+            per_pair = len(automaton.callees) + len(automaton.machines)
+            per_pair += int(np.diff(automaton.lexical_starts).max())
+            limits += [MAX_EMBEDDED_LENGTH, math.isqrt(_MAX_SPANS // per_pair) - 1]
+        return min(limits)
+
     def _parse(
         self,
         restaurant: Restaurant,
@@ -164,7 +193,7 @@ def derived(forest: Forest) -> Forest:
     """`forest`, if every utterance got a tree."""
     blank = np.flatnonzero(np.diff(forest.starts) == 0)
     if len(blank):
-        raise Underivable(int(blank[0]))
+        raise Underivable(*blank.tolist())
     return forest
 
 

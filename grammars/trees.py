@@ -38,9 +38,9 @@ class Tree:
         nodes = self._preorder(stop=categories)
         return [node for node in nodes if isinstance(node, Tree) and node.category in categories]
 
-    def words(self, category: str = "Word") -> list[str]:
-        """What each outermost node of `category` spells."""
-        return ["".join(node.leaves()) for node in self.find(category)]
+    def words(self, *categories: str) -> list[str]:
+        """What each outermost node of these categories spells. By default that is `Word`."""
+        return ["".join(node.leaves()) for node in self.find(*categories or ["Word"])]
 
     def bracketed(self, customers: Mapping[int, int] | None = None) -> str:
         """py-cfg's form. With each table's `customers`, an adapted node reads `(Word#12 ...)`."""
@@ -183,3 +183,30 @@ def forest_of(grammar: BoundGrammar, told: Iterable[Sequence[int]]) -> Forest:
     for derivation in told:
         grove.add(derivation)
     return grove.forest()
+
+
+def check_forest(grammar: BoundGrammar, forest: Forest) -> None:
+    """Raise ValueError unless every label is one of its category. Compiled code trusts that."""
+    adaptor, starts, events = (part.tolist() for part in forest[:3])
+    utterances, productions = forest.utterances, grammar.productions
+    below = [[c for c in reversed(production.children) if c >= 0] for production in productions]
+    sound = (
+        len(starts) == len(adaptor) + 1
+        and starts == sorted([0, *starts[1:-1], len(events)])
+        and grammar.adaptors.keys() >= set(adaptor[utterances:])
+        and forest.discount.shape == forest.concentration.shape == (len(grammar.categories),)
+        and bool(np.all((forest.discount >= 0) & (forest.discount <= 1)))
+        and bool(np.all((forest.concentration > 0) & np.isfinite(forest.concentration)))
+        and all(-len(adaptor) <= event < len(productions) for event in events)
+        and len({event for event in events if event < 0}) == len(adaptor) - utterances
+    )
+    for table, category in enumerate(adaptor if sound else ()):
+        waiting, labelling = [max(category, 0)], category != UTTERANCE
+        for event in events[starts[table] : starts[table + 1]]:
+            found = productions[event].parent if event >= 0 else adaptor[~event]
+            sound &= bool(waiting) and found == waiting.pop()
+            sound &= (event < 0) == (found in grammar.adaptors and not labelling)
+            waiting, labelling = waiting + (below[event] if event >= 0 else []), False
+        sound &= not waiting
+    if not sound:
+        raise ValueError(f"not a forest of {grammar.source}")

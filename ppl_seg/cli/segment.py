@@ -77,6 +77,7 @@ def segment(
     output = None if output == Path("-") else output
     files = ChainFiles(trace, trees, entries, checkpoint, resume)
     grammar = Path(options["grammar"]) if "grammar" in options else None
+    grammar = grammar if grammar and (grammar.exists() or grammar == Path("-")) else None
     outputs = [output, save, probabilities, trace, trees, entries, checkpoint]
     _check_files([path, train, train_segmented, grammar], outputs)
     segmenter = _segmenter(model, load, options, text_format)
@@ -103,7 +104,8 @@ def segment(
             raise InputError("--train-segmented with --model ag learns from no other text")
         if not runs and (trace or checkpoint or resume):
             raise InputError("--trace, --checkpoint and --resume need a run, and --load makes none")
-        files.keep_run(chains, output)
+        kept = files.kept_run(output)
+        chains.checkpoint = kept if frozen else None  # only the last run is kept
 
     text = _read(path, text_format, segmenter)
     lessons = [
@@ -119,6 +121,8 @@ def segment(
         with _naming(text):
             found = segmenter.segment(text.utterances, progress=bars)
     else:
+        if chains:
+            chains.checkpoint = kept
         found = _learn(segmenter, text, supervised=segmenter.needs_boundaries)
 
     if isinstance(segmenter, Posterior):

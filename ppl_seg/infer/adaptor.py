@@ -25,7 +25,7 @@ class TextChain(Chain):
     def __init__(
         self,
         model: AdaptorModel,
-        utterances: Iterable[Sequence[str]],
+        utterances: Iterable[Sequence[str]] | Strings,
         level: str | Sequence[str] = "Word",
         seed: int = 0,
         *,
@@ -33,13 +33,10 @@ class TextChain(Chain):
         forest: Forest | None = None,
     ) -> None:
         self.model, self.seed, self.keep_boundaries = model, seed, keep_boundaries
-        numbers = {symbol: i for i, symbol in enumerate(model.grammar.alphabet)}
-        try:
-            self.corpus = Strings.join([numbers[s] for s in line] for line in utterances)
-        except KeyError as error:
-            raise InputError(f"{error.args[0]!r} is not in the grammar's alphabet") from None
-        longest = self.corpus.longest
-        self.sampler = TreeSampler(model.grammar, longest, model.hyperprior)
+        self.corpus = (
+            utterances if isinstance(utterances, Strings) else _numbered(model, utterances)
+        )
+        self.sampler = TreeSampler(model.grammar, self.corpus.longest, model.hyperprior)
         self.levels = Levels(self.sampler.reader, [level] if isinstance(level, str) else level)
         self.forest = forest or self.sampler.draw(self.corpus, np.random.default_rng([seed, 0]))
 
@@ -60,6 +57,17 @@ class TextChain(Chain):
     def summary(self) -> dict[str, Tensor]:
         kept = {"boundaries": torch.from_numpy(self.boundaries())} if self.keep_boundaries else {}
         return super().summary() | kept
+
+
+def _numbered(model: AdaptorModel, utterances: Iterable[Sequence[str]]) -> Strings:
+    numbers = {symbol: i for i, symbol in enumerate(model.grammar.alphabet)}
+    try:
+        corpus = Strings.join([numbers[symbol] for symbol in line] for line in utterances)
+    except KeyError as error:
+        raise InputError(f"{error.args[0]!r} is not in the grammar's alphabet") from None
+    if not corpus.longest or not np.diff(corpus.starts).all():
+        raise InputError("a chain needs utterances, and none may be empty")
+    return corpus
 
 
 class TreeKernel(Kernel[TextChain]):

@@ -57,7 +57,8 @@ def load_segmenter(path: Path | str, **changes: Any) -> Segmenter:
     segmenter = create_segmenter(saved.name, **(header["settings"] | changes))
     for name in sorted(changes.keys() - saved.adjustable):
         if (value := getattr(saved.settings, name)) != getattr(segmenter.settings, name):
-            raise InputError(f"{path}: was learnt with {name} = {value}, which cannot be changed")
+            was = f"another {name}" if "\n" in str(value) else f"{name} = {value}"
+            raise InputError(f"{path}: was learnt with {was}, which cannot be changed")
     try:
         segmenter._restore(header["learnt"], arrays)
     except (KeyError, TypeError, ValueError) as error:

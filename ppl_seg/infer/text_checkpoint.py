@@ -1,0 +1,111 @@
+"""The stored state of chains on a text."""
+
+import glob
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from grammars.forest import Forest
+from ppl_seg.corpus.archive import load_archive, save_archive
+from ppl_seg.corpus.lock import exclusive
+from ppl_seg.errors import InputError
+
+KIND = "text checkpoint"
+FORMAT_VERSION = 1
+
+logger = logging.getLogger(__name__)
+
+
+class RunState(NamedTuple):
+    """The chains after a `sweep`."""
+
+    sweep: int
+    forests: list[Forest]
+    samples: dict[int, np.ndarray]  # by sweep: each chain's boundary indicators, as packed bits
+    trace: list[dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A file in which a run keeps its state. With `resume`, the run goes on from it.
+
+    Otherwise a file that is there is refused, unless its run is finished and `replaceable`.
+    """
+
+    path: Path
+    resume: bool = False
+    replaceable: bool = False
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep other processes off the file, and clear what a killed one left half written."""
+        target = Path(self.path).resolve()
+        with exclusive(target.with_name(f".{target.name}.lock"), self.path):
+            if len(target.name) < 50:  # longer names share the names of their partial files
+                for partial in target.parent.glob(f".{glob.escape(target.name)}.[0-9]*.partial"):
+                    if partial.name.removeprefix(f".{target.name}.").count(".") == 1:
+                        partial.unlink()
+            yield
+
+    def save(self, identity: Mapping[str, object], sweeps: int, state: RunState) -> None:
+        """Store a `state` on the way to `sweeps`. `identity` is what a resumed run must share."""
+        header = {"identity": identity, "sweeps": int(sweeps), "sweep": state.sweep}
+        header |= {"sampled": list(state.samples), "trace": state.trace}
+        arrays = forest_arrays(state.forests) | {"samples": np.array(list(state.samples.values()))}
+        save_archive(Path(self.path), KIND, FORMAT_VERSION, header, arrays)
+
+    def load(self, identity: Mapping[str, object], sweeps: int) -> RunState | None:
+        """The state to go on from, or None to start afresh."""
+        path = Path(self.path)
+        if not path.exists():
+            if self.resume:
+                logger.info("%s: no checkpoint yet, so the run starts from the beginning", path)
+            return None
+        _, header, arrays = load_archive(path, KIND, FORMAT_VERSION)
+        try:
+            stored, target, sweep = dict(header["identity"]), header["sweeps"], header["sweep"]
+            samples = dict(zip(header["sampled"], arrays["samples"], strict=True))
+            forests = stored_forests(arrays, stored["--chains"])
+            state = RunState(sweep, forests, samples, header["trace"])
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: damaged, or not a ppl-seg {KIND}") from error
+        if not self.resume:
+            if self.replaceable and sweep == target:
+                return None
+            raise InputError(
+                f"{path}: holds a run at sweep {sweep} of {target}; "
+                "give --resume to go on with it, or delete it"
+            )
+        for name, value in identity.items():
+            if stored.get(name) != value:
+                was = f"{name} {stored.get(name)}" if name[0] == "-" else f"another {name}"
+                raise InputError(f"{path}: cannot be resumed, as its run had {was}")
+        if sweeps < target:
+            raise InputError(f"{path}: cannot be resumed with fewer than its --sweeps {target}")
+        logger.info("%s: resuming after sweep %d", path, sweep)
+        return state
+
+
+def forest_arrays(forests: Sequence[Forest]) -> dict[str, np.ndarray]:
+    """Forests as an archive's arrays."""
+    return {
+        f"{name}_{chain}": array
+        for chain, forest in enumerate(forests)
+        for name, array in forest._asdict().items()
+    }
+
+
+def stored_forests(arrays: Mapping[str, np.ndarray], chains: int) -> list[Forest]:
+    """The inverse of `forest_arrays`."""
+    types = np.int32, np.int64, np.int32, np.float64, np.float64
+    return [
+        Forest(
+            *(arrays[f"{n}_{chain}"].astype(t) for n, t in zip(Forest._fields, types, strict=True))
+        )
+        for chain in range(chains)
+    ]

@@ -1,0 +1,129 @@
+"""Several chains on one text, with their late samples and their checkpoints."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from grammars.forest import Forest, Strings
+from grammars.rules import BoundGrammar, Hyperprior
+from ppl_seg.infer.adaptor import TextChain, TreeKernel
+from ppl_seg.infer.text_checkpoint import Checkpoint, RunState
+from ppl_seg.infer.trace import traced_sweep
+from ppl_seg.models.adaptor import AdaptorModel
+from ppl_seg.progress import Progress
+
+CHECKPOINT_SECONDS = 20.0
+_MOST_SAMPLES = 128  # of each chain
+
+
+def sampled_sweeps(sweeps: int) -> range:
+    """The second half, thinned by a power of two: a longer run needs no sample that this drops."""
+    stride = 1
+    while sweeps > 2 * _MOST_SAMPLES * stride:
+        stride *= 2
+    return range((sweeps // 2 // stride + 1) * stride, sweeps + 1, stride)
+
+
+@dataclass(frozen=True)
+class TextRun:
+    """All that decides the chains' course, however far they go."""
+
+    grammar: BoundGrammar
+    corpus: Strings
+    level: Sequence[str]
+    chains: int
+    anneal: int
+    temperature: float
+    fixed_adaptors: bool
+    seed: int
+
+    def sample(
+        self, sweeps: int, threads: int | None, checkpoint: Checkpoint | None, progress: Progress
+    ) -> RunState:
+        """Take every chain to `sweeps`."""
+        if checkpoint is None:
+            return self._sample(None, sweeps, threads, None, progress)
+        with checkpoint.held():
+            stored = checkpoint.load(self._identity(), sweeps)
+            return self._sample(stored, sweeps, threads, checkpoint, progress)
+
+    def _sample(
+        self,
+        state: RunState | None,
+        sweeps: int,
+        threads: int | None,
+        checkpoint: Checkpoint | None,
+        progress: Progress,
+    ) -> RunState:
+        model = AdaptorModel(self.grammar, None if self.fixed_adaptors else Hyperprior())
+        kernel, wanted = TreeKernel(model, self.anneal, self.temperature), sampled_sweeps(sweeps)
+        forests: Sequence[Forest | None] = state.forests if state else [None] * self.chains
+        chains = [self._chain(model, number, forest) for number, forest in enumerate(forests)]
+        state = state or RunState(0, [chain.forest for chain in chains], {}, [])
+        state = state._replace(samples={n: s for n, s in state.samples.items() if n in wanted})
+        for chain in chains:
+            chain.sweep = state.sweep
+
+        def advance(number: int) -> dict[str, float]:
+            return traced_sweep(kernel, chains[number], time.thread_time) | {"chain": number + 1}
+
+        def save() -> None:
+            if checkpoint:
+                checkpoint.save(self._identity(), sweeps, state)
+
+        saved = time.monotonic()
+        with _on_interrupt(save), ThreadPoolExecutor(threads or _cores()) as pool:
+            for sweep in progress(range(state.sweep + 1, sweeps + 1), desc="sweeps"):
+                rows = list(pool.map(advance, range(self.chains)))
+                samples = state.samples
+                if sweep in wanted:
+                    samples = samples | {sweep: np.packbits([c.boundaries() for c in chains], 1)}
+                # One assignment, so that Ctrl-C finds a whole sweep.
+                state = RunState(sweep, [c.forest for c in chains], samples, [*state.trace, *rows])
+                if time.monotonic() - saved >= CHECKPOINT_SECONDS:
+                    save()
+                    saved = time.monotonic()
+        save()
+        return state
+
+    def _chain(self, model: AdaptorModel, number: int, forest: Forest | None) -> TextChain:
+        seed = int(np.random.SeedSequence([self.seed, number]).generate_state(1, np.uint64)[0])
+        return TextChain(model, self.corpus, self.level, seed, forest=forest)
+
+    def _identity(self) -> dict[str, object]:
+        grammar, corpus = self.grammar, self.corpus
+        text = corpus.symbols.astype("<i4").tobytes() + corpus.starts.astype("<i8").tobytes()
+        adaptors = [(c, a.discount, a.concentration) for c, a in grammar.adaptors.items()]
+        rules = [grammar.categories, grammar.alphabet, grammar.productions, adaptors]
+        return {
+            "text": hashlib.sha256(text).hexdigest(),
+            "grammar, alphabet or set of vowels": hashlib.sha256(
+                json.dumps(rules).encode()
+            ).hexdigest(),
+            "--level": " ".join(sorted(self.level)),
+            "--chains": int(self.chains),
+            "--anneal": int(self.anneal),
+            "--temperature": float(self.temperature),
+            "--fixed-adaptors": bool(self.fixed_adaptors),
+            "--seed": int(self.seed),
+        }
+
+
+@contextmanager
+def _on_interrupt(save: Callable[[], None]) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        save()
+        raise
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
