@@ -17,7 +17,7 @@ from acoustic.audio_files import AudioError
 from ppl_seg.errors import InputError
 
 PathLike = str | os.PathLike[str]
-Inputs = PathLike | Iterable[PathLike]
+Inputs = PathLike | Iterable["PathLike | Source"]
 
 _AUDIO = re.compile(
     r"\.(3gp|aac|aif[cf]?|amr|au|avi|bwf|caf|flac|m4[abv]|mk[av]|mov|mp[234g]|mpeg|mts|nist|og[agv]"
@@ -59,9 +59,15 @@ def find_recordings(inputs: Inputs) -> list[Source]:
     """List files and the recordings below folders, sorted by name, without opening any.
 
     A name is the path below its input, without the extension. Inputs that would share a name
-    put as many of their folders in front as tell them apart.
+    put as many of their folders in front as tell them apart. Some of an earlier result can be
+    given again, and keep their names.
     """
-    roots = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [*map(Path, inputs)]
+    given = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    if named := [item for item in given if isinstance(item, Source)]:
+        if len(named) < len(given):
+            raise TypeError("give either paths or sources")
+        return sorted(named, key=lambda source: source.name)
+    roots = [Path(item) for item in given if not isinstance(item, Source)]
     if not roots:
         raise InputError("no recordings were given")
     found: dict[Path, tuple[Path, int]] = {}  # absolute path: the path as given, its input

@@ -76,6 +76,18 @@ def run_discovery(
         return Run(folder)
 
 
+def is_finished(settings: Discovery, folder: Path, found: dict[str, str]) -> bool:
+    """Whether resuming would add nothing. `found` has the recordings' digests, by name."""
+    if not (folder / MANIFEST).exists():
+        return False
+    earlier = run_folder.read_manifest(folder)
+    settings = _as_before(settings, earlier, folder)
+    sweeps = earlier["settings"]["sweeps"]
+    manifest = _manifest(settings, settings._grammar(), sweeps, earlier)
+    _refuse_changes(folder, earlier, manifest, found)
+    return earlier["finished"] and settings.sweeps == sweeps
+
+
 def _sample(
     settings: Discovery,
     saved: Checkpoint,
@@ -160,10 +172,9 @@ def _digest(path: Path) -> str:
     )
 
 
-def _resumable(
-    folder: Path, earlier: dict[str, Any], manifest: dict[str, Any], inputs: Inputs
-) -> Checkpoint | None:
-    """The run's checkpoint, if it got as far as one, provided that nothing has changed."""
+def _refuse_changes(
+    folder: Path, earlier: dict[str, Any], manifest: dict[str, Any], found: dict[str, str]
+) -> None:
     before, now = earlier["settings"], manifest["settings"]
     for name in "ablate", "seed", "channel", "skip_unreadable":
         if before[name] != now[name]:
@@ -173,7 +184,6 @@ def _resumable(
             raise InputError(
                 f"{folder}: cannot resume, as its {name.replace('_', '-')} has changed"
             )
-    found = digests(find_recordings(inputs))
     known = {file["name"]: file["sha256"] for file in earlier["inputs"]}
     skipped = {file["name"] for file in earlier["skipped"]}
     for name in sorted((found.keys() | known.keys()) - skipped):
@@ -182,6 +192,14 @@ def _resumable(
                 "is new" if name not in known else "has changed" if name in found else "is missing"
             )
             raise InputError(f"{folder}: cannot resume, as the recording '{name}' {how}")
+
+
+def _resumable(
+    folder: Path, earlier: dict[str, Any], manifest: dict[str, Any], inputs: Inputs
+) -> Checkpoint | None:
+    """The run's checkpoint, if it got as far as one, provided that nothing has changed."""
+    _refuse_changes(folder, earlier, manifest, digests(find_recordings(inputs)))
+    now = manifest["settings"]
     if not (folder / CHECKPOINT).exists() and not (folder / TRACE).exists():
         return None
     saved = Checkpoint.load(folder / CHECKPOINT)
