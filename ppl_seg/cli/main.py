@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from ppl_seg.cli.batch import batch
 from ppl_seg.cli.discover import apply, demo, discover
 from ppl_seg.cli.evaluate import evaluate
 from ppl_seg.cli.reproduce import reproduce
@@ -18,6 +19,7 @@ app.command()(discover)
 app.command()(apply)
 app.add_typer(evaluate, name="evaluate")
 app.command()(segment)
+app.command()(batch)
 app.command()(reproduce)
 app.command()(targets)
 

@@ -1,0 +1,99 @@
+"""One run of a batch, and the first units that it shares with its ablations."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from acoustic.frames import Frames
+from acoustic.hmm import UnitHMMs
+from acoustic.phone_loop import Units
+from acoustic.segments import Factors, Segments
+from acoustic.transform import Transform
+from ppl_seg.corpus.archive import load_archive, save_archive
+from ppl_seg.corpus.speech import Speech
+from ppl_seg.errors import InputError
+from ppl_seg.infer.checkpoint import from_json
+from ppl_seg.infer.discovery import Discovery
+from ppl_seg.progress import Progress
+
+_KIND, _VERSION = "phone loop's result", 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedStart(Discovery):
+    """Keeps the phone loop's result in `starts`, under a digest of all that it depends on.
+
+    Nobody waits for another's result: a job that finds none works out the very same one.
+    """
+
+    starts: Path | None = None
+
+    def _units(self, speech: Speech, device: torch.device, progress: Progress) -> Units:
+        if self.starts is None or self.init_units is not None:
+            return super()._units(speech, device, progress)
+        path = self.starts / self._digest(speech.frames, device)
+        with suppress(InputError):  # missing or damaged
+            return _load(path, speech.frames, device)
+        units = super()._units(speech, device, progress)
+        self.starts.mkdir(exist_ok=True)
+        _save(path, units)
+        return units
+
+    def _digest(self, frames: Frames, device: torch.device) -> str:
+        arithmetic = version("ppl-seg"), device.type, torch.get_num_threads()
+        settings = asdict(self._preset.phone_loop), self.seed, arithmetic
+        digest = hashlib.sha256(json.dumps(settings).encode())
+        for array in vars(frames).values():
+            if array is not None:
+                digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run, and its place in the batch."""
+
+    corpus: str
+    preset: str
+    ablation: str
+    seed: int
+    settings: Discovery
+    inputs: tuple[Path, ...]
+    runs: Path
+
+    @property
+    def name(self) -> str:
+        """As `physics/fulldp-am-seed0`."""
+        ablation = "" if self.ablation == "none" else f"-{self.ablation}"
+        return f"{self.corpus}/{self.preset}{ablation}-seed{self.seed}"
+
+    @property
+    def folder(self) -> Path:
+        """Where the run is."""
+        return self.runs / self.name
+
+    def __call__(self, device: str, threads: int) -> None:
+        """Start the run, or carry it on."""
+        self.settings.fit(self.inputs, self.folder, resume=True, device=device, threads=threads)
+
+
+def _save(path: Path, units: Units) -> None:
+    arrays = units.hmms.arrays() | units.segments._asdict() | {"landmark": units.frames.landmark}
+    arrays |= units.transform._asdict() if units.transform else {}
+    save_archive(path, _KIND, _VERSION, asdict(units.hmms.factors), arrays)
+
+
+def _load(path: Path, frames: Frames, device: torch.device) -> Units:
+    _, header, arrays = load_archive(path, _KIND, _VERSION)
+    hmms = UnitHMMs.from_arrays(arrays, from_json(Factors, header)).to(device)
+    segments, transform = Segments(*(arrays[name] for name in Segments._fields)), None
+    if Transform._fields[0] in arrays:
+        transform = Transform(*(arrays[name] for name in Transform._fields))
+        frames = transform.apply(frames)
+    return Units(hmms, segments, replace(frames, landmark=arrays["landmark"]), transform)

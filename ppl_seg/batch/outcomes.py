@@ -1,0 +1,95 @@
+"""What became of a batch's jobs, and their scores."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ppl_seg.batch.jobs import Job
+from ppl_seg.batch.plan import Corpus
+from ppl_seg.cluster import Outcome
+from ppl_seg.corpus.tables import write_table
+from ppl_seg.errors import InputError
+from ppl_seg.evaluate.files import evaluate_units, evaluate_words
+from ppl_seg.run import Run
+
+SYSTEM = ["corpus", "preset", "ablation"]
+_SCORE = [*SYSTEM, "seed", "level", "measure", "value"]
+
+
+class Ended(NamedTuple):
+    """A job or a labelling, with its rows of the table of scores."""
+
+    name: str
+    folder: Path
+    outcome: Outcome
+    scores: Sequence[tuple] = ()
+
+
+class BatchResult:
+    """What `Batch.run` returns. Its tables are data frames, and TSV files in the batch's folder."""
+
+    def __init__(self, ended: Sequence[Ended]) -> None:
+        self._ended = ended
+
+    @property
+    def jobs(self) -> pd.DataFrame:
+        """Each job's status (finished, skipped, refused or failed), and any error."""
+        rows = [(each.name, *each.outcome) for each in self._ended]
+        return pd.DataFrame(rows, columns=["job", "status", "error"])
+
+    @property
+    def runs(self) -> dict[str, Run]:
+        """The runs and labellings that are finished, by name."""
+        return {each.name: Run(each.folder) for each in self._ended if not each.outcome.error}
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why each of the others is not."""
+        return {each.name: each.outcome.error for each in self._ended if each.outcome.error}
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """A row for each job and measure. `level` is `words` or `units`."""
+        rows = [row for each in self._ended for row in each.scores]
+        return pd.DataFrame(rows, columns=_SCORE).astype({"value": float})
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """Each measure's mean and sample standard deviation over the seeds that finished."""
+        values = self.scores.groupby([*SYSTEM, "level", "measure"], sort=False)["value"]
+        return values.agg(seeds="count", mean="mean", spread="std").reset_index()
+
+    def _repr_html_(self) -> str:
+        return (self.summary if len(self.scores) else self.jobs).to_html(index=False)
+
+    def _write(self, folder: Path) -> None:
+        for name in "jobs", "scores", "summary":
+            table = getattr(self, name).round(4)
+            rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+            write_table(folder / f"{name}.tsv", list(table.columns), rows)
+
+
+def score(job: Job, outcome: Outcome, corpus: Corpus) -> Ended:
+    """A finished job, with the scores of `ppl-seg evaluate` against any references."""
+    levels = {}
+    reading: dict[str, Any] = {"silence": corpus.silence, "encoding": corpus.encoding}
+    try:
+        if corpus.words is not None and not outcome.error:
+            references = corpus.words, corpus.targets
+            levels["words"] = evaluate_words(
+                job.folder, *references, tier=corpus.word_tier, **reading
+            )
+        if corpus.phones is not None and not outcome.error:
+            levels["units"] = evaluate_units(
+                job.folder, corpus.phones, tier=corpus.phone_tier, **reading
+            )
+    except InputError as error:
+        return Ended(job.name, job.folder, Outcome.of(error).told(job.name))
+    rows = [
+        (job.corpus, job.preset, job.ablation, job.seed, level, measure, value)
+        for level, scores in levels.items()
+        for measure, value in scores.items()
+    ]
+    return Ended(job.name, job.folder, outcome, rows)

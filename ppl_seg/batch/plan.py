@@ -1,0 +1,242 @@
+"""What a batch is to do, and the checks that come before any of it."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ppl_seg.batch.jobs import Job, SharedStart
+from ppl_seg.corpus.interval import is_speech
+from ppl_seg.corpus.intervals import Level, read_intervals
+from ppl_seg.corpus.recordings import PathLike, find_recordings
+from ppl_seg.corpus.run_folder import read_manifest
+from ppl_seg.corpus.words import read_targets
+from ppl_seg.errors import InputError
+from ppl_seg.infer.discovery import Discovery, speakers_of
+from ppl_seg.infer.presets import Preset
+from ppl_seg.progress import Progress, silent
+from ppl_seg.run import Run
+
+if TYPE_CHECKING:
+    from ppl_seg.batch.outcomes import BatchResult
+
+ABLATIONS = ("none", "am", "nc")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recordings:
+    """Speech, and how to read it. The options are those of `Discovery`."""
+
+    inputs: PathLike | Sequence[PathLike]
+    speakers: PathLike | None = None
+    channel: int | None = None
+    encoding: str | None = None
+    skip_unreadable: bool = False
+
+    def _check(self) -> None:
+        if self.channel is not None and self.channel < 1:
+            raise InputError(f"channel must be at least 1, not {self.channel}")
+        find_recordings(self.inputs)
+        speakers_of(self.inputs, self.speakers, self.encoding)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Corpus(Recordings):
+    """Recordings to learn from. The references are for the scores, and reach no learner.
+
+    Attributes:
+        words: Intervals of words, as for `ppl-seg evaluate words`.
+        phones: Intervals of phones, as for `ppl-seg evaluate units`.
+        targets: Words whose coverage to count.
+        word_tier: The tier of `words` to read, if it has several.
+        phone_tier: The same for `phones`.
+        silence: More labels of the references that are not speech.
+    """
+
+    init_units: PathLike | None = None
+    words: PathLike | None = None
+    phones: PathLike | None = None
+    targets: PathLike | None = None
+    word_tier: str | None = None
+    phone_tier: str | None = None
+    silence: Sequence[str] = ()
+
+    def _check(self) -> None:
+        super()._check()
+        files: list[tuple[PathLike | None, str | None, Level]] = [
+            (self.init_units, None, "units"),
+            (self.words, self.word_tier, "words"),
+            (self.phones, self.phone_tier, "units"),
+        ]
+        for path, tier, level in files:
+            if path is not None:
+                intervals = read_intervals(path, tier, level=level, encoding=self.encoding)
+                if not any(is_speech(interval.label) for interval in intervals):
+                    raise InputError(f"{path}: has no interval of speech")
+        if self.targets is not None:
+            if self.words is None:
+                raise InputError("targets are counted against words, so give those too")
+            read_targets(self.targets, encoding=self.encoding)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Labelling(Recordings):
+    """Recordings to label with a frozen model, in parts that the workers share.
+
+    Attributes:
+        run: The folder of a finished run, or the name of one of this batch's jobs.
+        part_megabytes: A part takes recordings until their files are this large.
+    """
+
+    run: PathLike
+    part_megabytes: float = 100
+
+    def _check(self) -> None:
+        super()._check()
+        if not self.part_megabytes > 0:
+            raise InputError(f"part_megabytes must be above 0, not {self.part_megabytes}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """A run for each of corpora × presets × ablations × seeds, then any labelling.
+
+    Attributes:
+        corpora: By name.
+        presets: Names of presets, or `Preset`s of your own under names of your own.
+        ablations: Among `none`, `am` and `nc`.
+        apply: Recordings to label, by name.
+        device: As each worker understands it.
+        threads: Of each job.
+    """
+
+    corpora: Mapping[str, Corpus] = field(default_factory=dict)
+    presets: Sequence[str] | Mapping[str, Preset] = ("default",)
+    ablations: Sequence[str] = ("none",)
+    seeds: Sequence[int] = (0,)
+    sweeps: int | None = None
+    grammar: PathLike | None = None
+    apply: Mapping[str, Labelling] = field(default_factory=dict)
+    device: str = "auto"
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        if not self.corpora and not self.apply:
+            raise InputError("there is nothing to do: give [corpora.NAME] or [apply.NAME]")
+        for key in "presets", "ablations", "seeds":
+            values = getattr(self, key)
+            if isinstance(values, str | int) or not len(values):
+                raise InputError(f"{key} must be a list of at least one")
+            if len(set(values)) < len(values):
+                raise InputError(f"{key} has the same value twice")
+        for key in "corpora", "presets", "apply":
+            _check_names(key, list(getattr(self, key)))
+        for ablation in self.ablations:
+            if ablation not in ABLATIONS:
+                raise InputError(f"unknown ablation {ablation!r}: use none, am or nc")
+        for preset, seed in product(self._presets.values(), self.seeds):
+            Discovery(preset=preset, seed=seed, sweeps=self.sweeps)
+        if not re.fullmatch(r"auto|cpu|cuda(:\d+)?", self.device):
+            raise InputError(f"unknown device {self.device!r}: use auto, cpu or cuda")
+        if self.threads < 1:
+            raise InputError(f"threads must be at least 1, not {self.threads}")
+
+    @classmethod
+    def read(cls, path: PathLike, encoding: str | None = None) -> "Batch":
+        """The batch in a TOML file, whose paths count from its own folder."""
+        from ppl_seg.batch.spec import read_spec  # it builds on this class
+
+        return read_spec(path, encoding)
+
+    @property
+    def jobs(self) -> list[str]:
+        """The runs' names, which are their folders below `runs`."""
+        return [job.name for job in self._jobs(Path())]
+
+    def check(self) -> None:
+        """Read every list, reference and grammar, and find the recordings. `run` does so first."""
+        for preset in self._presets.values():
+            Discovery(preset=preset, grammar=self.grammar)._grammar()
+        for name, corpus in self.corpora.items():
+            with within(f"corpora.{name}"):
+                corpus._check()
+        for name, labelling in self.apply.items():
+            with within(f"apply.{name}"):
+                labelling._check()
+                is_job = str(labelling.run) in self.jobs
+                if not is_job and "model" not in read_manifest(Run(labelling.run).folder):
+                    raise InputError(f"{labelling.run}: holds labels but no model")
+
+    def run(
+        self,
+        folder: PathLike,
+        *,
+        scheduler: Any = None,
+        workers: int | None = None,
+        progress: Progress = silent,
+    ) -> "BatchResult":
+        """Do what is not yet done in `folder`, and write its tables. A job may fail alone.
+
+        Args:
+            scheduler: A dask scheduler's address, or a cluster object. Without one, a local
+                cluster of `workers` processes is started.
+        """
+        from ppl_seg.batch.schedule import run_batch  # it builds on this class
+
+        self.check()
+        return run_batch(self, Path(folder), scheduler, workers, progress)
+
+    @property
+    def _presets(self) -> Mapping[str, str | Preset]:
+        return self.presets if isinstance(self.presets, Mapping) else {p: p for p in self.presets}
+
+    def _jobs(self, folder: Path) -> list[Job]:
+        """With absolute paths, as a worker has a working directory of its own."""
+        jobs, folder = [], folder.absolute()
+        is_file = self.grammar is not None and Path(self.grammar).is_file()
+        grid = product(self.corpora.items(), self._presets.items(), self.ablations, self.seeds)
+        for (name, corpus), (preset, model), ablation, seed in grid:
+            settings = SharedStart(
+                preset=model,
+                ablate=None if ablation == "none" else ablation,  # type: ignore[arg-type]
+                grammar=absolute(self.grammar) if is_file else self.grammar,
+                sweeps=self.sweeps,
+                seed=seed,
+                init_units=absolute(corpus.init_units),
+                speakers=absolute(corpus.speakers),
+                channel=corpus.channel,
+                encoding=corpus.encoding,
+                skip_unreadable=corpus.skip_unreadable,
+                starts=folder / "starts",
+            )
+            given = [corpus.inputs] if isinstance(corpus.inputs, str | Path) else corpus.inputs
+            inputs = tuple(Path(path).absolute() for path in given)  # type: ignore[union-attr]
+            jobs.append(Job(name, preset, ablation, seed, settings, inputs, folder / "runs"))
+        return jobs
+
+
+def absolute(path: PathLike | None) -> Path | None:
+    """`path`, if there is one, from the root."""
+    return None if path is None else Path(path).absolute()
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say where any bad input is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _check_names(key: str, names: list[str]) -> None:
+    """Names become folders, perhaps on a disk that ignores case."""
+    for name in names:
+        odd = re.search(r'[\0-\x1f/\\:*?"<>|]|^[. ]|[. ]$', name)
+        if odd or not 0 < len(name.encode(errors="replace")) <= 100:
+            raise InputError(f"{key}: {name!r} cannot be the name of a folder")
+    if len({name.casefold() for name in names}) < len(names):
+        raise InputError(f"{key}: has two names that differ only in case")

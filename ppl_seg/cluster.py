@@ -1,0 +1,183 @@
+"""Running tasks on dask's workers, so that none can take another down with it.
+
+A task travels as bytes, which the scheduler does not open, so it need not import torch.
+"""
+
+import logging
+import pickle
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
+
+from filelock import FileLock
+
+from ppl_seg.errors import InputError
+from ppl_seg.progress import Progress
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_WORKER_BYTES = 3e9
+_LOCAL = {
+    # dask keeps an HTTP port even without a dashboard; this leaves nothing behind it.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    # dask's values would hold a job to one thread, and give memory back after every array.
+    "distributed.nanny.pre-spawn-environ": {},
+}
+_PROCESS = threading.Lock()  # torch's threads and the trace's CPU clock belong to the process
+
+logger = logging.getLogger(__name__)
+
+
+class Task(Protocol):
+    """Work that can be started again after it was cut off at any point."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def folder(self) -> Path: ...
+
+    def __call__(self, device: str, threads: int) -> None: ...
+
+
+class Outcome(NamedTuple):
+    """`skipped` was finished already; `refused` is bad input; `failed` is any other fault."""
+
+    status: Literal["finished", "skipped", "refused", "failed"]
+    error: str = ""
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Outcome":
+        """What became of a task that raised `error`."""
+        message = " ".join(str(error).split())
+        if isinstance(error, InputError):
+            return cls("refused", message)
+        return cls("failed", f"{type(error).__name__}: {message}")
+
+    def told(self, name: str) -> "Outcome":
+        """Log any error now, as the batch may go on for hours."""
+        if self.error:
+            logger.warning("%s: %s", name, self.error)
+        return self
+
+
+class Workers(ExitStack):
+    """A scheduler's workers, or local ones. Nothing starts until there is work for it."""
+
+    def __init__(
+        self, folder: Path, scheduler: Any, count: int | None, device: str, threads: int
+    ) -> None:
+        super().__init__()
+        if scheduler is not None and count is not None:
+            raise InputError("give --scheduler or --workers, not both")
+        if count is not None and count < 1:
+            raise InputError(f"workers must be at least 1, not {count}")
+        self._scheduler, self._count = scheduler, count or _affordable(threads)
+        self._context = folder, version("ppl-seg"), device, threads
+        self._client: Client | None = None
+
+    def run(self, tasks: Sequence[Task], progress: Progress, desc: str) -> list[Outcome]:
+        """Each task's outcome. Earlier tasks start first."""
+        outcomes = {}
+        if tasks:
+            ended = self._ended(self._connected(len(tasks)), tasks)
+            for _ in progress(range(len(tasks)), desc=desc):
+                i, outcomes[i] = next(ended)
+                outcomes[i].told(tasks[i].name)
+        return [outcomes[i] for i in range(len(tasks))]
+
+    def _ended(self, client: "Client", tasks: Sequence[Task]) -> Iterator[tuple[int, Outcome]]:
+        """A task is blamed for the death of a worker on which it only queued, so is tried alone."""
+        from distributed import KilledWorker, as_completed
+
+        def submit(i: int) -> Any:
+            packed = pickle.dumps(tasks[i])
+            return client.submit(_attempt, packed, *self._context, pure=False, priority=-i)
+
+        def outcome(future: Any) -> Outcome | None:
+            try:
+                return future.result()
+            except KilledWorker:
+                return None
+            except Exception as error:
+                return Outcome.of(error)
+
+        futures, suspects = {submit(i): i for i in range(len(tasks))}, []
+        for future in as_completed(futures, loop=client.loop):
+            if ended := outcome(future):
+                yield futures[future], ended
+            else:
+                suspects.append(futures[future])
+        died = Outcome("failed", "every worker that took it died, perhaps for lack of memory")
+        for i in suspects:
+            yield i, outcome(submit(i)) or died
+
+    def _connected(self, tasks: int) -> "Client":
+        if self._client is None:
+            self._client = self._start(tasks) if self._scheduler is None else self._join()
+        elif self._scheduler is None and len(self._client.cluster.workers) < tasks:
+            self._client.cluster.scale(min(self._count, tasks))
+        return self._client
+
+    def _start(self, tasks: int) -> "Client":
+        import dask
+        from distributed import Client, LocalCluster
+
+        self.enter_context(dask.config.set(_LOCAL))
+        cluster = LocalCluster(
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            n_workers=min(self._count, tasks),
+            threads_per_worker=1,
+            memory_limit=0,  # dask would count mapped features, and pause a worker for good
+            silence_logs=logging.ERROR,
+        )
+        return self.enter_context(Client(self.enter_context(cluster), set_as_default=False))
+
+    def _join(self) -> "Client":
+        from distributed import Client
+
+        try:
+            client = self.enter_context(Client(self._scheduler, set_as_default=False))
+        except (OSError, ValueError) as error:
+            cause = " ".join(str(error).split())
+            raise InputError(f"{self._scheduler}: no dask scheduler answers ({cause})") from None
+        threads = client.nthreads()
+        if not threads:
+            logger.info("waiting for the scheduler's first worker")
+        elif max(threads.values()) > 1:
+            logger.warning("a worker runs one job at a time: start workers with --nthreads 1")
+        return client
+
+
+def _affordable(threads: int) -> int:
+    """How many workers this machine has cores and memory for."""
+    from dask.system import CPU_COUNT
+    from distributed.system import MEMORY_LIMIT
+
+    return max(1, min(CPU_COUNT // threads, int(MEMORY_LIMIT // _WORKER_BYTES)))
+
+
+def _attempt(packed: bytes, batch: Path, release: str, device: str, threads: int) -> Outcome:
+    """On a worker. It waits for any worker that dask has given up on, but that is still at it."""
+    try:
+        if not batch.is_dir():
+            raise InputError(f"{batch}: a worker cannot see it; put it on a shared file system")
+        if version("ppl-seg") != release:
+            raise InputError(f"a worker has ppl-seg {version('ppl-seg')}, not {release}")
+        task: Task = pickle.loads(packed)
+        task.folder.parent.mkdir(parents=True, exist_ok=True)
+        with _PROCESS, FileLock(task.folder.with_name(f".{task.folder.name}.lock")):
+            task(device, threads)
+    except Exception as error:
+        if not isinstance(error, InputError | OSError):
+            logger.exception("a job failed")
+        return Outcome.of(error)
+    return Outcome("finished")

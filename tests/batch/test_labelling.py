@@ -1,0 +1,88 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from ppl_seg import Discovery, Run
+from ppl_seg.batch import Batch, Labelling
+from ppl_seg.batch.labelling import split
+from ppl_seg.corpus.recordings import find_recordings
+from ppl_seg.corpus.results import read_entries
+from tests.batch.corpora import results, write_corpus
+
+SMALL = 0.004  # megabytes, which is two recordings
+
+
+@pytest.fixture(scope="module")
+def model(corpus, tmp_path_factory):
+    return Discovery(sweeps=2).fit(corpus / "features", tmp_path_factory.mktemp("model"))
+
+
+@pytest.fixture
+def new(tmp_path):
+    return write_corpus(tmp_path / "new", seed=5)
+
+
+def plan(model, new, **options):
+    return Batch(apply={"new": Labelling(run=model.folder, inputs=new / "features", **options)})
+
+
+def spelt(run):
+    """The tokens, with each entry's units in place of its name."""
+    spellings = {name: " ".join(units) for units, name in read_entries(run.folder).items()}
+    return run.words.assign(label=run.words["label"].map(spellings))
+
+
+def test_one_part_is_the_same_as_apply(model, new, cluster, tmp_path):
+    whole = plan(model, new).run(tmp_path / "batch", scheduler=cluster).runs["applied/new"]
+    alone = model.apply(new / "features", tmp_path / "alone", threads=1)
+    assert results(whole.folder) == results(alone.folder)
+    for export in "classes.txt", "textgrid/day1/take3.TextGrid":
+        assert (whole.folder / export).read_text() == (alone.folder / export).read_text()
+
+
+def test_parts_are_joined_with_one_name_for_each_entry(model, new, cluster, tmp_path):
+    result = plan(model, new, part_megabytes=SMALL).run(tmp_path / "batch", scheduler=cluster)
+    whole = result.runs["applied/new"]
+    parts = split(find_recordings(new / "features"), {}, SMALL * 1e6)
+    alone = [model.apply(part, tmp_path / str(i), threads=1) for i, part in enumerate(parts)]
+    assert len(parts) > 2
+    assert spelt(whole).equals(pd.concat(map(spelt, alone), ignore_index=True))
+    assert whole.units.equals(pd.concat([run.units for run in alone], ignore_index=True))
+    known, names = read_entries(model.folder), read_entries(whole.folder)
+    assert len(set(names.values())) == len(names) == len(whole.lexicon)
+    assert all(known[units] == names[units] for units in known.keys() & names.keys())
+    assert not {names[units] for units in names.keys() - known.keys()} & set(known.values())
+    assert whole.lexicon["tokens"].sum() == len(whole.words)
+    assert "day1/take3" in set(whole.words["recording"])
+
+
+def test_a_speakers_recordings_stay_in_one_part(new):
+    speakers = dict(map(str.split, (new / "speakers.txt").read_text().splitlines()))
+    parts = split(find_recordings(new / "features"), speakers, 1)
+    assert [{speakers[s.name] for s in part} for part in parts] == [
+        {f"speaker{i}"} for i in (0, 2, 1)
+    ]
+    assert sum(map(len, parts)) == len(speakers)
+
+
+def test_a_rerun_does_only_the_part_that_failed_and_never_replaces_labels(
+    model, new, cluster, tmp_path, monkeypatch
+):
+    batch, folder = plan(model, new, part_megabytes=SMALL), tmp_path / "batch"
+    last = new / "features" / "day1" / "take7.npy"
+    sound = last.read_bytes()
+    last.write_bytes(bytes(len(sound)))
+    assert "take7.npy" in batch.run(folder, scheduler=cluster).failures["applied/new"]
+
+    last.write_bytes(sound)
+    applied, apply = [], Run.apply
+    monkeypatch.setattr(Run, "apply", lambda *a, **k: applied.append(a[1]) or apply(*a, **k))
+    labels = results(batch.run(folder, scheduler=cluster).runs["applied/new"].folder)
+    assert batch.run(folder, scheduler=cluster).jobs["status"].tolist() == ["skipped"]
+    assert [Path(part[-1].path) for part in applied] == [last]
+
+    changed = {"new": replace(batch.apply["new"], speakers=new / "speakers.txt")}
+    assert "have changed" in Batch(apply=changed).run(folder).failures["applied/new"]
+    assert results(folder / "applied" / "new") == labels

@@ -1,0 +1,118 @@
+import codecs
+import unicodedata
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ppl_seg import InputError
+from ppl_seg.batch import Batch, Corpus
+from ppl_seg.cli.batch import batch
+from tests.batch.corpora import write_corpus
+
+SPEC = """\
+presets = ["full50", "default"]  # à comparer
+ablations = ["none", "nc"]
+seeds = [3, 4]
+sweeps = 5
+
+[corpora."café"]
+inputs = "features"
+words = "words.txt"
+skip-unreadable = true
+"""
+CORPUS = '[corpora.a]\ninputs = "features"\n'
+
+
+def read(folder, text):
+    (folder / "spec.toml").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return Batch.read(folder / "spec.toml")
+
+
+def test_a_spec_is_a_grid_whose_paths_count_from_its_folder(corpus):
+    speech = Corpus(inputs=(corpus / "features",), words=corpus / "words.txt", skip_unreadable=True)
+    grid = {"presets": ("full50", "default"), "ablations": ("none", "nc"), "seeds": (3, 4)}
+    plan = read(corpus, SPEC)
+    assert plan == Batch(corpora={"café": speech}, sweeps=5, **grid)
+    assert len(plan.jobs) == 8
+    assert plan.jobs[1:3] == ["café/full50-seed4", "café/full50-nc-seed3"]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        codecs.BOM_UTF8 + SPEC.encode(),
+        SPEC.encode("utf-16"),
+        SPEC.encode("cp1252"),
+        SPEC.replace("\n", "\r\n"),
+        SPEC.replace("\n", "\r"),
+        SPEC.replace(" = ", "\xa0=\t"),
+        SPEC.replace("sweeps = 5", "sweeps\u3000= 5\u200b"),
+        unicodedata.normalize("NFD", SPEC),
+    ],
+)
+def test_how_a_spec_was_saved_changes_nothing(corpus, saved):
+    assert read(corpus, saved) == read(corpus, SPEC)
+
+
+@pytest.mark.parametrize("name", ["two\xa0words", unicodedata.normalize("NFD", "été")])
+def test_a_folder_is_found_under_the_name_that_was_typed(tmp_path, name):
+    write_corpus(tmp_path / name, recordings=1)
+    plan = read(tmp_path, f"[corpora.a]\ninputs = '{name}'")
+    plan.check()
+    assert plan.corpora["a"].inputs[0].samefile(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "nothing to do"),
+        ("seed = 1\n" + CORPUS, "unknown key 'seed'; did you mean seeds"),
+        (CORPUS + "sweeps = 3", "corpora.a: unknown key 'sweeps'; it belongs above the first"),
+        ("seeds = [1, 1]\n" + CORPUS, "seeds has the same value twice"),
+        ("seeds = []\n" + CORPUS, "seeds must be a list of at least one"),
+        ("seeds = [-1]\n" + CORPUS, "seed must be a whole number of at least 0"),
+        ("sweeps = true\n" + CORPUS, "sweeps takes a whole number, not True"),
+        ('sweeps = "5"\n' + CORPUS, "sweeps takes a whole number, not '5'"),
+        ("threads = 0\n" + CORPUS, "threads must be at least 1"),
+        ('presets = "full"\n' + CORPUS, "unknown preset 'full'"),
+        ('ablations = ["full"]\n' + CORPUS, "unknown ablation 'full': use none, am or nc"),
+        ('device = "gpu"\n' + CORPUS, "unknown device 'gpu'"),
+        ('grammar = "nothing.lt"\n' + CORPUS, "nothing.lt"),
+        ("[corpora.a]\n", "corpora.a: needs inputs"),
+        ('[corpora]\ninputs = "features"', r"head each one \[corpora.NAME\]"),
+        ('[[corpora]]\ninputs = "features"', "corpora takes a table of names"),
+        ('[corpora."../up"]\ninputs = "features"', "cannot be the name of a folder"),
+        (CORPUS + CORPUS.replace(".a", ".A"), "differ only in case"),
+        (CORPUS + CORPUS, "line 3: is not TOML: cannot declare"),
+        ("[corpora.a]\ninputs = “features”", "line 2: .*use straight quotes"),
+        ('[corpora.a]\ninputs = "C:\\data"', "line 2: .*backslashes in single quotes"),
+        ('[corpora.a]\ninputs = "C:\\new"', "backslashes in single quotes"),
+        ('[corpora.a]\ninputs = "nowhere"', "corpora.a: .*nowhere: no such file or folder"),
+        (CORPUS + 'phones = "nowhere.txt"', "corpora.a: .*nowhere.txt: no such file"),
+        (CORPUS + 'speakers = "targets.txt"', "corpora.a: .*targets.txt"),
+        (CORPUS + 'targets = "targets.txt"', "targets are counted against words"),
+        (CORPUS + "channel = 0", "channel must be at least 1"),
+        ('[apply.a]\ninputs = "features"\nrun = "a/default-seed0"', "apply.a: .*no such run"),
+    ],
+)
+def test_a_bad_spec_gets_one_line_before_anything_is_made(corpus, tmp_path, text, message):
+    (corpus / "spec.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=f"^[^\n]*spec.toml: [^\n]*{message}[^\n]*$"):
+        batch(corpus / "spec.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@given(st.integers(0, len(SPEC)), st.integers(0, 9), st.text("[]{}=,.\"'\\\n# a1-", max_size=4))
+def test_a_damaged_spec_is_read_or_refused(corpus, at, lost, typed):
+    try:
+        assert read(corpus, SPEC[:at] + typed + SPEC[at + lost :]).jobs
+    except InputError as error:
+        assert str(error).startswith(str(corpus / "spec.toml")) and "\n" not in str(error)
+
+
+def test_a_dry_run_lists_the_jobs_and_makes_nothing(corpus, tmp_path, capsys):
+    jobs = read(corpus, SPEC).jobs
+    batch(corpus / "spec.toml", tmp_path / "out", dry_run=True)
+    assert capsys.readouterr().out.splitlines() == jobs
+    assert not (tmp_path / "out").exists()

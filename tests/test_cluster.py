@@ -1,0 +1,46 @@
+import socket
+
+import dask
+import distributed  # noqa: F401 (its settings must be loaded before any is changed)
+import psutil
+import pytest
+
+from ppl_seg import InputError
+from ppl_seg.cluster import Outcome, Workers
+from ppl_seg.progress import silent
+from tests.batch.errands import Errand
+
+
+def listening(processes):
+    sockets = (c for process in processes for c in process.net_connections())
+    return {c.laddr for c in sockets if c.status == psutil.CONN_LISTEN}
+
+
+def test_a_local_cluster_stays_on_loopback_and_outlives_a_task_that_kills_workers(tmp_path):
+    names, me = ("crash", "queued", "raise", "last"), psutil.Process()
+    before = listening([me, *me.children()])
+    impatient = dask.config.set({"distributed.scheduler.allowed-failures": 0})
+    with impatient, Workers(tmp_path, None, 1, "cpu", 1) as workers:
+        outcomes = workers.run([Errand(name, tmp_path / name) for name in names], silent, "")
+        assert {address.ip for address in listening([me, *me.children()]) - before} == {"127.0.0.1"}
+    assert [outcome.status for outcome in outcomes] == ["failed", "finished", "failed", "finished"]
+    assert "every worker that took it died" in outcomes[0].error
+    assert outcomes[2] == Outcome("failed", "MemoryError: too large")
+    assert (tmp_path / "queued").read_text() == "queued"
+    assert listening([me, *me.children()]) <= before
+
+
+def test_a_scheduler_that_does_not_answer_is_named(tmp_path):
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        with (
+            pytest.raises(InputError, match=f"{address}: no dask scheduler answers"),
+            Workers(tmp_path, address, None, "cpu", 1) as workers,
+        ):
+            workers.run([Errand("one", tmp_path / "one")], silent, "")
+
+
+def test_a_scheduler_has_its_own_number_of_workers(tmp_path):
+    with pytest.raises(InputError, match="--scheduler or --workers, not both"):
+        Workers(tmp_path, object(), 2, "cpu", 1)
