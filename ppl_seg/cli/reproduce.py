@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ppl_seg.cli.bars import bars
+from ppl_seg.cli.batch import Scheduler, Workers
 from ppl_seg.errors import InputError
 from ppl_seg.experiments.registry import PAPERS, experiment, experiment_names
 
@@ -25,6 +26,11 @@ def reproduce(
         typer.Option(min=1, help="The runs that are averaged.", show_default="the paper's"),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The seed of the random orders.")] = 0,
+    sweeps: Annotated[
+        int | None, typer.Option(min=1, help="Of each run on speech.", show_default="the paper's")
+    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
 ) -> None:
     """Run a paper's experiment, and write a CSV and a plot with its figures beside ours."""
     from ppl_seg.experiments.results import Study
@@ -33,7 +39,7 @@ def reproduce(
     if not data.is_dir():
         raise InputError(f"{data}: no such folder")
     output.mkdir(parents=True, exist_ok=True)
-    study, failures = Study(data, runs, seed, bars), {}
+    study, failures = Study(data, runs, seed, bars, output, sweeps, scheduler, workers), {}
     for each in names:
         try:
             result = experiment(each)(study)

@@ -22,6 +22,17 @@ PAPERS = {
     ),
     "hewlett-cohen": tuple(f"figure-{number}" for number in (1, 3, 4, 5, 6, 7, 8)),
     "xanthos": tuple(f"figure-{number}" for number in range(1, 6)),
+    "lee": (
+        "units",
+        "figure-2",
+        "table-2",
+        "table-3",
+        "table-4",
+        "figure-3",
+        "table-5",
+        "figure-4",
+        "claims",
+    ),
 }
 """A paper is a module of this package, and an experiment a function of it, with - for _."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -19,15 +20,24 @@ class Study:
     """Where the corpora are, and how hard to work.
 
     Attributes:
-        data: A folder of corpora, or the one that holds it as `text`.
-        runs: The random orders to average over, in place of the paper's number.
-        seed: Of those orders.
+        data: A folder of corpora, or the one that holds it as `text` or `speech`.
+        runs: The random orders or seeds to average over, in place of the usual number.
+        seed: Of those orders, or the first of those seeds.
+        output: Where runs on speech are kept.
+        sweeps: Of those runs, in place of the paper's number.
+        scheduler: As for `Batch.run`, and so is `workers`.
+        shared: What one experiment has worked out, for the next.
     """
 
     data: Path
     runs: int | None = None
     seed: int = 0
     progress: Progress = field(default=silent, repr=False)
+    output: Path = Path("results")
+    sweeps: int | None = None
+    scheduler: str | None = None
+    workers: int | None = None
+    shared: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def path(self, corpus: str) -> Path:
         """Where a corpus is."""
