@@ -163,7 +163,8 @@ def sample_widths(
     """Draw the widths that take `top` from position `first` to `final` or `last`."""
     begin_yield(lattice, first)
     for depth in range(len(top)):
-        extend_yield(lattice, depth, np.int64(top[depth]), last // 2, 1.0)
+        unit = np.int64(top[depth])
+        extend_yield(lattice, depth, unit, last // 2, 1 / extended_weight(lattice, depth, unit))
     stays, deletes = _forward(lattice, len(top), final), _forward(lattice, len(top), last)
     position = final if rng.random() * (stays + deletes) < stays else last
     for depth in range(len(top) - 1, -1, -1):

@@ -11,7 +11,7 @@ from grammars.compiled import Rng, inner
 from grammars.lexicon import spell
 from grammars.network import CLOSE, OPEN, REUSE
 from grammars.noisy_lattice import sample_widths
-from grammars.noisy_spans import Parser, reading_weight
+from grammars.noisy_spans import Parser, deleted_entry, reading_weight
 from grammars.restaurant import Restaurant
 
 _STEPS, _LEAVES = range(2)
@@ -115,6 +115,8 @@ def _new_token(
     backward(automaton, parser.inner, machine, first, final, final + 1)
     for step in path[: sample_path(automaton, parser.inner, start, first, final + 1, path, rng)]:
         value, begins, ends = np.int64(step.value), np.int64(step.first), np.int64(step.last)
+        if step.kind == REUSE and value < 0:
+            _, value = deleted_entry(parser, restaurant, ~value, rng)
         _step(draft, np.int64(step.kind), value)
         if step.kind == REUSE:
             _reuse(parser, restaurant, draft, value, begins, ends, ends, rng)

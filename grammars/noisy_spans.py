@@ -12,7 +12,7 @@ import numpy as np
 
 from grammars.automaton import SENTENCE, Automaton
 from grammars.channel import SILENCE
-from grammars.chart import Chart, add_span, backward, clear, empty_chart, message, weigh
+from grammars.chart import Chart, _raised, add_span, backward, clear, empty_chart, message, weigh
 from grammars.compiled import Rng, inlined, inner, record
 from grammars.lexicon import ROOT
 from grammars.noisy_lattice import (
@@ -26,9 +26,10 @@ from grammars.restaurant import Restaurant, open_probability, reuse_probability,
 
 _SURE = 3.0  # a prefix whose promise is this many thresholds is always kept
 _AFTER_DELETION = 0.1  # how much less promising a yield is if it can only follow a deletion
+_HUGE = 1e90  # a long yield that fits well would overflow: past this, it goes up a chart's rung
 
-LEVEL = record(child="u4", current="?", plain="?")
-POOL = record(weight="f8", entry="i8")
+LEVEL = record(child="u4", rung="i4", current="?", plain="?")
+POOL = record(weight="f8", rung="i4", entry="i4")
 
 
 class Timing(NamedTuple):
@@ -87,9 +88,12 @@ def add_spans(
     for start in range(2 * length + 1):
         current = top[reused[start, 0] : reused[start, 1]]
         reach = _search(parser, restaurant, start, length, current, threshold, rng)
-        if start % 2 == 0:
-            _pool_deleted(parser, restaurant, start, rng)
         _empty_pools(parser, timing, start, reach)
+    for category in range(len(parser.pools)):
+        if parser.automaton.label_machine[category] >= 0 and not parser.is_outer[category]:
+            weight, _ = deleted_entry(parser, restaurant, category, rng)
+            for i in range(length + 1 if weight > 0 else 0):
+                add_span(parser.inner, 2 * i, 2 * i + 1, category, ~category, weight, np.int64(0))
     for category in range(len(parser.pools)):
         if parser.is_outer[category]:
             _add_new_tokens(parser, restaurant, timing, category)
@@ -147,7 +151,8 @@ def _search(
     prefixes, levels, lattice = restaurant.lexicon.prefixes, parser.levels, parser.lattice
     scale = (_AFTER_DELETION if start % 2 else 1.0) / (threshold * max(prefixes[ROOT].customers, 1))
     begin_yield(lattice, start)
-    levels[0].child, levels[0].current, levels[0].plain = prefixes[ROOT].child, True, True
+    level = levels[0]
+    level.child, level.rung, level.current, level.plain = prefixes[ROOT].child, 0, True, True
     depth, reach = 0, start // 2
     clock = rng.standard_exponential()  # having no memory, it plays every roulette in turn
     while depth >= 0:
@@ -157,7 +162,8 @@ def _search(
             continue
         prefix = prefixes[level.child]
         level.child, unit, i = prefix.sibling, np.int64(prefix.symbol), start // 2 + depth
-        promise = scale * prefix.customers * extended_weight(lattice, depth, unit)
+        fit = extended_weight(lattice, depth, unit)
+        promise = scale * prefix.customers * fit
         if promise == 0:
             continue
         plain = level.plain and i < length and unit == lattice.candidates[i, 0]
@@ -170,12 +176,15 @@ def _search(
                     continue
                 clock = rng.standard_exponential()
             boost = -1 / math.expm1(-promise)
+        rung = level.rung
+        if fit > _HUGE:
+            boost, rung = _raised(boost, np.int64(-1)), rung + 1
         extend_yield(lattice, depth, unit, length, boost)
         depth += 1
         reach = max(reach, lattice.bands[depth, 1])
-        _pool_entries(parser, restaurant, np.int64(prefix.entry), start, depth, rng)
         level = levels[depth]
-        level.child, level.current, level.plain = prefix.child, is_current, plain
+        level.child, level.rung, level.current, level.plain = prefix.child, rung, is_current, plain
+        _pool_entries(parser, restaurant, np.int64(prefix.entry), start, depth, rng)
     return reach
 
 
@@ -185,6 +194,7 @@ def _pool_entries(
 ) -> None:
     """Pool a list of entries wherever alpha[depth] ends, past the segment of `start`."""
     alpha, band = parser.lattice.alpha[depth], parser.lattice.bands[depth]
+    rung = np.int64(parser.levels[depth].rung)
     while entry >= 0:
         row = restaurant.lexicon.entries[entry]
         is_token = parser.is_outer[row.adaptor]
@@ -192,42 +202,50 @@ def _pool_entries(
             reuse, pools = reuse_probability(restaurant, entry), parser.pools[row.adaptor]
             for end in range(2 * max(band[0], start // 2 + 1), 2 * band[1] + 1, 2):
                 if is_token:
-                    _pool(pools, end, entry, reuse * (alpha[end] + alpha[end + 1]), rng)
+                    _pool(pools, end, entry, reuse * (alpha[end] + alpha[end + 1]), rung, rng)
                 else:
-                    _pool(pools, end, entry, reuse * alpha[end], rng)
-                    _pool(pools, end + 1, entry, reuse * alpha[end + 1], rng)
+                    _pool(pools, end, entry, reuse * alpha[end], rung, rng)
+                    _pool(pools, end + 1, entry, reuse * alpha[end + 1], rung, rng)
         entry = np.int64(row.next)
 
 
-@inlined
-def _pool_deleted(parser: Parser, restaurant: Restaurant, start: int, rng: Rng) -> None:
-    """Pool the entries of one deleted unit.
+@inner
+def deleted_entry(
+    parser: Parser, restaurant: Restaurant, adaptor: int, rng: Rng
+) -> tuple[float, int]:
+    """The weight of reusing any entry of one deleted unit, and one of them drawn by weight.
 
-    They play no roulette: a token may end with one just where the next token begins, and one
-    search must not serve a path twice.
+    A token may end with one just where the next begins with another, so a path can use their span
+    twice. So they play no roulette, and are drawn for each use. The span's value is ~adaptor.
     """
-    lexicon = restaurant.lexicon
+    lexicon, total, chosen = restaurant.lexicon, 0.0, np.int64(-1)
     child = lexicon.prefixes[ROOT].child
     while child != ROOT:
         prefix = lexicon.prefixes[child]
         entry, deletes = np.int64(prefix.entry), parser.lattice.weights[prefix.symbol, 0, 0]
         while entry >= 0:
             row = lexicon.entries[entry]
-            if row.customers > 0 and not parser.is_outer[row.adaptor]:
+            if row.customers > 0 and row.adaptor == adaptor and deletes > 0:
                 weight = deletes * reuse_probability(restaurant, entry)
-                _pool(parser.pools[row.adaptor], start + 1, entry, weight, rng)
+                total += weight
+                chosen = entry if rng.random() * total <= weight else chosen
             entry = np.int64(row.next)
         child = prefix.sibling
+    return total, chosen
 
 
 @inlined
-def _pool(pools: np.ndarray, end: int, entry: int, weight: float, rng: Rng) -> None:
+def _pool(pools: np.ndarray, end: int, entry: int, weight: float, rung: int, rng: Rng) -> None:
     """Entries with the same ends share a span, whose value is one of them drawn by weight.
 
-    A path uses a span at most once, so drawing now is the same as drawing then.
+    The span covers a segment, so a path uses it at most once: drawing now is drawing then.
     """
     if weight > 0:
         pool = pools[end]
+        if rung != pool.rung:
+            higher = max(rung, np.int64(pool.rung))
+            pool.weight = _raised(pool.weight, pool.rung - higher)
+            pool.rung, weight = higher, _raised(weight, rung - higher)
         pool.weight += weight
         if rng.random() * pool.weight <= weight:
             pool.entry = entry
@@ -235,18 +253,19 @@ def _pool(pools: np.ndarray, end: int, entry: int, weight: float, rng: Rng) -> N
 
 @inlined
 def _empty_pools(parser: Parser, timing: Timing, start: int, reach: int) -> None:
-    first, zero = start // 2, np.int64(0)
+    first = start // 2
     for adaptor in range(len(parser.pools)):
         if parser.automaton.label_machine[adaptor] < 0:
             continue
         for end in range(start + 1, 2 * reach + 2):
             pool = parser.pools[adaptor, end]
+            entry, rung = np.int64(pool.entry), np.int64(pool.rung)
             if pool.weight > 0 and parser.is_outer[adaptor]:
                 weight = pool.weight * _token_weight(timing, first, end // 2)
-                add_span(parser.outer, first, end // 2, adaptor, pool.entry, weight, zero)
+                add_span(parser.outer, first, end // 2, adaptor, entry, weight, rung)
             elif pool.weight > 0:
-                add_span(parser.inner, start, end, adaptor, pool.entry, pool.weight, zero)
-            pool.weight = 0.0
+                add_span(parser.inner, start, end, adaptor, entry, pool.weight, rung)
+            pool.weight, pool.rung = 0.0, 0
 
 
 @inner

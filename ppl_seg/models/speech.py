@@ -98,7 +98,7 @@ class SpeechModel:
             widths = np.array([len(output) for output in bottom])
             times = edges[np.cumsum([0, *widths])]
             bounds = timing = 0.0
-            for first, last in self._token_spans(tree):
+            for first, last in self.token_spans(tree):
                 deleted = widths[first:last] == 0
                 if deleted.all() or (deleted[1:] & deleted[:-1]).any():
                     bounds = -math.inf
@@ -107,7 +107,7 @@ class SpeechModel:
             for name, value in ("bounds", bounds), ("tokens", timing), ("segments", acoustic):
                 pyro.factor(f"{name}_{i}", torch.as_tensor(value, dtype=torch.float64))
 
-    def _token_spans(self, tree: Tree | str, first: int = 0) -> Iterator[tuple[int, int]]:
+    def token_spans(self, tree: Tree | str, first: int = 0) -> Iterator[tuple[int, int]]:
         """The leaves under each outermost adapted node."""
         if isinstance(tree, str):
             return
@@ -115,7 +115,7 @@ class SpeechModel:
             yield first, first + len(tree.leaves())
             return
         for child in tree.children:
-            yield from self._token_spans(child, first)
+            yield from self.token_spans(child, first)
             first += 1 if isinstance(child, str) else len(child.leaves())
 
 

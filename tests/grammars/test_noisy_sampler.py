@@ -1,0 +1,75 @@
+"""Kernel 1 at its extremes. Its exactness is tested against the program, in tests/infer."""
+
+import numpy as np
+import pytest
+
+from grammars.channel import IDENTITY, EditPrior, count_edits, edit_layers, edit_numbers
+from grammars.forest import Forest, Strings
+from grammars.noisy_sampler import NoisySampler
+from grammars.noisy_spans import Timing
+from grammars.notation import library_grammar, parse_grammar
+from grammars.trees import forest_of
+from ppl_seg.models.units import speech_grammar
+
+NONE = np.zeros(0, int)
+
+
+def sampler_of(grammar, units, prior):
+    counts = prior.pseudo_counts(np.ones((units, units)))
+    sampler = NoisySampler(speech_grammar(grammar, units), None, counts)
+    return sampler, count_edits(counts, NONE, NONE)
+
+
+def one_frame_each(bottom, duration=(1.0,)):
+    segments = len(bottom.symbols)
+    return Timing(np.arange(segments + 1), np.ones(segments), np.array(duration))
+
+
+def leaves(sampler, parse):
+    return sampler.trees.reader.constituents(parse.forest, ())[1]
+
+
+def test_edits_are_numbered_and_read_back():
+    width, bottom = np.array([1, 0, 2, 2, 0]), np.array([2, 0, 1, 2, 2])
+    edits = edit_numbers(width, bottom, 3)
+    assert edits.tolist() == [3, 0, 5, 12, 0]
+    assert [layer.tolist() for layer in edit_layers(edits, 3)] == [width.tolist(), bottom.tolist()]
+
+
+def test_deleted_subwords_on_both_sides_of_a_boundary_are_drawn_independently():
+    rules = "1 1 S --> A B; 1 1 S --> <silence>; 1 0 1e9 A --> u1 U; 1 0 1e9 B --> U u2;"
+    grammar = parse_grammar((rules + "1 0 1e-9 U --> u1; U --> u2").split(";"))
+    sampler, channel = sampler_of(grammar, 3, EditPrior(substitute=0, split=0, delete=0.5))
+    given = forest_of(sampler.grammar, [(0, ~0, 2, ~1, 4, ~2, 3, ~3, 5)])
+    bottom = Strings.join([[1, 2]] * 2000)
+    parse = sampler.draw(bottom, one_frame_each(bottom), np.random.default_rng(0), given, channel)
+    touching = (parse.width.reshape(-1, 4) == [1, 0, 0, 1]).all(1)
+    top = leaves(sampler, parse).symbols.reshape(-1, 4)[touching]
+    assert len(top) > 500
+    assert np.mean(top[:, 1] == top[:, 2]) == pytest.approx(0.5, abs=0.08)
+
+
+def test_a_word_of_800_units_that_is_said_twice_stays_one_entry():
+    """Its weight in the chart is about 60⁸⁰⁰."""
+    sampler, channel = sampler_of(library_grammar("unigram"), 64, IDENTITY)
+    rng = np.random.default_rng(0)
+    bottom = Strings.join([rng.integers(1, 64, 800).tolist()] * 2)
+    whole = one_frame_each(bottom, np.append(np.zeros(800), 1.0))
+    parse = sampler.draw(bottom, whole, rng, Forest.empty(sampler.grammar), channel)
+    parse, accepted = sampler.sweep(parse, leaves(sampler, parse), one_frame_each(bottom), rng)
+    assert accepted.trees == 1
+    assert len(parse.forest.adaptor) == 3
+    assert np.array_equal(leaves(sampler, parse).symbols, bottom.symbols)
+
+
+def test_the_buffers_hold_a_deletion_on_both_sides_of_every_segment():
+    prior = EditPrior(strength=1e6, substitute=0.1, split=0.0, delete=0.8)
+    rules = ["1 1 S --> W+", "1 .5 1 W --> U U U", "1 .5 1 U --> <any>"]
+    sampler, channel = sampler_of(parse_grammar(rules), 3, prior)
+    rng = np.random.default_rng(0)
+    bottom = Strings.join([rng.integers(1, 3, length).tolist() for length in (32, 1, 32)])
+    timing = one_frame_each(bottom, (0.0, 1.0, 0.0))
+    parse = sampler.draw(bottom, timing, rng, Forest.empty(sampler.grammar), channel)
+    for _ in range(3):
+        parse, _ = sampler.sweep(parse, leaves(sampler, parse), timing, rng)
+        assert parse.width.tolist() == [0, 1, 0] * 65
