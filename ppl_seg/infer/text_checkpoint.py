@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.forest import Forest
+from grammars.rules import BoundGrammar
+from grammars.trees import check_forest
 from ppl_seg.corpus.archive import load_archive, save_archive
 from ppl_seg.corpus.lock import exclusive
 from ppl_seg.errors import InputError
@@ -59,7 +61,9 @@ class Checkpoint:
         arrays = forest_arrays(state.forests) | {"samples": np.array(list(state.samples.values()))}
         save_archive(Path(self.path), KIND, FORMAT_VERSION, header, arrays)
 
-    def load(self, identity: Mapping[str, object], sweeps: int) -> RunState | None:
+    def load(
+        self, identity: Mapping[str, object], sweeps: int, grammar: BoundGrammar
+    ) -> RunState | None:
         """The state to go on from, or None to start afresh."""
         path = Path(self.path)
         if not path.exists():
@@ -87,6 +91,11 @@ class Checkpoint:
                 raise InputError(f"{path}: cannot be resumed, as its run had {was}")
         if sweeps < target:
             raise InputError(f"{path}: cannot be resumed with fewer than its --sweeps {target}")
+        try:
+            for forest in forests:
+                check_forest(grammar, forest)
+        except ValueError as error:
+            raise InputError(f"{path}: damaged: {error}") from error
         logger.info("%s: resuming after sweep %d", path, sweep)
         return state
 

@@ -51,7 +51,7 @@ class TextRun:
         if checkpoint is None:
             return self._sample(None, sweeps, threads, None, progress)
         with checkpoint.held():
-            stored = checkpoint.load(self._identity(), sweeps)
+            stored = checkpoint.load(self._identity(), sweeps, self.grammar)
             return self._sample(stored, sweeps, threads, checkpoint, progress)
 
     def _sample(

@@ -1,0 +1,107 @@
+"""The adaptor grammar sampler against py-cfg, on the same grammars and corpus.
+
+From the root of the checkout: python -m benchmarks.adaptor_grammar PY_CFG TEXT [--sweeps N]
+
+Both start by batch initialisation, resample table labels and each adaptor's a and b, and make the
+Metropolis-Hastings correction, on one thread. The times are those of the first few sweeps, without
+start-up. Ours include the scoring for the trace, which py-cfg is spared.
+"""
+
+import argparse
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from grammars.notation import library_grammar
+from grammars.rules import BoundGrammar
+from ppl_seg.corpus.text import read_text
+from ppl_seg.segmenters.adaptor_binding import Binding
+
+FLAGS = ["-r1", "-D", "-E", "-R-1", "-a1e-4", "-b1e4", "-e1", "-f1", "-g100", "-h0.01"]
+
+
+class Cost(NamedTuple):
+    """CPU seconds a sweep, and the process's peak resident megabytes."""
+
+    seconds: float
+    megabytes: float
+
+
+def peak_megabytes(command: list[str], text: Path) -> float:
+    """Run `command` with `text` as its input."""
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    with text.open() as stdin, (log := text.with_name("log")).open("w") as stream:
+        process = subprocess.Popen(
+            command, stdin=stdin, stdout=subprocess.DEVNULL, stderr=stream, env=environment
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command[0]} failed: {log.read_text()[-500:]}")
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def written_out(grammar: BoundGrammar) -> str:
+    """Rules with no shorthand, which both programs read."""
+    lines = []
+    for parent, children, weight in grammar.productions:
+        numbers = f"{weight}" if parent in grammar.adaptors else f"{weight} 1"
+        names = [f"C{c}" if c >= 0 else f"s{~c}" for c in children]
+        lines.append(f"{numbers} C{parent} --> {' '.join(names)}\n")
+    return "".join(lines)
+
+
+def py_cfg(binary: Path, rules: Path, text: Path, sweeps: int, *flags: str) -> Cost:
+    """Its trace has the CPU time before the first sweep and after the last."""
+    trace = text.with_name("trace")
+    options = [*FLAGS, *flags, f"-n{sweeps}", f"-x{sweeps}", f"-F{trace}"]
+    megabytes = peak_megabytes([str(binary.resolve()), *options, str(rules)], text)
+    rows = [line.split() for line in trace.read_text().splitlines() if line[:1].isdigit()]
+    times = {int(row[0]): float(row[2]) for row in rows}
+    return Cost((times[sweeps] - times[0]) / sweeps, megabytes)
+
+
+def ours(rules: Path, text: Path, sweeps: int, level: str) -> Cost:
+    """The first sweep also loads compiled code, so one more is run and the first is not timed."""
+    trace = text.with_name("trace")
+    command = [sys.executable, "-m", "ppl_seg", "segment", "-", "--units=space", "--chains=1"]
+    command += [f"--grammar={rules}", f"--level={level}", f"--sweeps={sweeps + 1}"]
+    megabytes = peak_megabytes([*command, f"--trace={trace}"], text)
+    rows = list(csv.DictReader(trace.read_text().splitlines()))[1:]
+    return Cost(sum(float(row["cpu_seconds"]) for row in rows) / sweeps, megabytes)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("py_cfg", type=Path, help="the py-cfg program")
+    parser.add_argument("text", type=Path, help="a corpus, one character a symbol")
+    parser.add_argument("--sweeps", type=int, default=3)
+    parser.add_argument("--grammars", nargs="+", default=["unigram", "colloc", "colloc3-syll"])
+    parser.add_argument("--vowels", help="inferred if not given")
+    arguments = parser.parse_args()
+    utterances = read_text(arguments.text).utterances
+    print("| grammar | py-cfg s | with -P | ppl-seg s | ratio | py-cfg MB | ppl-seg MB |")
+    print("| --- " * 7 + "|")
+    for name in arguments.grammars:
+        binding = Binding.choose(utterances, library_grammar(name), arguments.vowels, None)
+        numbers = {symbol: f"s{i}" for i, symbol in enumerate(binding.bound.alphabet)}
+        with TemporaryDirectory() as folder:
+            rules, text = Path(folder, "rules.lt"), Path(folder, "text")
+            rules.write_text(written_out(binding.bound))
+            text.write_text("".join(" ".join(map(numbers.get, u)) + "\n" for u in utterances))
+            plain = py_cfg(arguments.py_cfg, rules, text, arguments.sweeps)
+            new = ours(rules, text, arguments.sweeps, ",".join(f"C{c}" for c in binding.categories))
+            filtered = py_cfg(arguments.py_cfg, rules, text, arguments.sweeps, "-P")
+        old = min(plain, filtered)
+        print(
+            f"| {name} | {plain.seconds:.2f} | {filtered.seconds:.2f} | {new.seconds:.3f} "
+            f"| {old.seconds / new.seconds:.0f} | {old.megabytes:.0f} | {new.megabytes:.0f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
