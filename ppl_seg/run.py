@@ -1,6 +1,6 @@
 """The results of a run, as a notebook wants them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +12,10 @@ from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.speech import gloss_entries, score_units, score_words
 from ppl_seg.progress import Progress, silent
+from ppl_seg.report.entries import rank_entries
+from ppl_seg.report.listening import Player, listen
+from ppl_seg.report.page import write_report
+from ppl_seg.report.tiers import read_tokens
 
 _NUMBERS = {
     "onset": float,
@@ -57,13 +61,12 @@ class Run:
         return pd.read_csv(self.folder / TRACE)
 
     def top(self, count: int = 20, reference: PathLike | None = None) -> pd.DataFrame:
-        """The long, recurring entries first.
+        """The long, recurring, consistent entries first, as in the report.
 
         With a `reference`, also the words that an entry most often `says`, and their `share`.
         """
-        lexicon = self.lexicon
-        merit = (lexicon["tokens"] - 1) ** 0.5 * lexicon["mean_duration"] ** 2
-        top = lexicon.loc[merit.sort_values(ascending=False, kind="stable").index[:count]]
+        names = [entry.name for entry in rank_entries(read_tokens(self.folder))[:count]]
+        top = self.lexicon.set_index("entry", drop=False).loc[names]
         if reference is not None:
             glosses = gloss_entries(read_intervals(self.folder), read_intervals(Path(reference)))
             said = [glosses.get(entry) for entry in top["entry"]]
@@ -102,6 +105,40 @@ class Run:
         reading = speakers, channel, encoding, skip_unreadable
         apply_run(self.folder, inputs, Path(folder), *reading, overwrite, device, threads, progress)
         return Run(folder)
+
+    def report(
+        self,
+        reference: PathLike | None = None,
+        targets: PathLike | None = None,
+        *,
+        tier: str | None = None,
+        silence: Collection[str] = (),
+        encoding: str | None = None,
+        progress: Progress = silent,
+    ) -> Path:
+        """Write report.html, and return its path. The files are those of `evaluate words`."""
+        return write_report(self.folder, reference, targets, tier, silence, encoding, progress)
+
+    def listen(self, entry: str, count: int = 10) -> Player:
+        """An entry's first tokens, one after another. A notebook shows an audio player."""
+        return listen(self.folder, entry, count)
+
+    def search(
+        self,
+        audio: PathLike,
+        start: float = 0.0,
+        end: float | None = None,
+        *,
+        top: int = 20,
+        channel: int | None = None,
+    ) -> pd.DataFrame:
+        """Where else seconds `start` to `end` of `audio` are said, best first.
+
+        The columns are recording, onset, offset, score, and the `entries` that were found there.
+        """
+        from ppl_seg.infer.search import search_run  # reading results needs no torch
+
+        return search_run(self.folder, Path(audio), start, end, top, channel)
 
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"

@@ -8,6 +8,7 @@ import typer
 
 from ppl_seg.cli import speech_options as shared
 from ppl_seg.cli.bars import announce_compiling, bars
+from ppl_seg.cli.report import report_new_run
 
 if TYPE_CHECKING:
     from ppl_seg.run import Run
@@ -79,6 +80,7 @@ def discover(
         logger.info("\nstopped; the same command with --resume finishes the run")
         raise
     _show(run)
+    report_new_run(run)
 
 
 def apply(
@@ -127,6 +129,7 @@ def demo(
     settings = Discovery(sweeps=_DEMO_SWEEPS)
     run = settings.fit(AUDIO, output, resume=not overwrite, overwrite=overwrite, progress=bars)
     _show(run, WORDS)
+    report_new_run(run, WORDS)
 
 
 def _show(run: "Run", reference: Path | None = None) -> None:

@@ -8,7 +8,9 @@ import typer
 from ppl_seg.cli.batch import batch
 from ppl_seg.cli.discover import apply, demo, discover
 from ppl_seg.cli.evaluate import evaluate
+from ppl_seg.cli.report import report
 from ppl_seg.cli.reproduce import reproduce
+from ppl_seg.cli.search import search
 from ppl_seg.cli.segment import segment
 from ppl_seg.cli.targets import targets
 from ppl_seg.errors import InputError
@@ -17,6 +19,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(demo)
 app.command()(discover)
 app.command()(apply)
+app.command()(report)
+app.command()(search)
 app.add_typer(evaluate, name="evaluate")
 app.command()(segment)
 app.command()(batch)

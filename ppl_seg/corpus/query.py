@@ -51,7 +51,7 @@ def read_query(
         raw, around, level, quiet = _analyse(source.path, first, stop, settings, bandwidth)
     else:
         raw = open_features(source.path)[first:stop].astype(np.float32)
-        _check_length(source.path, first, len(raw))
+        check_length(source.path, first, len(raw))
         around = Moments.of(raw)
     features = normalisation.scale(around, speaker).apply(raw)
     landmark = np.append(find_landmarks(features), True)
@@ -70,7 +70,7 @@ def _analyse(
     except AudioError as error:
         raise InputError(f"{path}: {error}") from error
     frames = -(-len(sound) * FRAME_RATE // SAMPLE_RATE)
-    _check_length(path, first, min(stop, origin + frames) - first)
+    check_length(path, first, min(stop, origin + frames) - first)
 
     def trimmed(regions: Regions) -> np.ndarray:
         spans = np.clip(regions.spans, first - origin, stop - origin)
@@ -88,7 +88,8 @@ def _analyse(
         return spool.read(0, query.moments.frames), around.moments, query.level, query.quiet
 
 
-def _check_length(path: Path, first: int, frames: int) -> None:
+def check_length(path: Path, first: int, frames: float) -> None:
+    """Refuse a query of no `frames`, or of too many."""
     if frames <= 0:
         raise InputError(f"{path}: the recording ends before {first / FRAME_RATE:g} s")
     if frames > LONGEST_QUERY * FRAME_RATE:

@@ -54,16 +54,30 @@ def evaluate_words(
     encoding: str | None = None,
 ) -> dict[str, float]:
     """Score words. `tier` is the reference's, and `silence` has more labels that are not speech."""
+    return score_words(
+        *read_words_to_score(hypothesis, reference, targets, tier, silence, encoding)
+    )
+
+
+def read_words_to_score(
+    hypothesis: Source,
+    reference: Source,
+    targets: Source | None,
+    tier: str | None,
+    silence: Collection[str],
+    encoding: str | None,
+) -> tuple[list[Interval], list[Interval], list[str] | None]:
+    """The words found, the true words and the targets, as `evaluate_words` reads them."""
     _check_one_stream(hypothesis, reference, targets)
     found, true = _read_pair(hypothesis, reference, "words", tier, silence, encoding)
     if targets is None:
-        return score_words(found, true)
+        return found, true, None
     wanted = read_targets(targets, encoding=encoding)
     spoken = {match_key(interval.label.lower()) for interval in true}
     if unspoken := [word for word in wanted if match_key(word.lower()) not in spoken]:
         note = "%s: the reference never says %d of the %d targets: %s"
         logger.warning(note, display_name(targets), len(unspoken), len(wanted), _some(unspoken))
-    return score_words(found, true, wanted)
+    return found, true, wanted
 
 
 def evaluate_units(

@@ -70,6 +70,7 @@ def run_discovery(
         run_folder.write_manifest(folder, manifest | {"finished": False})
         _sample(settings, saved, speech, sweeps, folder, device, progress)
 
+        (folder / run_folder.REPORT).unlink(missing_ok=True)  # it shows an earlier sweep
         for _ in progress([None], desc="results"):
             write_results(folder, speech, *consensus(saved.samples, saved.starts))
         run_folder.write_manifest(folder, manifest | {"finished": True})

@@ -1,0 +1,109 @@
+// Building the page. Strings become text nodes, never markup, so users' text stays text.
+
+const SHAPES = new Set(["svg", "path", "line", "text"]);
+
+/** An element, from a selector such as "a.chip", its attributes or `on…` handlers, and children. */
+function h(selector, attributes = {}, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = SHAPES.has(tag)
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
+  if (classes.length) element.classList.add(...classes);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== null && value !== undefined) element.setAttribute(name, value);
+  }
+  return fill(element, children);
+}
+
+function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return element;
+}
+
+const number = (value) => value.toLocaleString("en");
+const percent = (share) => `${Math.round(100 * share)}%`;
+const counted = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
+const seconds = (frames) => (frames / FRAME_RATE).toFixed(2);
+const address = (view, item) => `#${view}/${encodeURIComponent(item)}`;
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+/** Items grouped by key, the largest group first. */
+function grouped(items, key) {
+  const groups = new Map();
+  for (const item of items) {
+    const name = key(item);
+    if (groups.has(name)) groups.get(name).push(item);
+    else groups.set(name, [item]);
+  }
+  return new Map([...groups].sort((a, b) => b[1].length - a[1].length));
+}
+
+function section(title, note, ...children) {
+  return h("section", {}, h("h3", {}, title), note && h("p.note", {}, note), children);
+}
+
+function meter(share) {
+  return h("span.meter", { "aria-hidden": true }, h("i", { style: `width:${percent(share)}` }));
+}
+
+function notify(text, ...more) {
+  const notices = document.getElementById("notices");
+  if (!notices.textContent.includes(text)) notices.append(h("p.notice", {}, text, more));
+}
+
+/** Shows a long list in `container`, a page at a time. */
+function paged(container, size, render) {
+  let items = [];
+  const more = h("button.more", { onclick: () => reveal(container.childElementCount) });
+  function reveal(index) {
+    const end = Math.min(items.length, size * (Math.floor(index / size) + 1));
+    for (let i = container.childElementCount; i < end; i++) container.append(render(items[i]));
+    const left = items.length - container.childElementCount;
+    more.hidden = !left;
+    more.textContent = `Show more (${number(left)} left)`;
+    return container.children[index];
+  }
+  function set(all) {
+    items = all;
+    fill(container);
+    reveal(0);
+  }
+  return { more, set, reveal: (item) => reveal(items.indexOf(item)) };
+}
+
+/** Arrow keys move among the elements that match. */
+function arrows(container, selector, back, forth) {
+  container.addEventListener("keydown", (event) => {
+    const step = { [back]: -1, [forth]: 1 }[event.key];
+    if (!step || event.altKey || event.isComposing || !event.target.matches(selector)) return;
+    const all = [...container.querySelectorAll(selector)];
+    all[all.indexOf(event.target) + step]?.focus();
+    event.preventDefault();
+  });
+  return container;
+}
+
+/** A list beside the details of one of its items. A narrow screen shows one or the other. */
+function panes(view, list) {
+  const detail = h("article.detail", { tabindex: -1 });
+  const element = h("div.panes", {}, h("div.list", {}, list), detail);
+  function open(content, chosen) {
+    fill(detail, h("a.back", { href: `#${view}` }, `‹ All ${view === "lexicon" ? "entries" : view}`), content);
+    element.classList.toggle("chosen", chosen);
+    detail.scrollTop = 0;
+    if (chosen && !element.firstChild.offsetParent) {
+      detail.focus({ preventScroll: true });
+      scrollTo(0, 0);
+    }
+  }
+  return { element, detail, open };
+}
+
+/** Marks `current` alone among its siblings, and brings it into view. */
+function markCurrent(container, current) {
+  const before = container.querySelector("[aria-current]");
+  before?.removeAttribute("aria-current");
+  current?.setAttribute("aria-current", "true");
+  if (before || current !== container.firstChild) current?.scrollIntoView({ block: "nearest" });
+}

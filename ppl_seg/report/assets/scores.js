@@ -1,0 +1,28 @@
+// The run against a reference.
+
+function scoresView() {
+  const { scores, targets } = run.reference;
+  const shown = (name) => scores[name].toFixed(name === "token_rate" ? 2 : 1).replace("-", "−");
+  const figure = (title, value, note) =>
+    h("div.card.figure", {}, h("h3", {}, title), h("strong", {}, value), h("p.note", {}, note));
+  const parts = (kind) => `Precision ${shown(`${kind}_precision`)}, recall ${shown(`${kind}_recall`)}.`;
+  const found = [...entries.values()].filter((e) => e.says && e.tokens > 1 && e.share > 0.5);
+  const words = h("div.chips");
+  const pages = paged(words, 120, (entry) => entryChip(entry.name, entry.tokens));
+  const target = ([word, names]) => names.length
+    ? h("a.chip", { href: address("lexicon", names[0]) }, h("bdi", {}, word), h("small", {}, names.slice(0, 3).join(" ")))
+    : h("span.chip.missed", {}, h("bdi", {}, word), h("small", {}, "missed"));
+  const element = h("div.sheet", {},
+    h("div.figures", {},
+      figure("Words found", `${shown("words_found")}%`, "Spoken words that a recurring entry says reliably."),
+      figure("Boundary F", shown("boundary_f"), `Within 20 ms. ${parts("boundary")}`),
+      figure("R-value", shown("r_value"), "Boundaries again, with a penalty for cutting too often."),
+      figure("Token F", shown("token_f"), `Both edges within 20 ms. ${parts("token")}`),
+      figure("Token rate", shown("token_rate"), "Tokens found for each word spoken."),
+      "coverage" in scores && figure("Coverage", scores.coverage, `Of ${counted(targets.length, "target word")}.`)),
+    targets.length > 0 && h("div.card", {}, section("Targets", null, h("div.chips", {}, targets.map(target)))),
+    h("div.card", {}, section("What the entries turned out to be",
+      `${counted(found.length, "recurring entry says", "recurring entries say")} the same words in most tokens.`,
+      words, pages.more)));
+  return { element, show: () => pages.set(found) };
+}

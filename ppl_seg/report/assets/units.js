@@ -1,0 +1,80 @@
+// The bottom units, and what the channel does to the top ones.
+
+const UNIT_EXAMPLES = 12;
+
+/** Each edit but the identity, the commonest first, with its `share` of its top unit's uses. */
+const channelEdits = once(() => {
+  const uses = tokens.flatMap((token) => {
+    const bottom = token.bottom.split(" ");
+    return subwordsOf(token.top).flat().map((top, i) => ({ top, bottom: bottom[i], token }));
+  });
+  const byTop = grouped(uses, (use) => use.top);
+  const edited = uses.filter((use) => use.top !== use.bottom);
+  const edits = [...grouped(edited, (use) => `${use.top} ${use.bottom}`).values()].map((own) => {
+    const [{ top, bottom }] = own;
+    return { top, bottom, tokens: own.map((use) => use.token), share: own.length / byTop.get(top).length };
+  });
+  return { edits, share: edited.length / (uses.length || 1) };
+});
+
+function editTable(edits, size) {
+  if (!edits.length) return h("p.note", {}, "None.");
+  const body = h("tbody");
+  const pages = paged(body, size, ({ top, bottom, tokens: own, share }) =>
+    h("tr", {},
+      h("td", {}, playButton("Play tokens with this edit", spread(own, 8)), unitLink(top), " → ",
+        h(`span.edit.${editKind(bottom)}`, {},
+          bottom === DELETED ? DELETED : bottom.split("+").map((unit) => [unitLink(unit), " "]))),
+      h("td", {}, editKind(bottom)),
+      h("td.amount", {}, number(own.length)),
+      h("td.amount", {}, percent(share))));
+  pages.set(edits);
+  const head = h("tr", {}, h("th", {}, "Edit"), h("th", {}, "Kind"), h("th.amount", {}, "Times"),
+    h("th.amount", { title: "Of the top unit’s uses" }, "Share"));
+  return [h("table.edits", {}, h("thead", {}, head), body), pages.more];
+}
+
+const meanFrames = (spans) => spans.reduce((sum, s) => sum + s.offset - s.onset, 0) / spans.length;
+
+function unitDetail(name) {
+  const spans = spansByUnit().get(name);
+  const examples = spread(spans, UNIT_EXAMPLES);
+  const cards = gallery(examples, 8, (span) => `${10 * (span.offset - span.onset)} ms`);
+  const button = playButton(`Play examples of ${name}`, examples, cards.show);
+  const { edits } = channelEdits();
+  const content = [
+    h("div.heading", {}, button, h("div", {}, h("h2", {}, name),
+      h("p.note", {}, `${counted(spans.length, "time")} · ${Math.round(10 * meanFrames(spans))} ms`))),
+    cards.element,
+    section("Said in", null, entryChips(spans, 12)),
+    section("Its edits", null, editTable(edits.filter((edit) => edit.top === name), 6)),
+  ];
+  return { content, button };
+}
+
+function unitsView() {
+  const names = [...spansByUnit().keys()].sort(collator.compare);
+  const [commonest] = spansByUnit().values();
+  let current = names[0];
+  const grid = h("div.unit-grid", {}, names.map((name) => {
+    const count = spansByUnit().get(name).length;
+    return h("a", { href: address("units", name), "data-aloud": "", title: counted(count, "time") },
+      name, meter(count / commonest.length));
+  }));
+  const { edits, share } = channelEdits();
+  const { element, open } = panes("units", h("div.rows.padded", {},
+    section(counted(names.length, "unit"), `The bars show how often each is said.${audible ? " Click one to hear it." : ""}`,
+      arrows(grid, "a", "ArrowLeft", "ArrowRight")),
+    section("The channel’s most common edits", `It changed ${percent(share)} of the top units.`,
+      editTable(edits, 15))));
+
+  function show([name], aloud) {
+    current = names.includes(name) ? name : current;
+    if (!current) return;
+    const { content, button } = unitDetail(current);
+    open(content, names.includes(name));
+    markCurrent(grid, grid.children[names.indexOf(current)]);
+    if (aloud) button?.click();
+  }
+  return { element, show };
+}

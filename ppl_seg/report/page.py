@@ -1,0 +1,61 @@
+"""Writing report.html."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ppl_seg.corpus import run_folder
+from ppl_seg.corpus.atomic import write_text
+from ppl_seg.corpus.recordings import PathLike
+from ppl_seg.errors import InputError
+from ppl_seg.evaluate.files import read_words_to_score
+from ppl_seg.progress import Progress
+from ppl_seg.report.contents import describe_clip, describe_run, describe_words
+from ppl_seg.report.pieces import Pieces
+from ppl_seg.report.reference import compare
+from ppl_seg.report.tiers import find_utterances, read_tokens
+
+_ASSETS = Path(__file__).parent / "assets"
+
+
+def write_report(
+    folder: Path,
+    reference: PathLike | None,
+    targets: PathLike | None,
+    tier: str | None,
+    silence: Collection[str],
+    encoding: str | None,
+    progress: Progress,
+) -> Path:
+    """`Run.report`. Every table is read before anything is written."""
+    if reference is None and targets is not None:
+        raise InputError(f"{targets}: targets need a reference; give --reference too")
+    manifest = run_folder.read_manifest(folder)
+    with run_folder.claim(folder):
+        tokens, comparison = read_tokens(folder), None
+        if reference is not None:
+            files = Path(reference), None if targets is None else Path(targets)
+            comparison = compare(*read_words_to_score(folder, *files, tier, silence, encoding))
+        utterances = find_utterances(tokens)
+        data = describe_run(folder, manifest)
+        data |= describe_words(folder, tokens, utterances, comparison)
+
+        pieces = Pieces(folder, manifest)
+        pieces.complete(utterances, progress)
+        for utterance, shown in zip(utterances, data["utterances"], strict=True):
+            shown |= describe_clip(utterance, pieces.find(utterance))
+        write_text(folder / run_folder.REPORT, _render(data))
+        pieces.keep({shown["piece"] for shown in data["utterances"]})
+    return folder / run_folder.REPORT
+
+
+def _render(data: dict[str, Any]) -> str:
+    pages = Environment(
+        loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined
+    )
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return pages.get_template("page.html").render(
+        data=data, asset=lambda name: (_ASSETS / name).read_text(encoding="utf-8")
+    )

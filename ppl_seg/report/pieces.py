@@ -1,0 +1,153 @@
+"""The sound of a report, or failing that its features, in small files beside the page.
+
+A page that is opened from the disk may load scripts but no other data, so a piece is a script.
+Pieces outlive the recordings: a new report uses those that are there, and adds what they lack.
+"""
+
+import base64
+import hashlib
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from acoustic.frames import FRAME_RATE
+from ppl_seg.corpus.archive import check_version
+from ppl_seg.corpus.atomic import write_text
+from ppl_seg.corpus.run_folder import REPORT_FILES
+from ppl_seg.errors import InputError
+from ppl_seg.progress import Progress
+from ppl_seg.report import mp3
+from ppl_seg.report.excerpts import HOP, Excerpt, feature_excerpts, sound_excerpts
+from ppl_seg.report.tiers import MARGIN, Stretch
+
+SOUND, FEATURES = "sound", "features"
+_INDEX, _VERSION = "index.json", 1
+_NAME = re.compile(r"(sound|features)-[0-9a-f]{16}")
+_FRAMES = 15 * FRAME_RATE  # a piece ends once it has this many; hearing a token decodes one
+_CALL = "pplSegPiece"
+
+
+class Clip(NamedTuple):
+    """Frames `first:end` of a recording lie in `piece`, from its frame `at`."""
+
+    first: int
+    end: int
+    piece: str
+    at: int
+
+
+class Pieces:
+    """The pieces in a run's folder. Clips are kept by the digest of their recording."""
+
+    def __init__(self, run: Path, manifest: Mapping[str, Any]) -> None:
+        self.run, self.manifest, self.folder = run, manifest, run / REPORT_FILES
+        self._digests = {file["name"]: file["sha256"] for file in manifest["inputs"]}
+        self._clips: dict[str, list[Clip]] = defaultdict(list)
+        stored = self._stored()
+        whole = {piece for piece in {clip.piece for _, clip in stored} if self._is_whole(piece)}
+        for digest, clip in stored:
+            if clip.piece in whole:
+                self._clips[digest].append(clip)
+
+    def find(self, stretch: Stretch, kind: str | None = None) -> Clip | None:
+        """A clip that holds all of `stretch`. Sound comes before features."""
+        holding = [
+            clip
+            for clip in self._clips[self._digests.get(stretch.recording, "")]
+            if clip.first <= stretch.first and stretch.end <= clip.end
+            if clip.piece.startswith(kind or "")
+        ]
+        return min(holding, key=lambda clip: not clip.piece.startswith(SOUND), default=None)
+
+    def complete(self, utterances: Sequence[Stretch], progress: Progress) -> None:
+        """Add sound for the utterances that have none, and features where there can be none."""
+
+        def lacking(kind: str | None) -> list[Stretch]:
+            return [
+                Stretch(u.recording, max(u.first - MARGIN, 0), u.end + MARGIN)
+                for u in utterances
+                if not self.find(u, kind)
+            ]
+
+        self._add(SOUND, sound_excerpts(self.manifest, lacking(SOUND), progress))
+        self._add(FEATURES, feature_excerpts(self.run, self.manifest, lacking(None)))
+        self._save()
+
+    def keep(self, pieces: set[str]) -> None:
+        """Delete the other pieces."""
+        for clips in self._clips.values():
+            clips[:] = [clip for clip in clips if clip.piece in pieces]
+        self._save()
+        for path in self.folder.glob("*.js"):
+            if _NAME.fullmatch(path.stem) and path.stem not in pieces:
+                path.unlink()
+
+    def sound(self, stretch: Stretch) -> np.ndarray | None:
+        """The samples of `stretch`, if a piece has them."""
+        if not (clip := self.find(stretch, SOUND)):
+            return None
+        samples = mp3.decode(self._payload(clip.piece))
+        start = (clip.at + stretch.first - clip.first) * HOP
+        return samples[start : start + (stretch.end - stretch.first) * HOP]
+
+    def _add(self, kind: str, excerpts: Iterable[Excerpt]) -> None:
+        for batch in _batches(excerpts):
+            frames = np.concatenate([rows for _, rows in batch])
+            payload = mp3.encode(frames.ravel()) if kind == SOUND else frames.tobytes()
+            piece, at = _name(kind, payload), 0
+            arguments = json.dumps([piece, frames.shape[1], base64.b64encode(payload).decode()])
+            self.folder.mkdir(exist_ok=True)
+            write_text(self.folder / f"{piece}.js", f"{_CALL}({arguments[1:-1]});\n")
+            for (recording, first, end), _ in batch:
+                self._clips[self._digests[recording]].append(Clip(first, end, piece, at))
+                at += end - first
+
+    def _payload(self, piece: str) -> bytes:
+        return base64.b64decode((self.folder / f"{piece}.js").read_bytes().split(b'"')[3])
+
+    def _is_whole(self, piece: str) -> bool:
+        try:
+            kind = _NAME.fullmatch(piece)
+            return kind is not None and piece == _name(kind[1], self._payload(piece))
+        except (OSError, IndexError, ValueError):
+            return False
+
+    def _stored(self) -> list[tuple[str, Clip]]:
+        try:
+            index = json.loads((self.folder / _INDEX).read_bytes())
+            check_version(self.folder / _INDEX, index["format_version"], _VERSION)
+            return [
+                (str(digest), Clip(int(first), int(end), str(piece), int(at)))
+                for digest, first, end, piece, at in index["clips"]
+            ]
+        except InputError:
+            raise
+        except (FileNotFoundError, KeyError, TypeError, ValueError):
+            return []
+
+    def _save(self) -> None:
+        if self.folder.exists():
+            clips = [[digest, *clip] for digest, own in self._clips.items() for clip in own]
+            write_text(
+                self.folder / _INDEX, json.dumps({"format_version": _VERSION, "clips": clips})
+            )
+
+
+def _name(kind: str, payload: bytes) -> str:
+    return f"{kind}-{hashlib.sha256(payload).hexdigest()[:16]}"
+
+
+def _batches(excerpts: Iterable[Excerpt]) -> Iterator[list[Excerpt]]:
+    batch: list[Excerpt] = []
+    for excerpt in excerpts:
+        batch.append(excerpt)
+        if sum(len(rows) for _, rows in batch) >= _FRAMES:
+            yield batch
+            batch = []
+    if batch:
+        yield batch

@@ -1,0 +1,50 @@
+"""A run beside the words that were really said."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ppl_seg.corpus.decoding import match_key
+from ppl_seg.corpus.interval import Interval, is_speech
+from ppl_seg.evaluate.speech import gloss_entries, score_words, words_said
+from ppl_seg.report.tiers import Label, frame
+
+
+class Comparison(NamedTuple):
+    """What a reference adds to the report.
+
+    Attributes:
+        summary: The `scores`, what each entry `says`, and the entries that cover the `targets`.
+        said: What the token at each (recording, onset) says, if it is scored.
+        words: The reference's words, under the run's names for their recordings.
+    """
+
+    summary: dict[str, Any]
+    said: dict[tuple[str, int], str]
+    words: list[Label]
+
+
+def compare(
+    found: Sequence[Interval], true: Sequence[Interval], targets: Sequence[str] | None
+) -> Comparison:
+    """Score the tokens `found`, and say which words they are."""
+    scored = [(t, s) for t, s in zip(found, words_said(found, true), strict=True) if s is not None]
+    glosses = gloss_entries(found, true)
+    covering = defaultdict(list)
+    heard = Counter((token.label, word) for token, said in scored for word in set(said))
+    for (entry, word), count in heard.most_common():
+        if 2 * count > glosses[entry].tokens > 1:
+            covering[word].append(entry)
+    summary = {
+        "scores": score_words(found, true, targets),
+        "says": [[name, " ".join(g.words), round(g.share, 3)] for name, g in glosses.items()],
+        "targets": [[word, covering[match_key(word.lower())]] for word in targets or ()],
+    }
+    names = {match_key(token.recording): token.recording for token in found}
+    words = [
+        Label(names[match_key(recording)], frame(onset), frame(offset), label)
+        for recording, onset, offset, label in true
+        if is_speech(label) and match_key(recording) in names
+    ]
+    said = {(token.recording, frame(token.onset)): " ".join(said) for token, said in scored}
+    return Comparison(summary, said, words)
