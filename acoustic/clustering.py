@@ -3,10 +3,10 @@
 import numpy as np
 
 from acoustic.frames import Frames
-from acoustic.segments import SILENCE, Factors, Segments, among, landmarks
+from acoustic.segments import SILENCE, Factors, Segments, among, landmarks, log_starts, split_long
 
 _LENGTH = 6
-"""Frames. A first segment ends at the first landmark after this many."""
+"""Frames of a first segment, roughly, when the frames have no cue to go by."""
 _SAMPLE = 30_000
 
 
@@ -15,10 +15,14 @@ def first_segments(
 ) -> Segments:
     """Segments of about a phone's length: silence in the pauses, and clusters elsewhere."""
     marks = landmarks(frames, factors)
-    cell = marks // _LENGTH
-    edges = marks[(np.diff(cell, prepend=-1) > 0) | among(marks, frames.starts)]
+    evidence = log_starts(frames, marks)
+    likely = evidence > 0 if evidence.any() else np.diff(marks // _LENGTH, prepend=-1) > 0
+    edges = split_long(marks[likely | among(marks, frames.starts)], 4 * _LENGTH)
+    edges = np.unique(marks[np.searchsorted(marks, edges)])
     lengths = np.diff(edges)
-    means = np.add.reduceat(frames.features, edges[:-1]) / lengths[:, None].astype(np.float32)
+    means = np.add.reduceat(np.asarray(frames.features), edges[:-1]) / lengths[:, None].astype(
+        np.float32
+    )
     speech = np.add.reduceat(pauses, edges[:-1], dtype=np.int64) * 2 <= lengths
     unit = np.full(len(lengths), SILENCE, np.int32)
     if speech.any():

@@ -16,12 +16,16 @@ import torch
 
 from acoustic.clustering import first_segments
 from acoustic.decoding import count_bigrams, decode
+from acoustic.discriminant import learn_discriminant, project
 from acoustic.frames import Frames
-from acoustic.hmm import AcousticPrior, UnitHMMs, draw_dirichlet
-from acoustic.segments import SILENCE, Factors, Segments, split_long
+from acoustic.hmm import STATES, AcousticPrior, UnitHMMs, draw_dirichlet
+from acoustic.segments import SILENCE, CuedFrames, Factors, Segments, split_long
 from acoustic.silence import find_pauses
-from acoustic.states import resample_parameters
+from acoustic.states import resample_parameters, sample_states
 from acoustic.transform import Transform
+
+_FRAMES_A_DIMENSION = 100
+"""With less speech than this, no discriminant is learnt."""
 
 
 @dataclass(frozen=True)
@@ -35,14 +39,20 @@ class PhoneLoop:
         order: How units follow each other: by a learnt `bigram`, or independently by a
             `dirichlet-process`, whose unused units are dropped.
         concentration: Of the Dirichlet process, or of each cell of the bigram.
+        length: With a number, spectral change is a cue to where units start, and its bias is
+            set so that units of speech last this many frames on average. None has no cue.
+        discriminant: When the features are mapped to separate the units found so far: `never`,
+            `always`, or for `arrays` that came without audio. It needs a `length`.
     """
 
-    units: int = 64
-    components: int = 2
-    sweeps: int = 30
+    units: int = 96
+    components: int = 1
+    sweeps: int = 15
     order: Literal["bigram", "dirichlet-process"] = "bigram"
     concentration: float = 1.0
-    factors: Factors = Factors(shortest=3, shortest_pause=12, power=0.4)  # noqa: RUF009 (frozen)
+    length: float | None = 8.0
+    discriminant: Literal["never", "arrays", "always"] = "arrays"
+    factors: Factors = Factors(shortest=3, shortest_pause=12, power=0.3)  # noqa: RUF009 (frozen)
     prior: AcousticPrior = field(default_factory=AcousticPrior)
 
     def __post_init__(self) -> None:
@@ -50,9 +60,15 @@ class PhoneLoop:
             raise ValueError("a phone loop needs at least 2 units, 1 Gaussian and 1 sweep")
         if self.order not in ("bigram", "dirichlet-process"):
             raise ValueError(f"unknown order {self.order!r}: use bigram or dirichlet-process")
+        if self.discriminant not in ("never", "arrays", "always"):
+            raise ValueError(
+                f"unknown discriminant {self.discriminant!r}: use never, arrays, always"
+            )
+        if self.length is not None and not 1 <= self.length <= self.factors.longest:
+            raise ValueError("the mean length must lie between 1 frame and the longest")
 
 
-HIERARCHICAL = PhoneLoop(units=50, components=1, factors=Factors(shortest_pause=12))
+HIERARCHICAL = PhoneLoop(50, sweeps=30, length=None, factors=Factors(shortest_pause=12))
 """The start of the paper's Full50 system."""
 DIRICHLET_PROCESS = replace(HIERARCHICAL, units=128, order="dirichlet-process")
 """The start of the paper's FullDP system (Lee and Glass 2012)."""
@@ -74,18 +90,29 @@ def learn_units(
     progress: Callable[..., Iterable[int]] = lambda steps, desc: steps,
     device: torch.device | str = "cpu",
 ) -> Units:
-    """Sample segments, the order of units and their HMMs in turn."""
+    """Sample segments, the order of units and their HMMs in turn.
+
+    The last sweep takes the most probable segments instead of drawing them.
+    """
     pauses = find_pauses(frames)
-    segments = first_segments(frames, pauses, settings.units, settings.factors, rng)
-    hmms = _fit(frames, segments, settings.units, settings, rng, device)
-    for _ in progress(range(settings.sweeps), desc="units"):
-        bigram = _draw_order(count_bigrams(segments, frames, hmms.units), settings, rng)
-        segments = decode(hmms, frames, bigram, rng, pauses)
-        resample_parameters(hmms, settings.prior, frames, segments, rng)
+    transform = None if settings.length is None else Transform.of(frames)
+    heard = frames if transform is None else transform.apply(frames)
+    segments = first_segments(heard, pauses, settings.units, settings.factors, rng)
+    hmms = _fit(heard, segments, settings.units, settings, rng, device)
+    units = Units(hmms, segments, heard, transform)
+    for sweep in progress(range(settings.sweeps), desc="units"):
+        counts = count_bigrams(units.segments, frames, settings.units)
+        order = _draw_order(counts, settings, rng)
+        chance = rng if sweep < settings.sweeps - 1 else None
+        segments = decode(units.hmms, units.frames, order, chance, pauses)
+        units = _steer_length(units._replace(segments=segments), settings.length)
+        if sweep in _discriminant_sweeps(frames, settings):
+            units = _separate(units, frames, settings, rng)
+        resample_parameters(units.hmms, settings.prior, units.frames, segments, rng)
     if settings.order == "dirichlet-process":
         used, segments = _renumber(segments)
-        hmms.assign({name: array[used] for name, array in hmms.arrays().items()})
-    return Units(hmms, segments, frames, None)
+        units.hmms.assign({name: array[used] for name, array in units.hmms.arrays().items()})
+    return units._replace(segments=segments)
 
 
 def import_units(
@@ -134,6 +161,36 @@ def _fit(
     for _ in range(4):
         resample_parameters(hmms, settings.prior, frames, segments, rng)
     return hmms
+
+
+def _steer_length(units: Units, length: float | None) -> Units:
+    """Move the cue's bias towards units of this mean length. A nat changes it by about a tenth."""
+    _, segments, frames, transform = units
+    spoken = np.diff(segments.edges)[segments.unit != SILENCE]
+    if not (length and len(spoken) and transform and isinstance(frames, CuedFrames)):
+        return units
+    step = np.float32(np.clip(7 * np.log(spoken.mean() / length), -2, 2))
+    frames = replace(frames, log_start=frames.log_start + step)
+    return units._replace(frames=frames, transform=transform._replace(bias=transform.bias + step))
+
+
+def _discriminant_sweeps(frames: Frames, settings: PhoneLoop) -> set[int]:
+    wanted = {"never": False, "arrays": frames.level is None, "always": True}[settings.discriminant]
+    return {settings.sweeps * fifths // 5 for fifths in (1, 2, 3)} if wanted else set()
+
+
+def _separate(units: Units, given: Frames, settings: PhoneLoop, rng: np.random.Generator) -> Units:
+    """Map the `given` features so that the present states lie apart, and fit the HMMs again."""
+    hmms, segments, frames, transform = units
+    unit = np.repeat(segments.unit, np.diff(segments.edges))
+    speech = np.flatnonzero(unit != SILENCE)
+    if transform is None or len(speech) < _FRAMES_A_DIMENSION * given.dimensions:
+        return units
+    _, states = sample_states(hmms, frames, segments, rng)
+    matrix = learn_discriminant(given, speech, (STATES * unit + states)[speech])
+    frames = replace(frames, features=project(given, matrix))
+    hmms = _fit(frames, segments, hmms.units, settings, rng, hmms.means.device)
+    return Units(hmms, segments, frames, transform._replace(matrix=matrix))
 
 
 def _draw_order(counts: np.ndarray, settings: PhoneLoop, rng: np.random.Generator) -> np.ndarray:

@@ -1,45 +1,42 @@
-"""A linear map of spliced frames that is learnt from the discovered units. It is preprocessing."""
+"""Preprocessing that is learnt with the first units, stored, and applied again to new speech."""
 
-from dataclasses import replace
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.cues import change_weights, place_landmarks, relative_change, start_evidence
+from acoustic.discriminant import project
 from acoustic.frames import Frames
+from acoustic.segments import CuedFrames
 
 
 class Transform(NamedTuple):
-    """frame t → [the frames at t + each of `context`, side by side] @ matrix + offset.
+    """Adds the boundary cue, moves the landmarks onto its peaks, and may map the features.
 
-    Its three arrays (`_asdict()`) are all there is to store.
+    Its arrays (`_asdict()`) are all there is to store.
     """
 
-    context: np.ndarray  # (places,) int64
-    matrix: np.ndarray  # (places × dimensions in, dimensions out) float32
-    offset: np.ndarray  # (dimensions out,) float32
+    weights: np.ndarray  # (dimensions in,) of spectral change
+    usual: np.ndarray  # (2,) the scales of spectral change
+    bias: np.ndarray  # (1,) nats that every segment gains
+    matrix: np.ndarray  # for `discriminant.project`; empty when the features are kept
 
-    def apply(self, frames: Frames) -> Frames:
-        """The same corpus with transformed features, held in memory."""
-        expected = len(self.matrix) // len(self.context)
-        if frames.dimensions != expected:
+    @classmethod
+    def of(cls, frames: Frames) -> "Transform":
+        """The cue alone, scaled to this corpus."""
+        return cls(*change_weights(frames), np.zeros(1), np.zeros((0, 0), np.float32))
+
+    def apply(self, frames: Frames) -> CuedFrames:
+        """The same corpus as the HMMs model it. Mapped features are held in memory."""
+        if frames.dimensions != len(self.weights):
             raise ValueError(
                 f"the features have {frames.dimensions} dimensions, "
-                f"but the units were learnt on {expected}"
+                f"but the units were learnt on {len(self.weights)}"
             )
-        features = np.empty((len(frames.features), len(self.offset)), np.float32)
-        for start in range(0, len(features), _CHUNK):
-            index = np.arange(start, min(start + _CHUNK, len(features)))
-            features[index] = splice(frames, index, self.context) @ self.matrix + self.offset
-        return replace(frames, features=features)
-
-
-_CHUNK = 8192
-
-
-def splice(frames: Frames, index: np.ndarray, context: np.ndarray) -> np.ndarray:
-    """The frames around each of `index`, side by side. An utterance's end frames repeat."""
-    utterance = np.searchsorted(frames.starts, index, "right")[:, None]
-    around = np.clip(
-        index[:, None] + context, frames.starts[utterance - 1], frames.starts[utterance] - 1
-    )
-    return frames.features[around].reshape(len(index), -1)
+        evidence = start_evidence(relative_change(frames, self.weights, self.usual), frames.starts)
+        parts = {field.name: getattr(frames, field.name) for field in fields(Frames)}
+        parts["landmark"] = place_landmarks(evidence, frames.starts)
+        if self.matrix.size:
+            parts["features"] = project(frames, self.matrix)
+        return CuedFrames(**parts, log_start=evidence + self.bias.astype(np.float32))
