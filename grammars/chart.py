@@ -5,12 +5,13 @@ divided by 2^(256 · rung), so that no length of line underflows.
 """
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
 
 from grammars.automaton import Automaton
-from grammars.compiled import Rng, inner, record
+from grammars.compiled import Rng, inner, int64, record
 from grammars.network import CALL, OPEN, REUSE, RULE
 from grammars.restaurant import Restaurant, open_probability, rule_probability
 
@@ -32,7 +33,7 @@ class Chart(NamedTuple):
     weights: np.ndarray  # (arcs,)
 
 
-def empty_chart(automaton: Automaton, positions: int, most_spans: float = math.inf) -> Chart:
+def empty_chart(automaton: Automaton, positions: int, most_spans: int = sys.maxsize) -> Chart:
     """A chart for any line of this many positions. Memory is touched only as it is used."""
     per_pair = np.count_nonzero(automaton.label_machine >= 0) + len(automaton.callees)
     per_position = 3 * automaton.hop_starts.shape[1] + np.diff(automaton.lexical_starts).max()
@@ -78,7 +79,7 @@ def weigh(
     """Fix the weights of a machine's arcs at the probabilities that the counts now give."""
     row = automaton.machines[machine]
     for link in automaton.links[row.first_link : row.last_link]:
-        kind, value = automaton.arcs[link.arc].kind, np.int64(automaton.arcs[link.arc].value)
+        kind, value = automaton.arcs[link.arc].kind, int64(automaton.arcs[link.arc].value)
         if kind == RULE:
             chart.weights[link.arc] = tempered(rule_probability(restaurant, value), power)
         elif kind == OPEN:
@@ -159,11 +160,11 @@ def add_called_spans(automaton: Automaton, chart: Chart, machine: int, length: i
     for link in links:
         arc = automaton.arcs[link.arc]
         if arc.kind == CALL:
-            chart.weights[link.arc] = message(automaton, chart, np.int64(arc.target), length)
+            chart.weights[link.arc] = message(automaton, chart, int64(arc.target), length)
     for last in range(1, length + 1):
-        backward(automaton, chart, machine, np.int64(0), last, last)
+        backward(automaton, chart, machine, int64(0), last, last)
         for callee in automaton.callees[bounds.first_callee : bounds.last_callee]:
-            state, tag = np.int64(callee.state), np.int64(callee.tag)
+            state, tag = int64(callee.state), int64(callee.tag)
             for first in range(last):
                 inside = message(automaton, chart, state, first)
                 if inside > 0:
@@ -190,14 +191,14 @@ def sample_path(
     steps = 0
     while automaton.states[state].first_arc < automaton.states[state].last_arc:
         row = automaton.states[state]
-        chosen, span = np.int64(row.first_arc), -1
+        chosen, span = int64(row.first_arc), -1
         if row.last_arc - row.first_arc > 1 or automaton.arcs[chosen].kind >= REUSE:
             chosen, span = _sample_arc(automaton, chart, state, position, last, rng)
         arc, step = automaton.arcs[chosen], path[steps]
         step.kind, step.value, step.first = arc.kind, arc.value, position
         if span >= 0:
-            step.value, position = chart.spans[span].value, np.int64(chart.spans[span].end)
-        step.last, state = position, np.int64(arc.target)
+            step.value, position = chart.spans[span].value, int64(chart.spans[span].end)
+        step.last, state = position, int64(arc.target)
         steps += 1
     return steps
 
@@ -214,17 +215,17 @@ def _sample_arc(
         if arc.kind < REUSE:
             weight = chart.weights[index] * chart.beta[position, column]
             if weight > 0:
-                chosen, left = (np.int64(index), -1), left - weight
+                chosen, left = (int64(index), -1), left - weight
         else:
-            offer = np.int64(chart.heads[position])
+            offer = int64(chart.heads[position])
             while offer >= 0 and left >= 0:
                 span = chart.spans[offer]
                 if span.tag == arc.tag and span.end <= last:
                     rungs = chart.rung[span.end] + span.rung - chart.rung[position]
                     weight = _raised(span.weight * chart.beta[span.end, column], rungs)
                     if weight > 0:
-                        chosen, left = (np.int64(index), offer), left - weight
-                offer = np.int64(span.next)
+                        chosen, left = (int64(index), offer), left - weight
+                offer = int64(span.next)
         if left < 0:
             break
     return chosen
@@ -247,7 +248,7 @@ def expand_calls(
         if waiting == len(path):
             return done
         call = path[waiting]
-        state, first, last = np.int64(call.value), np.int64(call.first), np.int64(call.last)
+        state, first, last = int64(call.value), int64(call.first), int64(call.last)
         waiting += 1
         backward(automaton, chart, machine, first, last, last)
         steps = done + sample_path(automaton, chart, state, first, last, path[done:], rng)

@@ -9,6 +9,9 @@ from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Rng = np.random.Generator
+# Compiled code widens its integers, so that each function is compiled for one signature.
+int64 = cast(Callable[[Any], int], np.int64)
+_INNER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
@@ -22,14 +25,12 @@ def inner(function: Function) -> Function:
     Without `_nrt=False`, each call would count references to every array of its state tuples.
     It must not return an array, not even inside a tuple, as its caller would then free that.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, njit(error_model="numpy", **options)(function))
+    return cast(Function, njit(error_model="numpy", **_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a hot function whose state tuples cost more to pass than to use."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, njit(error_model="numpy", forceinline=True, **options)(function))
+    return cast(Function, njit(error_model="numpy", forceinline=True, **_INNER)(function))
 
 
 def view(function: Function) -> Function:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.compiled import compiled, inner, record
+from grammars.compiled import compiled, inner, int64, record
 from grammars.rules import BoundGrammar
 
 UTTERANCE = -1
@@ -134,7 +134,7 @@ def _longest_unary_chain(grammar: BoundGrammar) -> int:
 @inner
 def walk(trees: Trees, table: int, nodes: np.ndarray, leaves: np.ndarray) -> tuple[int, int]:
     """Write out the whole tree of a table: its nodes in preorder, and its leaves."""
-    cursor = np.int64(trees.tables[table].first)
+    cursor = int64(trees.tables[table].first)
     size = length = 0
     current = -1
     while True:
@@ -142,7 +142,7 @@ def walk(trees: Trees, table: int, nodes: np.ndarray, leaves: np.ndarray) -> tup
         node.table = -1
         if trees.events[cursor] < 0:
             node.table, node.resume = ~trees.events[cursor], cursor + 1
-            cursor = np.int64(trees.tables[node.table].first)
+            cursor = int64(trees.tables[node.table].first)
         node.rule, node.parent, node.first, node.done = trees.events[cursor], current, length, 0
         node.category = trees.rules[node.rule].parent
         current, size, cursor = size, size + 1, cursor + 1
@@ -150,9 +150,9 @@ def walk(trees: Trees, table: int, nodes: np.ndarray, leaves: np.ndarray) -> tup
             node = nodes[current]
             rule = trees.rules[node.rule]
             if rule.first + node.done == rule.last:
-                node.last, current = length, np.int64(node.parent)
+                node.last, current = length, int64(node.parent)
                 if node.table >= 0:
-                    cursor = np.int64(node.resume)
+                    cursor = int64(node.resume)
                 if current < 0:
                     return size, length
                 continue

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.compiled import compiled, inner, record
+from grammars.compiled import compiled, inner, int64, record
 
 ROOT = 0  # no node's child, so it also marks an empty slot and the end of a list of siblings
 
@@ -47,7 +47,7 @@ def enlarged_lexicon(lexicon: Lexicon, prefixes: int, entries: int) -> Lexicon:
 def _fill_slots(lexicon: Lexicon) -> None:
     for prefix in range(1, lexicon.used[0]):
         row = lexicon.prefixes[prefix]
-        lexicon.slots[_slot(lexicon, np.int64(row.parent), np.int64(row.symbol))] = prefix
+        lexicon.slots[_slot(lexicon, int64(row.parent), int64(row.symbol))] = prefix
 
 
 @inner
@@ -65,25 +65,25 @@ def _slot(lexicon: Lexicon, parent: int, symbol: int) -> int:
 @inner
 def extension(lexicon: Lexicon, prefix: int, symbol: int) -> int:
     """`prefix` followed by `symbol`, or ROOT if no yield starts so."""
-    return np.int64(lexicon.slots[_slot(lexicon, prefix, symbol)])
+    return int64(lexicon.slots[_slot(lexicon, prefix, symbol)])
 
 
 @inner
 def intern(lexicon: Lexicon, adaptor: int, symbols: np.ndarray) -> int:
     """The entry of this adaptor with this yield, made if it is new."""
-    prefix = np.int64(ROOT)
+    prefix = int64(ROOT)
     for symbol in symbols:
-        slot = _slot(lexicon, prefix, np.int64(symbol))
+        slot = _slot(lexicon, prefix, int64(symbol))
         if lexicon.slots[slot] == ROOT:
             new, parent = lexicon.prefixes[lexicon.used[0]], lexicon.prefixes[prefix]
             new.parent, new.symbol, new.child, new.sibling = prefix, symbol, ROOT, parent.child
             new.entry, new.customers = -1, 0
             parent.child = lexicon.slots[slot] = lexicon.used[0]
             lexicon.used[0] += 1
-        prefix = np.int64(lexicon.slots[slot])
-    entry = np.int64(lexicon.prefixes[prefix].entry)
+        prefix = int64(lexicon.slots[slot])
+    entry = int64(lexicon.prefixes[prefix].entry)
     while entry >= 0 and lexicon.entries[entry].adaptor != adaptor:
-        entry = np.int64(lexicon.entries[entry].next)
+        entry = int64(lexicon.entries[entry].next)
     if entry < 0:
         entry = lexicon.used[1]
         lexicon.used[1] += 1

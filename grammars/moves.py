@@ -17,7 +17,7 @@ from grammars.chart import (
     tempered,
     weigh,
 )
-from grammars.compiled import Rng, compiled, inner
+from grammars.compiled import Rng, compiled, inner, int64
 from grammars.forest import UTTERANCE, Strings
 from grammars.lexicon import ROOT, extension, spell
 from grammars.proposal import Workspace, build, settle, withdraw
@@ -52,7 +52,7 @@ def _add_spans(
 
     False if they may not fit. That depends on the other trees alone, so giving up is exact.
     """
-    lexicon, hop_starts, zero = restaurant.lexicon, automaton.hop_starts[machine], np.int64(0)
+    lexicon, hop_starts, zero = restaurant.lexicon, automaton.hop_starts[machine], int64(0)
     clear(chart, len(symbols) + 1)
     for first in range(len(symbols)):
         starts = automaton.lexical_starts[symbols[first] :]
@@ -60,21 +60,21 @@ def _add_spans(
         if chart.used[0] + most > len(chart.spans):
             return False
         for reading in automaton.lexical[starts[0] : starts[1]]:
-            tag, rule = np.int64(reading.tag), np.int64(reading.rule)
+            tag, rule = int64(reading.tag), int64(reading.rule)
             weight = tempered(rule_probability(restaurant, rule), power) if rule >= 0 else 1.0
             add_span(chart, first, first + 1, tag, rule, weight, zero)
-        prefix = np.int64(ROOT)
+        prefix = int64(ROOT)
         for last in range(first, len(symbols)):
-            prefix = extension(lexicon, prefix, np.int64(symbols[last]))
+            prefix = extension(lexicon, prefix, int64(symbols[last]))
             if prefix == ROOT:
                 break
-            entry = np.int64(lexicon.prefixes[prefix].entry)
+            entry = int64(lexicon.prefixes[prefix].entry)
             while entry >= 0:
                 row = lexicon.entries[entry]
                 if row.customers > 0 and hop_starts[row.adaptor] < hop_starts[row.adaptor + 1]:
                     weight = tempered(reuse_probability(restaurant, entry), power)
-                    add_span(chart, first, last + 1, np.int64(row.adaptor), entry, weight, zero)
-                entry = np.int64(row.next)
+                    add_span(chart, first, last + 1, int64(row.adaptor), entry, weight, zero)
+                entry = int64(row.next)
     return True
 
 
@@ -90,7 +90,7 @@ def _propose(
     rng: Rng,
 ) -> int:
     """Draw a label for `symbols` into `work.new`. Returns its length, 0 if there is none."""
-    row, length, zero = automaton.machines[machine], len(symbols), np.int64(0)
+    row, length, zero = automaton.machines[machine], len(symbols), int64(0)
     calls = row.first_callee < row.last_callee
     if not _add_spans(automaton, restaurant, chart, machine, symbols, power):
         return 0
@@ -98,9 +98,9 @@ def _propose(
     if calls:
         add_called_spans(automaton, chart, machine, length)
     backward(automaton, chart, machine, zero, length, length)
-    if message(automaton, chart, np.int64(row.start), zero) == 0:
+    if message(automaton, chart, int64(row.start), zero) == 0:
         return 0
-    steps = sample_path(automaton, chart, np.int64(row.start), zero, length, work.path, rng)
+    steps = sample_path(automaton, chart, int64(row.start), zero, length, work.path, rng)
     if calls:
         steps = expand_calls(automaton, chart, machine, work.path, steps, rng)
     return build(restaurant, work, steps, symbols, rng)
@@ -129,11 +129,11 @@ def parse_all(
             return done, accepted
         row = restaurant.trees.tables[table]
         if row.adaptor == UTTERANCE:
-            machine = np.int64(SENTENCE)
+            machine = int64(SENTENCE)
             symbols = corpus.symbols[corpus.starts[table] : corpus.starts[table + 1]]
         else:
-            machine = np.int64(automaton.label_machine[row.adaptor])
-            symbols = work.leaves[: spell(restaurant.lexicon, np.int64(row.entry), work.leaves)]
+            machine = int64(automaton.label_machine[row.adaptor])
+            symbols = work.leaves[: spell(restaurant.lexicon, int64(row.entry), work.leaves)]
         old = withdraw(restaurant, work, table)
         length = _propose(automaton, restaurant, chart, work, machine, symbols, power, rng)
         if independently:
@@ -152,7 +152,7 @@ def reseat_all(restaurant: Restaurant, tables: np.ndarray, rng: Rng) -> tuple[in
         events = label(restaurant, table)
         for i in range(len(events)):
             if events[i] < 0:
-                events[i] = ~_reseat(restaurant, ~np.int64(events[i]), rng)
+                events[i] = ~_reseat(restaurant, ~int64(events[i]), rng)
     return len(tables), 0
 
 
@@ -163,23 +163,23 @@ def _reseat(restaurant: Restaurant, table: int, rng: Rng) -> int:
     Only this move makes and dissolves the tables that a parse must hold.
     """
     row, events = restaurant.trees.tables[table], label(restaurant, table)
-    up, down = np.int64(1), np.int64(-1)
+    up, down = int64(1), int64(-1)
     count(restaurant, ~table, down)
     chosen, total = table, 0.0
-    twin = np.int64(restaurant.lexicon.entries[row.entry].table)
+    twin = int64(restaurant.lexicon.entries[row.entry].table)
     while twin >= 0:
         if restaurant.trees.tables[twin].customers > 0 and _same(events, label(restaurant, twin)):
             weight = probability(restaurant, ~twin)
             total += weight
             chosen = twin if rng.random() * total < weight else chosen
-        twin = np.int64(restaurant.trees.tables[twin].next)
+        twin = int64(restaurant.trees.tables[twin].next)
     if total > 0:
         if row.customers == 0:
             count_all(restaurant, events, down)
-        weight = open_probability(restaurant, np.int64(row.adaptor))
+        weight = open_probability(restaurant, int64(row.adaptor))
         weight *= math.exp(add(restaurant, events))
         if rng.random() * (total + weight) < weight:
-            chosen = new_table(restaurant, np.int64(row.entry), events)
+            chosen = new_table(restaurant, int64(row.entry), events)
         else:
             count_all(restaurant, events, down)
     count(restaurant, ~chosen, up)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.chart import STEP
-from grammars.compiled import Rng, accepts, inner, times
+from grammars.compiled import Rng, accepts, inner, int64, times
 from grammars.forest import NODE
 from grammars.lexicon import intern
 from grammars.network import CLOSE, ENTER, MARK, OPEN, REUSE, RULE, SCAN, UNMARK, WRAP
@@ -74,12 +74,12 @@ def _occurrences(events: np.ndarray, event: int) -> int:
 @inner
 def withdraw(restaurant: Restaurant, work: Workspace, table: int) -> Withdrawn:
     """Take a table's label out of the counts, and seat ghosts at the tables to be held."""
-    size = _append(work.old, np.int64(0), label(restaurant, table))
+    size = _append(work.old, int64(0), label(restaurant, table))
     done = held = 0
     product, logged = 1.0, 0.0
     while done < size:
-        event = np.int64(work.old[done])
-        count(restaurant, event, np.int64(-1))
+        event = int64(work.old[done])
+        count(restaurant, event, int64(-1))
         product, logged = times(product, logged, probability(restaurant, event))
         if event < 0 and restaurant.trees.tables[~event].customers == 0:
             if _occurrences(work.old[:done], event) == 0:
@@ -88,7 +88,7 @@ def withdraw(restaurant: Restaurant, work: Workspace, table: int) -> Withdrawn:
                 work.held[held] = event
                 held += 1
         done += 1
-    count_all(restaurant, work.held[:held], np.int64(1))
+    count_all(restaurant, work.held[:held], int64(1))
     return Withdrawn(size, held, logged + math.log(product))
 
 
@@ -108,7 +108,7 @@ def build(restaurant: Restaurant, work: Workspace, steps: int, leaves: np.ndarra
             depth -= 1
             events[stack[depth]] = step.value
         elif step.kind == REUSE:
-            events[size] = ~sample_table(restaurant, np.int64(step.value), rng)
+            events[size] = ~sample_table(restaurant, int64(step.value), rng)
             size += 1
         elif step.kind == OPEN:
             stack[depth], stack[depth + 1] = size, step.first
@@ -116,7 +116,7 @@ def build(restaurant: Restaurant, work: Workspace, steps: int, leaves: np.ndarra
         elif step.kind == CLOSE:
             depth -= 2
             start, its_yield = stack[depth], leaves[stack[depth + 1] : step.last]
-            entry = intern(restaurant.lexicon, np.int64(step.value), its_yield)
+            entry = intern(restaurant.lexicon, int64(step.value), its_yield)
             events[start] = ~new_table(restaurant, entry, events[start:size])
             size = start + 1
         elif step.kind == MARK:
@@ -137,7 +137,7 @@ def _log_proposal(restaurant: Restaurant, events: np.ndarray) -> float:
     """The weight of a derivation in the chart, which does not count events as it goes."""
     product, logged = 1.0, 0.0
     for event in events:
-        product, logged = times(product, logged, probability(restaurant, np.int64(event)))
+        product, logged = times(product, logged, probability(restaurant, int64(event)))
     return logged + math.log(product)
 
 
@@ -158,21 +158,21 @@ def settle(
     """
     size, done = length, 0
     while done < size:
-        event = np.int64(work.new[done])
+        event = int64(work.new[done])
         if event < 0 and restaurant.trees.tables[~event].customers == 0:
             size = _append(work.new, size, label(restaurant, ~event))
         done += 1
     new, old_events, ghosts = work.new[:size], work.old[: old.size], work.held[: old.held]
     reversible = length > 0
     for held in ghosts:
-        reversible &= _occurrences(new, np.int64(held)) > 1
+        reversible &= _occurrences(new, int64(held)) > 1
     log_ratio += _log_proposal(restaurant, old_events) - _log_proposal(restaurant, new)
-    count_all(restaurant, ghosts, np.int64(-1))
+    count_all(restaurant, ghosts, int64(-1))
     if reversible:
         log_ratio += add(restaurant, new) - old.log_probability
         if accepts(power * log_ratio, rng):
             set_label(restaurant, table, new[:length])
             return True
-        count_all(restaurant, new, np.int64(-1))
-    count_all(restaurant, old_events, np.int64(1))
+        count_all(restaurant, new, int64(-1))
+    count_all(restaurant, old_events, int64(1))
     return False

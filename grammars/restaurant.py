@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.compiled import Rng, compiled, inner, record, times, view
+from grammars.compiled import Rng, compiled, inner, int64, record, times, view
 from grammars.forest import UTTERANCE, Forest, TreeReader, Trees, walk
 from grammars.lexicon import Lexicon, count_prefixes, empty_lexicon, enlarged_lexicon, intern
 
@@ -107,7 +107,7 @@ def _seat_all(restaurant: Restaurant, start: int, nodes: np.ndarray, leaves: np.
     for table in range(start, restaurant.used[0]):
         if not has_room(restaurant):
             return table
-        adaptor = np.int64(trees.tables[table].adaptor)
+        adaptor = int64(trees.tables[table].adaptor)
         if adaptor != UTTERANCE:
             _, length = walk(trees, table, nodes, leaves)
             _file(restaurant, table, intern(restaurant.lexicon, adaptor, leaves[:length]))
@@ -192,7 +192,7 @@ def probability(restaurant: Restaurant, event: int) -> float:
         return rule_probability(restaurant, event)
     table = restaurant.trees.tables[~event]
     if table.customers == 0:
-        return open_probability(restaurant, np.int64(table.adaptor))
+        return open_probability(restaurant, int64(table.adaptor))
     row = restaurant.categories[table.adaptor]
     return (table.customers - row.discount) / (row.customers + row.concentration)
 
@@ -214,7 +214,7 @@ def count(restaurant: Restaurant, event: int, change: int) -> None:
     entry.tables += tables
     adaptor.tables += tables
     if restaurant.counts_prefixes:
-        count_prefixes(restaurant.lexicon, np.int64(table.entry), change)
+        count_prefixes(restaurant.lexicon, int64(table.entry), change)
 
 
 @inner
@@ -222,8 +222,8 @@ def add(restaurant: Restaurant, events: np.ndarray) -> float:
     """Count `events`. Returns their exact log probability given what was counted before."""
     product, logged = 1.0, 0.0
     for event in events:
-        product, logged = times(product, logged, probability(restaurant, np.int64(event)))
-        count(restaurant, np.int64(event), np.int64(1))
+        product, logged = times(product, logged, probability(restaurant, int64(event)))
+        count(restaurant, int64(event), int64(1))
     return logged + math.log(product)
 
 
@@ -231,7 +231,7 @@ def add(restaurant: Restaurant, events: np.ndarray) -> float:
 def count_all(restaurant: Restaurant, events: np.ndarray, change: int) -> None:
     """Count each of `events` once more (+1) or once less (-1)."""
     for event in events:
-        count(restaurant, np.int64(event), change)
+        count(restaurant, int64(event), change)
 
 
 @inner
@@ -246,4 +246,4 @@ def sample_table(restaurant: Restaurant, entry: int, rng: Rng) -> int:
         if row.customers > 0:
             chosen, left = table, left - (row.customers - discount)
         table = row.next
-    return np.int64(chosen)
+    return int64(chosen)

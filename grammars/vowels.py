@@ -26,7 +26,7 @@ def infer_vowels(corpus: Strings, alphabet: Sequence[str]) -> list[str]:
     before_vowel[corpus.starts[1:] - 1] = False
     counts = np.bincount(symbols, minlength=size)
     is_vowel &= np.bincount(symbols, before_vowel, size) < _MOST_HIATUS * counts
-    return [alphabet[i] for i in np.flatnonzero(is_vowel)] or [alphabet[counts.argmax()]]
+    return [alphabet[i] for i in np.flatnonzero(is_vowel).tolist() or [int(counts.argmax())]]
 
 
 def has_vowels(corpus: Strings) -> bool:

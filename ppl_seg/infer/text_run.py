@@ -56,7 +56,7 @@ class TextRun:
 
     def _sample(
         self,
-        state: RunState | None,
+        stored: RunState | None,
         sweeps: int,
         threads: int | None,
         checkpoint: Checkpoint | None,
@@ -64,9 +64,9 @@ class TextRun:
     ) -> RunState:
         model = AdaptorModel(self.grammar, None if self.fixed_adaptors else Hyperprior())
         kernel, wanted = TreeKernel(model, self.anneal, self.temperature), sampled_sweeps(sweeps)
-        forests: Sequence[Forest | None] = state.forests if state else [None] * self.chains
+        forests: Sequence[Forest | None] = stored.forests if stored else [None] * self.chains
         chains = [self._chain(model, number, forest) for number, forest in enumerate(forests)]
-        state = state or RunState(0, [chain.forest for chain in chains], {}, [])
+        state = stored or RunState(0, [chain.forest for chain in chains], {}, [])
         state = state._replace(samples={n: s for n, s in state.samples.items() if n in wanted})
         for chain in chains:
             chain.sweep = state.sweep

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, takewhile
+from typing import Any
 
 import pyro
 import torch
@@ -39,8 +40,8 @@ class AdaptorModel:
 
     def tree(self, seating: Seating) -> Tree:
         """Generate the next utterance's tree, and seat its customers."""
-        value = pyro.sample(f"tree_{len(seating.trees)}", seating.predictive(self.limit))
-        return seating.add(value)
+        next_tree: Any = seating.predictive(self.limit)  # Pyro's hints know only torch's kind
+        return seating.add(pyro.sample(f"tree_{len(seating.trees)}", next_tree))
 
     def leaves(self, tree: Tree) -> list[int]:
         """A tree's symbols, as their places in the grammar's alphabet."""
