@@ -1,5 +1,6 @@
 """What a batch is to do, and the checks that come before any of it."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -212,8 +213,9 @@ class Batch:
                 skip_unreadable=corpus.skip_unreadable,
                 starts=folder / "starts",
             )
-            given = [corpus.inputs] if isinstance(corpus.inputs, str | Path) else corpus.inputs
-            inputs = tuple(Path(path).absolute() for path in given)  # type: ignore[union-attr]
+            given = corpus.inputs
+            paths = [given] if isinstance(given, str | os.PathLike) else given
+            inputs = tuple(Path(path).absolute() for path in paths)
             jobs.append(Job(name, preset, ablation, seed, settings, inputs, folder / "runs"))
         return jobs
 
