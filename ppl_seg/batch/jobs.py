@@ -84,8 +84,11 @@ class Job:
 
 
 def _save(path: Path, units: Units) -> None:
-    arrays = units.hmms.arrays() | units.segments._asdict() | {"landmark": units.frames.landmark}
+    arrays = units.hmms.arrays() | units.segments._asdict()
     arrays |= units.transform._asdict() if units.transform else {}
+    for name, array in vars(units.frames).items():
+        if name != "features" and array is not None:
+            arrays[f"frames/{name}"] = array
     save_archive(path, _KIND, _VERSION, asdict(units.hmms.factors), arrays)
 
 
@@ -96,4 +99,5 @@ def _load(path: Path, frames: Frames, device: torch.device) -> Units:
     if Transform._fields[0] in arrays:
         transform = Transform(*(arrays[name] for name in Transform._fields))
         frames = transform.apply(frames)
-    return Units(hmms, segments, replace(frames, landmark=arrays["landmark"]), transform)
+    marks = {key.partition("/")[2]: arrays[key] for key in arrays if key.startswith("frames/")}
+    return Units(hmms, segments, replace(frames, **marks), transform)
