@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import binary_opening
 
 from acoustic.decoding import decode
 from acoustic.frames import FRAME_RATE
@@ -28,7 +29,7 @@ _SHORTEST = 5  # frames of a query
 SHORTLIST = 300  # places that the second pass looks at, if it can within _CELLS
 _CELLS = 30_000_000
 _MARGIN = 10  # frames by which the second pass may move an edge outwards
-_PAUSE = 20  # frames of silence in a match, beyond twice the query's longest pause
+_PAUSE = round(FrontEnd().pause * FRAME_RATE)
 
 
 class Hit(NamedTuple):
@@ -149,7 +150,10 @@ class Searcher:
         return self.hits(rank_matches(sought, vectors, column, max(count, SHORTLIST)), path)[:count]
 
     def path(self, query: Query, allowed: np.ndarray) -> np.ndarray:
-        """The indices of the `allowed` among `frames`, with barriers where no match may cross."""
+        """The indices of the `allowed` among `frames`, with barriers where no match may cross.
+
+        A match may hold a pause only if the query has one of about that length.
+        """
         index = np.flatnonzero(allowed)
         apart = (np.diff(index) > 1) | (np.diff(self.recording[index]) != 0)
         apart |= np.diff(self.time[index]) > 2 * query.pause + _PAUSE
@@ -168,9 +172,11 @@ class Searcher:
     def _listen(
         self, path: Path, start: float, end: float | None, channel: int | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The features of new speech, and their frames, less what the model takes for silence."""
+        """The features of new speech, and their frames, less its silence."""
         read = read_query(path, self.speech.normalisation, start, end, FrontEnd(channel=channel))
         frames = self.model.saved.heard(read)
         unit, edges = decode(self.model.hmms, frames, self.model.bigram)
-        spoken = np.flatnonzero(np.repeat(unit != SILENCE, np.diff(edges)))
-        return frames.features[spoken], spoken
+        spoken = np.repeat(unit != SILENCE, np.diff(edges))
+        if read.quiet is not None:  # the model has not heard such pauses: they end utterances
+            spoken &= ~binary_opening(read.quiet, np.ones(_PAUSE))
+        return frames.features[spoken], np.flatnonzero(spoken)

@@ -27,7 +27,7 @@ def warp(costs: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     `BARRIER`. A match is from half as long as the query to twice as long.
     """
     barred = np.hstack([costs, np.full((len(costs), 1), np.inf)], dtype=np.float32)
-    total, first = _warp(barred, np.require(column % barred.shape[1], np.int32, "CW"))
+    total, first = _warp(np.ascontiguousarray(barred), (column % barred.shape[1]).astype(np.int32))
     return total / len(costs), first
 
 

@@ -29,6 +29,7 @@ SOUND, FEATURES = "sound", "features"
 _INDEX, _VERSION = "index.json", 1
 _NAME = re.compile(r"(sound|features)-[0-9a-f]{16}")
 _FRAMES = 15 * FRAME_RATE  # a piece ends once it has this many; hearing a token decodes one
+_MINUTE = 60 * FRAME_RATE
 _CALL = "pplSegPiece"
 
 
@@ -47,18 +48,20 @@ class Pieces:
     def __init__(self, run: Path, manifest: Mapping[str, Any]) -> None:
         self.run, self.manifest, self.folder = run, manifest, run / REPORT_FILES
         self._digests = {file["name"]: file["sha256"] for file in manifest["inputs"]}
-        self._clips: dict[str, list[Clip]] = defaultdict(list)
+        self._clips: list[tuple[str, Clip]] = []
+        self._by_minute: dict[tuple[str, int], list[Clip]] = defaultdict(list)
         stored = self._stored()
         whole = {piece for piece in {clip.piece for _, clip in stored} if self._is_whole(piece)}
         for digest, clip in stored:
             if clip.piece in whole:
-                self._clips[digest].append(clip)
+                self._note(digest, clip)
 
     def find(self, stretch: Stretch, kind: str | None = None) -> Clip | None:
         """A clip that holds all of `stretch`. Sound comes before features."""
+        digest = self._digests.get(stretch.recording, "")
         holding = [
             clip
-            for clip in self._clips[self._digests.get(stretch.recording, "")]
+            for clip in self._by_minute[digest, stretch.first // _MINUTE]
             if clip.first <= stretch.first and stretch.end <= clip.end
             if clip.piece.startswith(kind or "")
         ]
@@ -80,8 +83,11 @@ class Pieces:
 
     def keep(self, pieces: set[str]) -> None:
         """Delete the other pieces."""
-        for clips in self._clips.values():
-            clips[:] = [clip for clip in clips if clip.piece in pieces]
+        before, self._clips = self._clips, []
+        self._by_minute.clear()
+        for digest, clip in before:
+            if clip.piece in pieces:
+                self._note(digest, clip)
         self._save()
         for path in self.folder.glob("*.js"):
             if _NAME.fullmatch(path.stem) and path.stem not in pieces:
@@ -104,8 +110,13 @@ class Pieces:
             self.folder.mkdir(exist_ok=True)
             write_text(self.folder / f"{piece}.js", f"{_CALL}({arguments[1:-1]});\n")
             for (recording, first, end), _ in batch:
-                self._clips[self._digests[recording]].append(Clip(first, end, piece, at))
+                self._note(self._digests[recording], Clip(first, end, piece, at))
                 at += end - first
+
+    def _note(self, digest: str, clip: Clip) -> None:
+        self._clips.append((digest, clip))
+        for minute in range(clip.first // _MINUTE, clip.end // _MINUTE + 1):
+            self._by_minute[digest, minute].append(clip)
 
     def _payload(self, piece: str) -> bytes:
         return base64.b64decode((self.folder / f"{piece}.js").read_bytes().split(b'"')[3])
@@ -132,7 +143,7 @@ class Pieces:
 
     def _save(self) -> None:
         if self.folder.exists():
-            clips = [[digest, *clip] for digest, own in self._clips.items() for clip in own]
+            clips = [[digest, *clip] for digest, clip in self._clips]
             write_text(
                 self.folder / _INDEX, json.dumps({"format_version": _VERSION, "clips": clips})
             )

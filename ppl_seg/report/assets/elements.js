@@ -92,11 +92,18 @@ function panes(view, list) {
     fill(detail, h("a.back", { href: `#${view}` }, `‹ All ${view === "lexicon" ? "entries" : view}`), content);
     element.classList.toggle("chosen", chosen);
     detail.scrollTop = 0;
-    if (chosen && !element.firstChild.offsetParent) {
-      detail.focus({ preventScroll: true });
-      scrollTo(0, 0);
-    }
+    if (!chosen) return;
+    if (!document.activeElement.offsetParent) detail.focus({ preventScroll: true, focusVisible: false });
+    if (!element.firstChild.offsetParent) scrollTo(0, 0);
   }
+  // Tab would have to pass every row of the list to get to the details, and back.
+  element.addEventListener("keydown", ({ key, target, altKey }) => {
+    if (altKey) return;
+    if (key === "ArrowRight" && target.matches("a.open, .utterances a")) detail.focus();
+    if (key === "ArrowLeft" && target === detail) {
+      element.querySelector(".list :is(a[aria-current], [aria-current] a)")?.focus();
+    }
+  });
   return { element, detail, open };
 }
 

@@ -2,12 +2,12 @@
 
 /** The `content` of the pane, and the `button` that plays every token. */
 function entryDetail(entry) {
-  const scale = Math.min(4.5, Math.max(1.2, 1.85 / entry.duration));
+  const scale = Math.min(4.5, Math.max(1.2, 1.35 / entry.duration));
   const cards = gallery(entry.spans, scale, (token) => token.says || place(token));
   const button = playButton(`Play the tokens of ${entry.name}`, entry.spans, cards.show);
   const confidence = entry.spans.reduce((sum, token) => sum + token.confidence, 0) / entry.tokens;
   const facts = [counted(entry.tokens, "token"), `${entry.duration.toFixed(2)} s`,
-    `${percent(entry.consistency)} consistent`, `${percent(confidence)} confidence in its edges`];
+    `${percent(entry.consistency)} consistent`, `${percent(confidence)} confidence`];
   const content = [
     h("div.heading", {},
       button,
@@ -67,7 +67,7 @@ function subwordList(entry) {
     const examples = spread(spans.filter((span) => own.has(span)), 8);
     const chips = entryChips(spans, 3, entry.name);
     return h("li", {},
-      h("span", {}, playButton(`Play ${units.join(" ")}`, examples), spelling(`[${units.join(" ")}]`)),
+      h("span", {}, playButton(`Play ${units.join(" ")}`, examples), h("code", {}, units.join(" "))),
       chips.firstChild ? chips : h("span.note", {}, "in no other entry"));
   });
   return section("Sub-words", "Each with the other entries that have it.", h("ul.subwords", {}, rows));

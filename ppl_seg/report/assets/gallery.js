@@ -41,11 +41,6 @@ function entryChips(spans, most, except) {
     others.length > most && h("span.note", {}, `and ${number(others.length - most)} more`));
 }
 
-/** Top units, with a box round each sub-word. */
-function spelling(top) {
-  return h("span.spelling", {}, subwordsOf(top).map((units) => [h("span", {}, units.join(" ")), " "]));
-}
-
 function unitLink(name) {
   if (!spansByUnit().has(name)) return h("span", {}, name === "<silence>" ? "pause" : name);
   return h("a.unit", { href: address("units", name) }, name);

@@ -12,8 +12,8 @@ const COLUMNS = [
     ? { name: "says", title: "Says", hint: "What most of its tokens are in the reference", rising: true,
         value: (e) => e.says ?? "",
         show: (e) => e.says !== undefined && [h("bdi", {}, e.says || "–"), " ", h("small", {}, percent(e.share))] }
-    : { name: "units", title: "Units", hint: "Top units, with a box round each sub-word", rising: true,
-        value: (e) => e.units, show: (e) => spelling(e.units) },
+    : { name: "units", title: "Units", hint: "Top units, in sub-word brackets", rising: true,
+        value: (e) => e.units, show: (e) => h("small", { title: e.units }, e.units) },
   { name: "tokens", title: "Tokens", value: (e) => e.tokens, show: (e) => number(e.tokens) },
   { name: "duration", title: "Length", hint: "Mean duration", value: (e) => e.duration,
     show: (e) => `${e.duration.toFixed(2)} s` },
@@ -46,7 +46,7 @@ function lexiconView() {
     h("tr", { "aria-current": entry === current || null, onclick: (event) => choose(event, entry) },
       COLUMNS.map((column) => h(`td.${column.name}`, {}, column.show(entry)))));
   const search = h("input", { type: "search", "aria-label": "Search the lexicon", oninput: list,
-    placeholder: `Search ${run.reference ? "words, " : ""}glosses, units` });
+    placeholder: "Search the lexicon" });
   const nothing = h("p.empty", {}, entries.size ? "No entry matches." : "This run found no words.");
   const heads = COLUMNS.map((column) =>
     h(`th.${column.name}`, { scope: "col" },

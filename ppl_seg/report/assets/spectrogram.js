@@ -40,7 +40,7 @@ function spectra({ values, start, end }) {
   const steps = Math.ceil((end - start) / STEP);
   const levels = new Uint8ClampedArray(steps * BINS);
   const real = new Float32Array(FFT), imaginary = new Float32Array(FFT);
-  const loudest = 15; // dB; every utterance has been brought to the same level
+  const loudest = 17; // dB; every utterance has been brought to the same level
   for (let t = 0; t < steps; t++) {
     real.fill(0);
     imaginary.fill(0);

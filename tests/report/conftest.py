@@ -1,0 +1,65 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from ppl_seg import Run
+from tests.report import chromium
+from tests.report.tables import write_run
+
+# Notes each sound as it starts, and counts those that have been cut short. An endless one waits.
+_EARS = """
+window.heard = [];
+window.cut = 0;
+const { start, stop } = AudioBufferSourceNode.prototype;
+AudioBufferSourceNode.prototype.start = function () {
+  heard.push(this.buffer);
+  this.loop = Boolean(window.endless);
+  start.call(this);
+};
+AudioBufferSourceNode.prototype.stop = function () { cut++; stop.call(this); };
+"""
+
+
+@pytest.fixture(scope="session")
+def reported(tmp_path_factory):
+    """A run with its report, against a reference. Do not write to it."""
+    root = tmp_path_factory.mktemp("reported")
+    run = write_run(root)
+    (root / "targets.txt").write_text("Discovered\nzebra\n")
+    run.report(root / "reference.tsv", root / "targets.txt")
+    return run
+
+
+@pytest.fixture
+def copy(reported, tmp_path):
+    return Run(shutil.copytree(reported.folder, tmp_path / "run"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not chromium.find():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no chromium on the PATH")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield chromium.launch(playwright)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a run's report. No page may raise an error, or ask for anything but a file."""
+    context, faults = browser.new_context(offline=True), []
+    context.add_init_script(_EARS)
+    context.on("weberror", lambda error: faults.append(error.error))
+    context.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+
+    def open_report(folder, address="", width=1280):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 720})
+        page.goto(f"{(folder / 'report.html').as_uri()}#{address}")
+        return page
+
+    yield open_report
+    context.close()
+    assert not faults

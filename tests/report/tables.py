@@ -1,0 +1,89 @@
+"""A run that no sampler made: an entry for each true word of some demo speech.
+
+A word's letters are its top units, in sub-words of four. The second token of "discovered" has one
+edit of each kind.
+"""
+
+import json
+import re
+from collections import Counter
+
+import numpy as np
+
+from ppl_seg import Run, demo
+from ppl_seg.corpus.intervals import Interval, read_intervals, write_intervals
+from ppl_seg.corpus.recordings import digest
+from ppl_seg.corpus.run_folder import write_manifest
+from ppl_seg.corpus.tables import write_table
+from ppl_seg.infer.trace import write_trace
+from tests.small_runs import write_clip
+
+ODD = "<b>x&y"
+NAMES = {"synthetic_1": ODD, "synthetic_2": "plain"}
+SECONDS = {ODD: 68, "plain": 8}
+WORDS = [
+    Interval(NAMES[name], round(onset, 2), round(offset, 2), word)
+    for name, onset, offset, word in read_intervals(demo.WORDS)
+    if name in NAMES and offset < SECONDS[NAMES[name]]
+]
+COUNTS = Counter(word.label for word in WORDS)
+ENTRIES = {word: f"w{i}" for i, (word, _) in enumerate(COUNTS.most_common(), 1)}
+DISCOVERED = [word for word in WORDS if word.label == "discovered"]
+EDITED = "∅ u9 u26 u3+u3 u15 u22 u5 u18 u5 u4"
+
+
+def write_run(root, features=False):
+    """The run `root/run`, of the recordings in `root/inputs`, and `root/reference.tsv`."""
+    folder, inputs = root / "run", []
+    folder.mkdir(parents=True)
+    (root / "inputs").mkdir()
+    for story, (name, seconds) in enumerate(SECONDS.items(), 1):
+        path = root / "inputs" / f"{story}.{'npy' if features else 'wav'}"
+        if features:
+            np.save(path, np.random.default_rng(story).normal(size=(100 * seconds, 13)))
+        else:
+            write_clip(path, 0, seconds, story)
+        inputs.append({"name": name, "path": str(path), "seconds": seconds, "sha256": digest(path)})
+    _write_tables(folder)
+    write_intervals(root / "reference.tsv", WORDS)
+    write_chain(folder, [0.0, 1.0] * 15)
+    manifest = {"settings": {"sweeps": 30}, "inputs": inputs, "skipped": [], "finished": True}
+    write_manifest(folder, manifest | {"normalisation": {"corpus": [[0] * 13, [1] * 13]}})
+    return Run(folder)
+
+
+def write_chain(folder, log_joint):
+    rows = (
+        {"sweep": i, "log_joint": value, "accept_trees": 0.9, "lexicon_size": 50 - i}
+        for i, value in enumerate(log_joint, 1)
+    )
+    write_trace(folder / "trace.csv", rows)
+
+
+def shown(path):
+    """The data in a report."""
+    return json.loads(re.search('application/json">(.*?)</script>', path.read_text("utf-8"))[1])
+
+
+def _write_tables(folder):
+    tokens = [word._replace(label=ENTRIES[word.label]) for word in WORDS]
+    top, bottom, subwords, units, lexicon = [], [], [], [], {}
+    for word, token in zip(WORDS, tokens, strict=True):
+        names = [f"u{ord(letter) - 96}" for letter in word.label]
+        parts = [names[i : i + 4] for i in range(0, len(names), 4)]
+        top.append(" ".join(f"[{' '.join(part)}]" for part in parts))
+        bottom.append(EDITED if word == DISCOVERED[1] else " ".join(names))
+        subwords += _tiled(word, ["-".join(part) for part in parts])
+        units += _tiled(word, bottom[-1].replace("∅", "").replace("+", " ").split())
+        lexicon[token.label] = token.label, COUNTS[word.label], 0.5, top[-1]
+    for name, tier in {"words": tokens, "subwords": subwords, "units": units}.items():
+        write_intervals(folder / f"{name}.tsv", tier)
+    write_intervals(folder / "tokens.tsv", tokens, {"confidence": [0.9] * len(tokens)})
+    write_intervals(folder / "edits.tsv", tokens, {"top": top, "bottom": bottom})
+    header = "entry", "tokens", "mean_duration", "units"
+    write_table(folder / "lexicon.tsv", header, lexicon.values())
+
+
+def _tiled(word, labels):
+    edges = np.linspace(word.onset, word.offset, len(labels) + 1).round(2).tolist()
+    return [Interval(word.recording, *edges[i : i + 2], label) for i, label in enumerate(labels)]
