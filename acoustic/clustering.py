@@ -33,12 +33,23 @@ def first_segments(
 def k_means(points: np.ndarray, clusters: int, rng: np.random.Generator) -> np.ndarray:
     """Each point's cluster, by Lloyd's algorithm on a sample."""
     sample = points[rng.permutation(len(points))[:_SAMPLE]]
-    centres = sample[:clusters].copy()
+    centres = _spread_out(sample, clusters, rng)
     for _ in range(15):
         members = np.eye(len(centres), dtype=np.float32)[_nearest(sample, centres)]
         counts = members.sum(axis=0)[:, None]
         centres = np.where(counts > 0, members.T @ sample / np.maximum(counts, 1), centres)
     return _nearest(points, centres)
+
+
+def _spread_out(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """k-means++: each next centre is drawn in proportion to its squared distance from the rest."""
+    chosen, distance = [0], np.full(len(points), np.inf)
+    while len(chosen) < count:
+        distance = np.minimum(distance, np.square(points - points[chosen[-1]]).sum(axis=1))
+        if not distance.any():
+            break
+        chosen.append(rng.choice(len(points), p=distance / distance.sum()))
+    return points[chosen]
 
 
 def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:

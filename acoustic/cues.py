@@ -46,12 +46,12 @@ def relative_change(frames: Frames, weights: np.ndarray, usual: np.ndarray) -> n
 
 def start_evidence(change: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """(frames + 1,) in nats, up to a constant: high change counts, and a prominent peak more."""
-    evidence = 3 * np.log(change + 1e-3).clip(-1.5, 1.5)
+    evidence = 4.5 * np.log(change + 1e-3).clip(-1.5, 1.5)
     for start, end in pairwise(starts):
         own = change[start:end]
         peaks, _ = find_peaks(own)
         peaks = peaks[own[peaks] > np.maximum(own[peaks - 1], own[peaks + 1])]
-        evidence[start + peaks] += 1 + 6 * np.sqrt(peak_prominences(own, peaks, wlen=15)[0])
+        evidence[start + peaks] += 1.5 + 9 * np.sqrt(peak_prominences(own, peaks, wlen=15)[0])
     evidence[starts] = 0
     return evidence
 

@@ -50,9 +50,9 @@ class PhoneLoop:
     sweeps: int = 15
     order: Literal["bigram", "dirichlet-process"] = "bigram"
     concentration: float = 1.0
-    length: float | None = 8.0
+    length: float | None = 7.5
     discriminant: Literal["never", "arrays", "always"] = "arrays"
-    factors: Factors = Factors(shortest=3, shortest_pause=12, power=0.3)  # noqa: RUF009 (frozen)
+    factors: Factors = Factors(shortest=4, shortest_pause=12, power=0.3)  # noqa: RUF009 (frozen)
     prior: AcousticPrior = field(default_factory=AcousticPrior)
 
     def __post_init__(self) -> None:
@@ -70,7 +70,7 @@ class PhoneLoop:
 
 HIERARCHICAL = PhoneLoop(50, sweeps=30, length=None, factors=Factors(shortest_pause=12))
 """The start of the paper's Full50 system."""
-DIRICHLET_PROCESS = replace(HIERARCHICAL, units=128, order="dirichlet-process")
+DIRICHLET_PROCESS = replace(HIERARCHICAL, units=200, order="dirichlet-process")
 """The start of the paper's FullDP system (Lee and Glass 2012)."""
 
 
@@ -97,7 +97,9 @@ def learn_units(
     pauses = find_pauses(frames)
     transform = None if settings.length is None else Transform.of(frames)
     heard = frames if transform is None else transform.apply(frames)
-    segments = first_segments(heard, pauses, settings.units, settings.factors, rng)
+    # A Dirichlet process starts well short of its truncation, and takes on units as it needs.
+    clusters = max(settings.units // (1 if settings.order == "bigram" else 4), 2)
+    segments = first_segments(heard, pauses, clusters, settings.factors, rng)
     hmms = _fit(heard, segments, settings.units, settings, rng, device)
     units = Units(hmms, segments, heard, transform)
     for sweep in progress(range(settings.sweeps), desc="units"):
@@ -164,12 +166,12 @@ def _fit(
 
 
 def _steer_length(units: Units, length: float | None) -> Units:
-    """Move the cue's bias towards units of this mean length. A nat changes it by about a tenth."""
+    """Move the cue's bias towards units of this mean length."""
     _, segments, frames, transform = units
     spoken = np.diff(segments.edges)[segments.unit != SILENCE]
     if not (length and len(spoken) and transform and isinstance(frames, CuedFrames)):
         return units
-    step = np.float32(np.clip(7 * np.log(spoken.mean() / length), -2, 2))
+    step = np.float32(np.clip(10 * np.log(spoken.mean() / length), -4, 4))
     frames = replace(frames, log_start=frames.log_start + step)
     return units._replace(frames=frames, transform=transform._replace(bias=transform.bias + step))
 
