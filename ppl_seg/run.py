@@ -7,7 +7,7 @@ import pandas as pd
 
 from ppl_seg.corpus.intervals import read_intervals
 from ppl_seg.corpus.recordings import Inputs, PathLike
-from ppl_seg.corpus.run_folder import TRACE, read_manifest
+from ppl_seg.corpus.run_folder import TRACE, read_manifest, read_model_manifest
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.speech import gloss_entries, score_units, score_words
@@ -32,8 +32,10 @@ class Run:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
-        if not read_manifest(self.folder)["finished"]:
-            raise InputError(f"{folder}: is unfinished; run its command again with --resume")
+        manifest = read_manifest(self.folder)
+        if not manifest["finished"]:
+            how = "" if "applied" in manifest else " with --resume"
+            raise InputError(f"{folder}: is unfinished; run its command again{how}")
 
     @property
     def words(self) -> pd.DataFrame:
@@ -58,6 +60,7 @@ class Run:
     @property
     def trace(self) -> pd.DataFrame:
         """A row for each sweep."""
+        read_model_manifest(self.folder)
         return pd.read_csv(self.folder / TRACE)
 
     def top(self, count: int = 20, reference: PathLike | None = None) -> pd.DataFrame:

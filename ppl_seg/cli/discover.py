@@ -1,6 +1,7 @@
 """`ppl-seg discover`, `apply` and `demo`."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,8 +56,8 @@ def discover(
     threads: shared.Threads = None,
 ) -> None:
     """Learn sound units, sub-words and words from recordings."""
-    from ppl_seg.corpus.run_folder import stored_settings
     from ppl_seg.infer.discovery import Discovery
+    from ppl_seg.infer.run_settings import stored_settings
 
     announce_compiling()
     given: dict[str, Any] = {
@@ -71,8 +72,8 @@ def discover(
         "encoding": encoding,
         "skip_unreadable": skip_unreadable or None,
     }
-    options = [*(stored_settings(output) if resume else {}).items(), *given.items()]
-    settings = Discovery(**{name: value for name, value in options if value is not None})
+    base = stored_settings(output) if resume else Discovery()
+    settings = replace(base, **{name: value for name, value in given.items() if value is not None})
     where: dict[str, Any] = {"device": device, "threads": threads, "progress": bars}
     try:
         run = settings.fit(inputs, output, resume=resume, overwrite=overwrite, **where)

@@ -55,7 +55,7 @@ def check_all(
 ) -> tuple[list[Checked], list[Skipped]]:
     """Sort files into readable and not. Arrays must have `width`, or else the commonest width."""
     checked, skipped = [], []
-    for source in progress(sources, "Checking files"):
+    for source in progress(sources, desc="files"):
         try:
             checked.append(_check(source, channel))
         except (AudioError, FeatureError) as error:

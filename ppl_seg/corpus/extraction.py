@@ -37,7 +37,7 @@ def extract_arrays(
     """Spool finished features."""
     return [
         Extracted(source, seconds, cut_features(open_features(source.path), settings, spool))
-        for source, seconds, _ in progress(files, "Reading features")
+        for source, seconds, _ in progress(files, desc="features")
     ]
 
 
@@ -61,7 +61,7 @@ def extract_audio(
             extracted.append(Extracted(source, duration, analyser.cut(spectra)))
         waiting.clear()
 
-    for source, _, _ in progress(files, "Computing features"):
+    for source, _, _ in progress(files, desc="features"):
         sound = Sound(source.path, settings.channel)
         try:
             spectra = analyser.listen(sound)

@@ -11,17 +11,21 @@ from typing import TYPE_CHECKING, Any
 from ppl_seg.corpus.archive import check_version
 from ppl_seg.corpus.atomic import write_text
 from ppl_seg.corpus.lock import exclusive
+from ppl_seg.corpus.recordings import digest
 from ppl_seg.errors import InputError
 
 if TYPE_CHECKING:
     from ppl_seg.corpus.speech import Speech
 
 MANIFEST, CHECKPOINT, CACHE, TRACE = "run.json", "checkpoint", "cache", "trace.csv"
+REPORT, REPORT_FILES = "report.html", "report-files"
+NEW_CACHE = ".cache.partial"
 VERSION = 1
 _LOCK = ".lock"
+_FOLDERS = REPORT_FILES, "textgrid", "elan"
 _RESULTS = (
-    *(f"{table}.tsv" for table in ("words", "subwords", "units", "lexicon", "tokens")),
-    *(CHECKPOINT, TRACE, "report.html", "textgrid", "elan", "classes.txt", MANIFEST),
+    *(f"{table}.tsv" for table in ("words", "subwords", "units", "lexicon", "tokens", "edits")),
+    *(CHECKPOINT, TRACE, REPORT, "classes.txt", *_FOLDERS),
 )
 
 
@@ -30,18 +34,31 @@ def claim(folder: Path) -> Iterator[None]:
     """Have `folder` to ourselves. If no run comes of it, it is left as it was found."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file, not a folder")
-    made = [path for path in (folder / CACHE, folder / _LOCK, folder) if not path.exists()]
+    made = [path for path in (folder / _LOCK, folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     with exclusive(folder / _LOCK, folder):
         try:
-            for partial in folder.glob(".*.partial"):
-                partial.unlink()
+            _remove_partial(folder)
             yield
         finally:
-            if not (folder / MANIFEST).exists():
-                for path in made:
-                    with suppress(OSError):
-                        path.rmdir() if path == folder else _remove(path)
+            with suppress(OSError):
+                _remove(folder / NEW_CACHE)
+                for path in [] if (folder / MANIFEST).exists() else made:
+                    path.rmdir() if path.is_dir() else path.unlink()
+
+
+def _remove_partial(folder: Path) -> None:
+    """What a process that was killed had half written."""
+    for pattern in ".*.partial", *(f"{name}/**/.*.partial" for name in _FOLDERS):
+        for path in list(folder.glob(pattern)):
+            _remove(path)
+
+
+def adopt_cache(folder: Path) -> None:
+    """Move the features of a run that now begins to their place. A map of them stays valid."""
+    (folder / CACHE).mkdir(exist_ok=True)
+    for path in sorted((folder / NEW_CACHE).iterdir()):
+        shutil.move(path, folder / CACHE / path.name)
 
 
 def refuse_occupied(folder: Path, remedy: str) -> None:
@@ -54,9 +71,9 @@ def refuse_occupied(folder: Path, remedy: str) -> None:
 
 
 def remove_results(folder: Path) -> None:
-    """Delete what a run wrote, and nothing else."""
-    for name in _RESULTS:
-        _remove(folder / name)
+    """Delete what a run wrote but for its manifest, and nothing else."""
+    for path in *(folder / name for name in _RESULTS), *folder.glob(f"{CACHE}/features.*"):
+        _remove(path)
 
 
 def _remove(path: Path) -> None:
@@ -79,7 +96,12 @@ def describe(speech: "Speech") -> dict[str, Any]:
             for f in speech.recordings
         ],
         "skipped": [
-            {"name": f.name, "path": str(f.path.resolve()), "reason": f.reason}
+            {
+                "name": f.name,
+                "path": str(f.path.resolve()),
+                "reason": f.reason,
+                "sha256": digest(f.path),
+            }
             for f in speech.skipped
         ],
         "normalisation": speech.normalisation.to_json(),
@@ -111,6 +133,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def stored_settings(folder: Path) -> dict[str, Any]:
-    """The settings with which a run began; none if it has not."""
-    return read_manifest(folder)["settings"] if (folder / MANIFEST).exists() else {}
+def read_model_manifest(folder: Path) -> dict[str, Any]:
+    """run.json of a run that learnt a model."""
+    manifest = read_manifest(folder)
+    if "model" not in manifest:
+        raise InputError(f"{folder}: holds labels but no model; give the run that learnt them")
+    return manifest

@@ -1,6 +1,6 @@
 """A speech chain on disk, with all that is needed to continue it or to apply its model."""
 
-from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from dataclasses import asdict, dataclass, field, is_dataclass, replace
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
@@ -12,15 +12,17 @@ from acoustic.hmm import UnitHMMs
 from acoustic.segments import Segments
 from acoustic.transform import Transform
 from grammars.forest import Forest
-from grammars.rules import BoundGrammar, PitmanYor, Production
+from grammars.rules import BoundGrammar, Hyperprior, PitmanYor, Production
 from ppl_seg.corpus.archive import load_archive, save_archive
 from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis
+from ppl_seg.infer.consistency import check_consistent
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
 
 _KIND, _VERSION = "checkpoint of a speech run", 1
+_PRIORS = "acoustics", "factors", "tokens"  # the model's fields that are dataclasses
 
 
 @dataclass
@@ -33,6 +35,7 @@ class Checkpoint:
         transform: What the features go through before the HMMs, if anything.
         trace: A row for each sweep so far.
         samples: The last few sweeps' analyses, oldest first.
+        source: What messages call it.
     """
 
     model: SpeechModel
@@ -46,6 +49,7 @@ class Checkpoint:
     transform: Transform | None
     trace: list[dict[str, float]] = field(default_factory=list)
     samples: list[Analysis] = field(default_factory=list)
+    source: str = "checkpoint"
 
     @classmethod
     def of(cls, chain: SpeechChain, transform: Transform | None) -> "Checkpoint":
@@ -62,6 +66,8 @@ class Checkpoint:
 
     def chain(self, frames: Frames, device: torch.device | str = "cpu") -> SpeechChain:
         """The chain again, over the `frames` of its own corpus as `read_speech` gives them."""
+        if not np.array_equal(self.starts, frames.starts):
+            raise InputError(f"{self.source}: is not of these recordings")
         landmark = np.zeros_like(frames.landmark)
         landmark[self.landmarks] = True
         frames = replace(self.heard(frames), landmark=landmark)
@@ -72,54 +78,63 @@ class Checkpoint:
 
     def heard(self, frames: Frames) -> Frames:
         """`frames` as the HMMs model them."""
-        return self.transform.apply(frames) if self.transform else frames
+        unfit = InputError(f"{self.source}: is not of features of {frames.dimensions} dimensions")
+        try:
+            heard = self.transform.apply(frames) if self.transform else frames
+        except (IndexError, ValueError) as error:
+            raise unfit from error
+        if heard.dimensions != self.hmms.dimensions:
+            raise unfit
+        return heard
 
     def save(self, path: Path) -> None:
         """Replace the file atomically."""
-        model, grammar = self.model, self.model.lexicon.grammar
-        parts = {"hyperprior": model.lexicon.hyperprior, "tokens": model.tokens}
-        parts |= {"acoustics": model.acoustics, "factors": model.factors}
-        header = {
-            "seed": self.seed,
-            "trace": self.trace,
-            "samples": len(self.samples),
-            "grammar": _grammar_json(grammar),
-            **{name: part and asdict(part) for name, part in parts.items()},
-        }
-        groups = {"hmms": self.hmms.arrays()}
-        tuples = {"segments": self.segments, "forest": self.forest, "transform": self.transform}
-        tuples |= {f"sample{i}": sample for i, sample in enumerate(self.samples)}
-        groups |= {name: value._asdict() for name, value in tuples.items() if value is not None}
-        arrays = {f"{g}/{name}": a for g, group in groups.items() for name, a in group.items()}
-        arrays |= {"channel": model.channel, "width": self.width}
-        arrays |= {"starts": self.starts, "landmarks": self.landmarks}
-        save_archive(path, _KIND, _VERSION, header, arrays)
+        lexicon = self.model.lexicon
+        priors = {name: getattr(self.model, name) for name in _PRIORS}
+        priors["hyperprior"] = lexicon.hyperprior
+        header = {name: prior and asdict(prior) for name, prior in priors.items()}
+        header |= {"grammar": _grammar_json(lexicon.grammar), "seed": self.seed}
+        header |= {"trace": self.trace, "samples": len(self.samples)}
+        save_archive(path, _KIND, _VERSION, header, self._arrays())
 
     @classmethod
     def load(cls, path: Path) -> "Checkpoint":
-        """Read what `save` wrote."""
+        """Read what `save` wrote, and refuse whatever is not a state of its own model."""
         _, header, arrays = load_archive(path, _KIND, _VERSION)
         try:
-            return cls._unpack(header, arrays)
-        except (KeyError, TypeError, ValueError) as error:
+            saved = cls._unpack(header, arrays, str(path))
+            check_consistent(saved)
+        except (AttributeError, LookupError, TypeError) as error:
             raise InputError(f"{path}: damaged, or not a ppl-seg {_KIND}") from error
+        except ValueError as error:
+            raise InputError(f"{path}: damaged: {error}") from error
+        return saved
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        """A tuple's arrays are named `tuple/field`."""
+        tuples: dict[str, Any] = {"segments": self.segments, "forest": self.forest}
+        tuples |= {"transform": self.transform} if self.transform else {}
+        tuples |= {f"sample{i}": sample for i, sample in enumerate(self.samples)}
+        groups = {"hmms": self.hmms.arrays()} | {name: t._asdict() for name, t in tuples.items()}
+        arrays = {f"{g}/{name}": a for g, group in groups.items() for name, a in group.items()}
+        arrays |= {"channel": self.model.channel, "width": self.width}
+        return arrays | {"starts": self.starts, "landmarks": self.landmarks}
 
     @classmethod
-    def _unpack(cls, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> "Checkpoint":
+    def _unpack(
+        cls, header: dict[str, Any], arrays: dict[str, np.ndarray], source: str
+    ) -> "Checkpoint":
         def group(name: str) -> dict[str, np.ndarray]:
             keys = (key for key in arrays if key.startswith(f"{name}/"))
             return {key.partition("/")[2]: arrays[key] for key in keys}
 
-        hints = get_type_hints(SpeechModel) | get_type_hints(AdaptorModel)
-        hyperprior, acoustics, factors, tokens = (
-            from_json(hints[name], header[name])
-            for name in ("hyperprior", "acoustics", "factors", "tokens")
-        )
-        hmms = UnitHMMs.from_arrays(group("hmms"), factors)
+        hints = get_type_hints(SpeechModel)
+        priors = {name: from_json(hints[name], header[name]) for name in _PRIORS}
+        hyperprior = from_json(Hyperprior, header["hyperprior"])
         lexicon = AdaptorModel(_grammar_from_json(header["grammar"]), hyperprior)
-        shape = hmms.dimensions, hmms.components
+        hmms = UnitHMMs.from_arrays(group("hmms"), priors["factors"])
         return cls(
-            SpeechModel(lexicon, arrays["channel"], *shape, acoustics, factors, tokens),
+            SpeechModel(lexicon, arrays["channel"], hmms.dimensions, hmms.components, **priors),
             hmms,
             Segments(**group("segments")),
             Forest(**group("forest")),
@@ -130,6 +145,7 @@ class Checkpoint:
             Transform(**group("transform")) if group("transform") else None,
             header["trace"],
             [Analysis(**group(f"sample{i}")) for i in range(header["samples"])],
+            source,
         )
 
 
@@ -143,9 +159,12 @@ def from_json(hint: Any, value: Any) -> Any:
 
 
 def _grammar_json(grammar: BoundGrammar) -> dict[str, Any]:
-    adaptors = [[c, a.discount, a.concentration] for c, a in grammar.adaptors.items()]
-    return {f.name: getattr(grammar, f.name) for f in fields(grammar)} | {
-        "adaptors": adaptors,
+    return {
+        "categories": grammar.categories,
+        "alphabet": grammar.alphabet,
+        "productions": grammar.productions,
+        "adaptors": [[c, a.discount, a.concentration] for c, a in grammar.adaptors.items()],
+        "source": grammar.source,
         "shorthand": sorted(grammar.shorthand),
     }
 

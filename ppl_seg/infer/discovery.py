@@ -124,7 +124,7 @@ class Discovery:
         """The grammar, checked before the long work starts."""
         given = self.grammar or self._preset.grammar
         grammar = given if isinstance(given, Grammar) else read_grammar(given, self.encoding)
-        with _grammar_errors(grammar):
+        with grammar_errors(grammar.source):
             NoisySampler(speech_grammar(grammar, MAX_UNITS), None, np.ones((1, MAX_UNITS)))
         return grammar
 
@@ -151,7 +151,7 @@ class Discovery:
     def _chain(self, grammar: Grammar, units: Units) -> SpeechChain:
         preset, hmms = self._preset, units.hmms
         edits = IDENTITY if self.ablate == "nc" else preset.edits
-        with _grammar_errors(grammar):
+        with grammar_errors(grammar.source):
             model = SpeechModel(
                 AdaptorModel(speech_grammar(grammar, hmms.units), preset.hyperprior),
                 edits.pseudo_counts(similarity(hmms)),
@@ -192,11 +192,12 @@ def using(device: str, threads: int | None) -> Iterator[torch.device]:
 
 
 @contextmanager
-def _grammar_errors(grammar: Grammar) -> Iterator[None]:
+def grammar_errors(source: str) -> Iterator[None]:
+    """Report a grammar that cannot be used, or cannot derive the speech, as bad input."""
     try:
         yield
     except GrammarError as error:
         raise InputError(str(error)) from None
     except Underivable as error:
-        cause = f"cannot derive the units of utterance {error.utterance + 1}"
-        raise InputError(f"{grammar.source}: {cause}") from None
+        cause = f"the grammar cannot derive the units of utterance {error.utterance + 1}"
+        raise InputError(f"{source}: {cause}") from None

@@ -1,5 +1,6 @@
 """Labelling new speech with a model that no longer learns."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from ppl_seg.corpus.speech import read_speech
 from ppl_seg.errors import InputError
 from ppl_seg.infer.checkpoint import Checkpoint
 from ppl_seg.infer.consensus import Analysis, consensus
-from ppl_seg.infer.discovery import speakers_of, using
+from ppl_seg.infer.discovery import grammar_errors, speakers_of, using
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import realign
 from ppl_seg.progress import Progress, silent
@@ -77,16 +78,14 @@ def apply_run(
     progress: Progress,
 ) -> None:
     """`Run.apply`."""
-    trained = run_folder.read_manifest(run)
-    if "model" not in trained:
-        raise InputError(f"{run}: holds labels but no model; give the run that learnt them")
+    trained = run_folder.read_model_manifest(run)
     if folder.resolve() == run.resolve():
         raise InputError(f"{folder}: is the run itself; give another folder")
     if channel is not None and channel < 1:
         raise InputError(f"channel must be at least 1, not {channel}")
-    inputs = inputs if isinstance(inputs, str | Path) else list(inputs)
+    inputs = inputs if isinstance(inputs, str | os.PathLike) else list(inputs)
     with using(device, threads) as where, run_folder.claim(folder):
-        if not overwrite:
+        if not (overwrite or _holds_unfinished_labels(folder)):
             run_folder.refuse_occupied(folder, "give --overwrite or another folder")
         model = FrozenModel(Checkpoint.load(run / run_folder.CHECKPOINT), where)
         known = read_entries(run)
@@ -99,8 +98,8 @@ def apply_run(
             progress=progress,
             normalisation=Normalisation.from_json(trained["normalisation"]),
         )
-        labels = model.label(speech.frames, trained["settings"]["ablate"] is None, progress)
-        run_folder.remove_results(folder)
+        with grammar_errors(str(run)):
+            labels = model.label(speech.frames, trained["settings"]["ablate"] is None, progress)
         settings = {"channel": channel, "skip_unreadable": skip_unreadable}
         manifest = {
             "applied": str(run.resolve()),
@@ -108,5 +107,14 @@ def apply_run(
             **run_folder.describe(speech),
         }
         run_folder.write_manifest(folder, manifest | {"finished": False})
+        run_folder.remove_results(folder)
         write_results(folder, speech, *labels, known)
         run_folder.write_manifest(folder, manifest | {"finished": True})
+
+
+def _holds_unfinished_labels(folder: Path) -> bool:
+    try:
+        manifest = run_folder.read_manifest(folder)
+    except InputError:
+        return False
+    return "applied" in manifest and not manifest["finished"]

@@ -180,7 +180,7 @@ def test_every_unreadable_file_is_named_before_the_long_work(tmp_path):
         InputError, match=r"^3 files .*empty\.wav.*gone\.wav.*notes\.mp3: not audio"
     ):
         read_speech(tmp_path, progress=lambda steps, desc: stages.append(desc) or steps)
-    assert stages == ["Checking files"]
+    assert stages == ["files"]
 
 
 def test_skipped_files_are_recorded_and_leave_no_trace_in_the_frames(tmp_path, clean):
