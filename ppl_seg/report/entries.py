@@ -8,6 +8,8 @@ from typing import NamedTuple
 from acoustic.frames import FRAME_RATE
 from ppl_seg.report.tiers import Token
 
+_LONG = 0.8  # seconds; what lasts much longer is more often noise than a word
+
 
 class Entry(NamedTuple):
     """What its tokens have in common.
@@ -27,7 +29,8 @@ class Entry(NamedTuple):
     @property
     def merit(self) -> float:
         """High for a long, recurring, consistent entry."""
-        return (self.tokens - 1) ** 0.5 * self.duration**2 * self.consistency
+        length = len(self.units.split()) * min(self.duration, _LONG)
+        return (self.tokens - 1) ** 0.5 * length * self.consistency**2
 
 
 def rank_entries(tokens: Iterable[Token]) -> list[Entry]:

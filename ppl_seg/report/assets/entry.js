@@ -2,7 +2,7 @@
 
 /** The `content` of the pane, and the `button` that plays every token. */
 function entryDetail(entry) {
-  const scale = Math.min(4.5, Math.max(1.2, 1.35 / entry.duration));
+  const scale = Math.min(4.5, Math.max(1.2, 1.25 / entry.duration));
   const cards = gallery(entry.spans, scale, (token) => token.says || place(token));
   const button = playButton(`Play the tokens of ${entry.name}`, entry.spans, cards.show);
   const confidence = entry.spans.reduce((sum, token) => sum + token.confidence, 0) / entry.tokens;
