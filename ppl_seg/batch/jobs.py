@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -84,20 +86,24 @@ class Job:
 
 
 def _save(path: Path, units: Units) -> None:
-    arrays = units.hmms.arrays() | units.segments._asdict()
-    arrays |= units.transform._asdict() if units.transform else {}
-    for name, array in vars(units.frames).items():
-        if name != "features" and array is not None:
-            arrays[f"frames/{name}"] = array
+    marks = {name: a for name, a in vars(units.frames).items() if name != "features"}
+    groups = {
+        "hmms": units.hmms.arrays(),
+        "segments": units.segments._asdict(),
+        "frames": {name: array for name, array in marks.items() if array is not None},
+        "transform": units.transform._asdict() if units.transform else {},
+    }
+    arrays = {f"{g}/{name}": a for g, group in groups.items() for name, a in group.items()}
     save_archive(path, _KIND, _VERSION, asdict(units.hmms.factors), arrays)
 
 
 def _load(path: Path, frames: Frames, device: torch.device) -> Units:
     _, header, arrays = load_archive(path, _KIND, _VERSION)
-    hmms = UnitHMMs.from_arrays(arrays, from_json(Factors, header)).to(device)
-    segments, transform = Segments(*(arrays[name] for name in Segments._fields)), None
-    if Transform._fields[0] in arrays:
-        transform = Transform(*(arrays[name] for name in Transform._fields))
-        frames = transform.apply(frames)
-    marks = {key.partition("/")[2]: arrays[key] for key in arrays if key.startswith("frames/")}
-    return Units(hmms, segments, replace(frames, **marks), transform)
+    groups: dict[str, dict[str, Any]] = defaultdict(dict)
+    for key, array in arrays.items():
+        group, _, name = key.partition("/")
+        groups[group][name] = array
+    hmms = UnitHMMs.from_arrays(groups["hmms"], from_json(Factors, header)).to(device)
+    transform = Transform(**groups["transform"]) if groups["transform"] else None
+    frames = replace(transform.apply(frames) if transform else frames, **groups["frames"])
+    return Units(hmms, Segments(**groups["segments"]), frames, transform)

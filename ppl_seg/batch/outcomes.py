@@ -1,6 +1,8 @@
 """What became of a batch's jobs, and their scores."""
 
-from collections.abc import Sequence
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +13,8 @@ from ppl_seg.batch.plan import Corpus
 from ppl_seg.cluster import Outcome
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.errors import InputError
-from ppl_seg.evaluate.files import evaluate_units, evaluate_words
+from ppl_seg.evaluate import files
+from ppl_seg.progress import Progress
 from ppl_seg.run import Run
 
 SYSTEM = ["corpus", "preset", "ablation"]
@@ -71,18 +74,39 @@ class BatchResult:
             write_table(folder / f"{name}.tsv", list(table.columns), rows)
 
 
-def score(job: Job, outcome: Outcome, corpus: Corpus) -> Ended:
+def score_all(
+    jobs: Sequence[Job],
+    outcomes: Mapping[str, Outcome],
+    corpora: Mapping[str, Corpus],
+    progress: Progress,
+) -> list[Ended]:
+    """Score each job. A warning about a reference is given once, not for every job."""
+    said: Counter[str] = Counter()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        said[record.getMessage()] += 1
+        return said[record.getMessage()] == 1
+
+    files.logger.addFilter(is_new)
+    try:
+        steps = progress(jobs, desc="scores") if jobs else []
+        return [_score(job, outcomes[job.name], corpora[job.corpus]) for job in steps]
+    finally:
+        files.logger.removeFilter(is_new)
+
+
+def _score(job: Job, outcome: Outcome, corpus: Corpus) -> Ended:
     """A finished job, with the scores of `ppl-seg evaluate` against any references."""
     levels = {}
     reading: dict[str, Any] = {"silence": corpus.silence, "encoding": corpus.encoding}
     try:
         if corpus.words is not None and not outcome.error:
             references = corpus.words, corpus.targets
-            levels["words"] = evaluate_words(
+            levels["words"] = files.evaluate_words(
                 job.folder, *references, tier=corpus.word_tier, **reading
             )
         if corpus.phones is not None and not outcome.error:
-            levels["units"] = evaluate_units(
+            levels["units"] = files.evaluate_units(
                 job.folder, corpus.phones, tier=corpus.phone_tier, **reading
             )
     except InputError as error:

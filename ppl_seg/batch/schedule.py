@@ -7,7 +7,7 @@ from typing import Any
 
 from ppl_seg.batch.jobs import Job
 from ppl_seg.batch.labelling import Spread
-from ppl_seg.batch.outcomes import BatchResult, Ended, score
+from ppl_seg.batch.outcomes import BatchResult, Ended, score_all
 from ppl_seg.batch.plan import Batch
 from ppl_seg.cluster import Outcome, Workers
 from ppl_seg.corpus.lock import exclusive
@@ -26,10 +26,7 @@ def run_batch(
     jobs = batch._jobs(folder)
     with at_work(batch, folder, scheduler, count) as workers:
         outcomes = run_jobs(jobs, workers, progress)
-        ended = [
-            score(job, outcomes[job.name], batch.corpora[job.corpus])
-            for job in (progress(jobs, desc="scores") if jobs else [])
-        ]
+        ended = score_all(jobs, outcomes, batch.corpora, progress)
         ended += _label(batch, folder, outcomes, workers, progress)
         result = BatchResult(ended)
         result._write(folder)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ppl_seg.batch import Batch, BatchResult, Corpus
-from ppl_seg.batch.outcomes import Ended, score
+from ppl_seg.batch.outcomes import Ended, score_all
 from ppl_seg.batch.plan import ABLATIONS
 from ppl_seg.batch.schedule import at_work, run_jobs
 from ppl_seg.errors import InputError
@@ -86,8 +86,8 @@ def _ended(
         batch.check()
         with at_work(batch, folder, study.scheduler, study.workers) as workers:
             outcomes = run_jobs(new, workers, study.progress)
-        for job in study.progress(new, desc="scores"):
-            study.shared[job.name] = score(job, outcomes[job.name], corpora[job.corpus])
+        for each in score_all(new, outcomes, corpora, study.progress):
+            study.shared[each.name] = each
     ended = [study.shared[job.name] for job in jobs]
     for name, error in BatchResult(ended).failures.items():
         raise InputError(f"{name}: {error}")
