@@ -13,8 +13,8 @@ import numpy as np
 
 from acoustic.batched.batches import fetch, map_batches
 from acoustic.batched.blocks import block_bytes, block_messages
-from acoustic.blocks import Channel, Plan, lay_out, pass_messages, span_weights
-from acoustic.compiled import map_chunks
+from acoustic.blocks import SPLIT, Channel, Plan, lay_out, pass_messages, span_weights
+from acoustic.compiled import aligned, map_chunks
 from acoustic.edits import Draw, sample_blocks
 from acoustic.frames import Frames
 from acoustic.hmm import UnitHMMs
@@ -60,7 +60,8 @@ def resample_alignment(
     rng: np.random.Generator,
     *,
     block: int = 3,
-    reach: int = 3,
+    reach: int = 2,
+    splits: float = 0.25,
 ) -> Alignment:
     """One exact move on every block. No argument but `rng` is changed.
 
@@ -69,14 +70,17 @@ def resample_alignment(
         reach: Each top unit's start stays within this many landmarks of an anchor, which is
             drawn uniformly within as many of where it is now. So the cost is linear in a
             token's length.
+        splits: The chance that a top unit which is whole now may split in this move. Where
+            splits are open they weigh 1 / splits, which keeps the move exact.
     """
     hmms.check(frames)
     marks = landmarks(frames, hmms.factors)
-    plan = plan_blocks(frames, marks, segments, top, token_factor, rng, block, reach)
+    plan = plan_blocks(frames, marks, segments, top, token_factor, rng, block, reach, splits)
     log_duration = np.zeros(1) if token_factor is None else token_factor.log_duration
     log_duration = np.array(log_duration, np.float64)
     channel = Channel(*(np.require(table, np.float64, "CW") for table in channel))
-    by_second = channel._replace(split=np.ascontiguousarray(channel.split.transpose(0, 2, 1)))
+    by_second = channel._replace(split=aligned(*channel.split.shape))
+    by_second.split[:] = channel.split.transpose(0, 2, 1)
     sample = _sample_batched if hmms.uses_tensors else _sample_compiled
     draws = list(sample(hmms, frames, marks, plan, by_second, log_duration))
     width, unit, length, weights, log_scale, accepted = map(
@@ -96,8 +100,9 @@ def plan_blocks(
     rng: np.random.Generator,
     block: int,
     reach: int,
+    splits: float,
 ) -> Plan:
-    """Draw the move's auxiliary variables: the cuts between blocks, and the anchors."""
+    """Draw the move's auxiliary variables: the cuts, the anchors, and which units may split."""
     owned = np.concatenate([[0], np.cumsum(top.width, dtype=np.int64)])
     if owned[-1] != len(segments.unit):
         raise ValueError(f"the top units own {owned[-1]} segments of {len(segments.unit)}")
@@ -125,8 +130,9 @@ def plan_blocks(
     if token_factor is not None and token_factor.log_onset is not None:
         log_onset[:] = token_factor.log_onset[marks]
     unit, bottom = np.array(top.unit, np.int32), np.array(segments.unit, np.int32)
-    uniforms = rng.random((len(unit), 6))
-    return Plan(cuts, unit, opens, timed, low, high, owned, bottom, edge, log_onset, uniforms)
+    splitting = ((top.width == SPLIT) | (rng.random(len(unit)) < splits)) / splits
+    draws = splitting, rng.random((len(unit), 6))
+    return Plan(cuts, unit, opens, timed, low, high, owned, bottom, edge, log_onset, *draws)
 
 
 def _sample_compiled(

@@ -4,8 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.compiled import add_scaled, allocating, clear, dot, in_place, inlined, multiply, total
-from acoustic.hmm import STATES
+from acoustic.compiled import (
+    add_scaled,
+    aligned,
+    allocating,
+    clear,
+    dot,
+    in_place,
+    inlined,
+    multiply,
+    total,
+)
 from acoustic.trellis import Trellis, advance, close
 
 DELETED, SUBSTITUTED, SPLIT = 0, 1, 2
@@ -35,6 +44,7 @@ class Plan(NamedTuple):
     bottom: np.ndarray  # (n,) the segments' units now
     edge: np.ndarray  # (n + 1,) their edges now
     log_onset: np.ndarray  # (landmarks,)
+    splitting: np.ndarray  # (J,) what weighs its splits: 0 if it may not split in this move
     uniforms: np.ndarray  # (J, 6): five to draw its edit, and one to accept the block it starts
 
     def part(self, first: int, last: int) -> "Plan":
@@ -52,6 +62,7 @@ class Plan(NamedTuple):
             self.bottom[segment : self.owned[b]],
             self.edge[segment : self.owned[b] + 1] - mark,
             self.log_onset[mark : self.low[b] + 1],
+            self.splitting[a:b],
             self.uniforms[a:b],
         )
 
@@ -81,13 +92,13 @@ def lay_out(plan: Plan, marks: np.ndarray, longest: int, units: int) -> Spans:
     """Room for every segment that the plan allows."""
     last = last_ends(plan, marks, longest)
     stop = np.cumsum(last - np.arange(len(marks)))
-    return Spans(last, stop - last - 1, np.empty((stop[-1], units)), np.zeros(len(marks)))
+    return Spans(last, stop - last - 1, aligned(stop[-1], units), np.zeros(len(marks)))
 
 
 @allocating
 def span_weights(trellis: Trellis, spans: Spans) -> None:
     """Fill the weights and the potential."""
-    alpha, marks = np.empty((STATES, spans.weights.shape[1])), trellis.marks
+    alpha, marks = trellis.alpha, trellis.marks
     log_scales, potential = np.empty(len(marks)), spans.potential
     for i in range(len(marks) - 2, -1, -1):
         log_scale, best = 0.0, -np.inf
@@ -174,12 +185,15 @@ def pass_messages(plan: Plan, spans: Spans, channel: Channel) -> np.ndarray:
     first, second = np.empty(len(channel.delete)), np.empty(len(channel.delete))
     for j in range(len(plan.unit) - 1, -1, -1):
         unit, low, high = plan.unit[j], plan.low[j], plan.high[j]
-        for m in range(low, plan.high[j + 1]):
+        splitting = plan.splitting[j]
+        for m in range(low, plan.high[j + 1] if splitting else high + 1):
             last_segment(plan, spans, messages, j, m, second)
             if m <= high:
                 messages[j, m - low, SUBSTITUTED] = dot(channel.substitute[unit], second)
-            if m > low:
-                first_segment(channel.split[unit], second, first)
+            if m == low or not splitting:
+                continue
+            first_segment(channel.split[unit], second, first)
+            multiply(first, splitting)
             for i in range(low, min(high + 1, m)):
                 if m <= spans.last[i]:
                     messages[j, i - low, SPLIT] += dot(spans.weights[spans.row[i] + m], first)

@@ -1,5 +1,6 @@
 """What the compiled samplers share: their options, vector loops, and threads over chunks."""
 
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -76,6 +77,14 @@ def choose(weights: np.ndarray, uniform: float) -> int:
         if weights[k] > weights[heaviest]:
             heaviest = k
     return heaviest
+
+
+def aligned(*shape: int) -> np.ndarray:
+    """An empty float64 array that starts a cache line, so that vector loads do not straddle two."""
+    size = math.prod(shape)
+    room = np.empty(size + 8)
+    skip = -room.ctypes.data % 64 // 8
+    return room[skip : skip + size].reshape(shape)
 
 
 def chunks(edges: np.ndarray, size: int) -> list[tuple[int, int]]:

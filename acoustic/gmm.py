@@ -5,6 +5,7 @@ import torch
 from numba import njit
 from torch import Tensor
 
+from acoustic.compiled import aligned, clear
 from acoustic.hmm import STATES, UnitHMMs
 
 UNDERFLOW = -709.1
@@ -36,7 +37,7 @@ def emissions(
     powers = np.ones((count, 2 * width + 1), np.float32)
     powers[:, :width] = features
     np.square(features, out=powers[:, width:-1])
-    emission, offset = np.zeros((count, STATES * units)), np.empty(count)
+    emission, offset = aligned(count, STATES * units), np.empty(count)
     _mix(powers @ matrix, np.float32(floor), emission, offset)
     return emission.reshape(count, STATES, units), offset
 
@@ -59,6 +60,7 @@ def _mix(logits: np.ndarray, floor: np.float32, emission: np.ndarray, offset: np
         row, mixed = logits[t], emission[t]
         best = _largest(row)
         offset[t] = best
+        clear(mixed)
         for first in range(0, len(row), states):
             component = row[first : first + states]
             for s in range(states):

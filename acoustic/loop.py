@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.compiled import add_scaled, allocating, choose, in_place, multiply, total
-from acoustic.hmm import STATES
 from acoustic.trellis import Trellis, advance, close
 
 FLOOR = -60.0
@@ -29,7 +28,7 @@ def loop_messages(trellis: Trellis, into: np.ndarray, beam: float) -> Messages:
     """Pass backwards over whole utterances. into[next, unit] = P(next | unit)."""
     size, units = len(trellis.marks), len(into)
     messages = Messages(np.zeros((size, units)), np.zeros((size, units)), np.zeros(size))
-    alpha, span = np.empty((STATES, units)), np.empty(units)
+    alpha, span = trellis.alpha, np.empty(units)
     for i in range(size - 2, -1, -1):
         starting, log_scale, best = messages.starting[i], 0.0, -np.inf
         for n in range(i + 1, _furthest(trellis, i) + 1):
@@ -81,7 +80,7 @@ def sample_loop(
 ) -> None:
     """Write each segment's unit at the landmark where it starts."""
     units = bigram.shape[1]
-    alpha, span = np.empty((STATES, units)), np.empty(units)
+    alpha, span = trellis.alpha, np.empty(units)
     ends = np.empty(len(trellis.log_length))
     i, k = 0, units
     while i < len(unit):

@@ -73,7 +73,7 @@ def score_in_logs(
 
 @allocating
 def _score(trellis: Trellis, spans: np.ndarray, log_scales: np.ndarray) -> None:
-    alpha, offset, marks = np.empty((STATES, spans.shape[1])), trellis.log_offset, trellis.marks
+    alpha, offset, marks = trellis.alpha, trellis.log_offset, trellis.marks
     for i in range(len(spans)):
         log_scales[i] = advance(trellis, i, i + 1, alpha) + offset[marks[i + 1]] - offset[marks[i]]
         for k in range(spans.shape[1]):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.compiled import clear, in_place, inlined, multiply, total
+from acoustic.compiled import aligned, clear, in_place, inlined, multiply, total
 from acoustic.frames import Frames
 from acoustic.gmm import UNDERFLOW, coefficients, emissions
 from acoustic.hmm import EXIT, STATES, UnitHMMs
@@ -26,6 +26,7 @@ class Trellis(NamedTuple):
     log_start: np.ndarray  # (landmarks,) the log factor of a segment that starts here
     log_length: np.ndarray  # (longest + 1,)
     pause: np.ndarray  # (longest + 1,) the factor of a silence inside an utterance
+    alpha: np.ndarray  # (3, units) room for the forward pass
 
 
 class Scorer:
@@ -36,7 +37,8 @@ class Scorer:
         self.features, self.marks, self.units = frames.features, marks, hmms.units
         self.outer, self.log_start = among(marks, frames.starts), log_starts(frames, marks)
         self.matrix = coefficients(hmms).cpu().numpy()
-        self.transitions = hmms.transitions.permute(1, 2, 0).contiguous().cpu().numpy()
+        self.transitions = aligned(STATES, STATES + 1, hmms.units)
+        self.transitions[:] = hmms.transitions.permute(1, 2, 0).cpu().numpy()
         self.log_length = hmms.factors.log_length(lengths)
         self.pause = np.exp(hmms.factors.log_pause(lengths))
 
@@ -46,8 +48,17 @@ class Scorer:
         features = self.features[marks[0] : marks[-1]]
         emission, offset = emissions(features, self.matrix, self.units, floor)
         log_offset = np.concatenate([[0.0], offset.cumsum()])
-        tables = self.log_start[first : last + 1], self.log_length, self.pause
-        return Trellis(emission, log_offset, self.transitions, marks - marks[0], outer, *tables)
+        return Trellis(
+            emission,
+            log_offset,
+            self.transitions,
+            marks - marks[0],
+            outer,
+            self.log_start[first : last + 1],
+            self.log_length,
+            self.pause,
+            aligned(STATES, self.units),
+        )
 
 
 @inlined

@@ -61,7 +61,9 @@ def _pass_messages(plan: Plan, spans: SpanScores, weights: Tensor, channel: Chan
     device, band = spans.device, _band(plan)
     order, running = by_length(np.diff(plan.cuts))
     ends, unit, opens, timed = put(device, plan.cuts[order + 1], plan.unit, plan.opens, plan.timed)
-    low, high, log_onset = put(device, plan.low, plan.high, plan.log_onset)
+    low, high, log_onset, splitting = put(
+        device, plan.low, plan.high, plan.log_onset, plan.splitting
+    )
     delete, substitute, split = put(device, *channel)
     w, middles = torch.arange(band, device=device), torch.arange(_extent(plan), device=device)
     messages = weights.new_zeros(len(unit), band, 3)
@@ -76,7 +78,7 @@ def _pass_messages(plan: Plan, spans: SpanScores, weights: Tensor, channel: Chan
         second = torch.einsum("jmnb,jn->jmb", closing, beta)
         substituted = torch.einsum("jib,jb->ji", second[:, :band], substitute[u])
         opening = weights[spans.at(i[:, :, None], m[:, None])]
-        parted = torch.einsum("jima,jma->ji", opening, second @ split[u])
+        parted = splitting[j, None] * torch.einsum("jima,jma->ji", opening, second @ split[u])
 
         rest = torch.where(opens[j + 1, None], beta * ~opens[j, None], kept)
         deleted = delete[u, None] * ((i[:, :, None] == n[:, None]) * rest[:, None]).sum(-1)

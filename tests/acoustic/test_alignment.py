@@ -84,7 +84,7 @@ def problem():
 
 
 def test_chains_from_one_alignment_reach_the_exact_posterior(problem):
-    states = problem.run([min(problem.weights)] * COPIES, moves=30)
+    states = problem.run([min(problem.weights)] * COPIES, moves=50)
     assert fit(states, problem.weights) > 0.001
     assert 0.3 < problem.acceptance < 1
 
@@ -93,7 +93,7 @@ def test_chains_from_one_alignment_reach_the_exact_posterior(problem):
     ("tokens", "options"),
     [
         ([(0, 1, 1), (1, 0)], {}),
-        ([(0, 1, 1), (1, 0)], {"reach": 1}),
+        ([(0, 1, 1), (1, 0)], {"reach": 1, "splits": 1.0}),
         ([(1,), (0,), (1, 1), (0,)], {"block": 2, "reach": 1}),
     ],
 )

@@ -44,7 +44,7 @@ def given():
     starts = np.union1d(np.arange(0, count, 3), np.searchsorted(segments.edges, frames.starts))
     top = TopLayer(segments.unit, np.ones(count, np.int8), starts, np.diff(starts) > 1)
     tokens = TokenFactor(rng().normal(size=30), rng().normal(size=191))
-    plan = plan_blocks(frames, marks, segments, top, tokens, rng(), 3, 2)
+    plan = plan_blocks(frames, marks, segments, top, tokens, rng(), 3, 2, 0.7)
     channel, arrays = random_channel(5), hmms.arrays()
     return SimpleNamespace(**locals())
 
