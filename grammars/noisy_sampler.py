@@ -8,6 +8,7 @@ from grammars.automaton import SENTENCE
 from grammars.channel import SILENCE, Channel, count_edits, edit_layers, edit_numbers
 from grammars.compiled import Rng
 from grammars.forest import Forest, Strings
+from grammars.interrupts import uninterrupted
 from grammars.noisy_parse import TOP_PER_SEGMENT, Layers, parse_all_noisy
 from grammars.noisy_paths import empty_draft
 from grammars.noisy_spans import Timing, empty_parser
@@ -43,6 +44,7 @@ class NoisySampler:
         self._allocate(_HEADROOM)
         self.token_categories = _token_categories(self.trees)
 
+    @uninterrupted()
     def draw(
         self,
         bottom: Strings,
@@ -61,6 +63,7 @@ class NoisySampler:
         restaurant, _ = self._parse(restaurant, utterances, channel, layers, threshold, True, rng)
         return self._unpadded(derived(pack(restaurant, utterances)), layers)
 
+    @uninterrupted()
     def sweep(
         self,
         parse: Parse,

@@ -13,6 +13,7 @@ from acoustic.device import resolve_device
 from acoustic.frontend import FrontEnd
 from acoustic.phone_loop import Units, import_units, learn_units
 from grammars.channel import IDENTITY
+from grammars.interrupts import plainly_interrupted
 from grammars.noisy_sampler import NoisySampler
 from grammars.rules import Grammar, GrammarError
 from grammars.sampler import Underivable
@@ -186,7 +187,8 @@ def using(device: str, threads: int | None) -> Iterator[torch.device]:
     before = torch.get_num_threads()
     torch.set_num_threads(threads or before)
     try:
-        yield where
+        with plainly_interrupted():
+            yield where
     finally:
         torch.set_num_threads(before)
 

@@ -8,6 +8,8 @@ import torch
 from pyro.infer.mcmc.mcmc_kernel import MCMCKernel
 from torch import Tensor
 
+from grammars.interrupts import uninterrupted
+
 
 class Chain(ABC):
     """An analysis of a corpus, which kernels change in place.
@@ -52,6 +54,7 @@ class Kernel(MCMCKernel, Generic[State]):
     def step(self, chain: State, rng: np.random.Generator) -> dict[str, float]:
         """Change `chain`, with no randomness but `rng`'s. Returns acceptance rates by name."""
 
+    @uninterrupted()
     def advance(self, chain: State) -> dict[str, float]:
         """One sweep, whose randomness depends only on the chain's seed and the sweep's number."""
         self._rates = self.step(chain, np.random.default_rng([chain.seed, chain.sweep + 1]))
