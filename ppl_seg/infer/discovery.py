@@ -144,10 +144,13 @@ class Discovery:
 
     def _units(self, speech: Speech, device: torch.device, progress: Progress) -> Units:
         rng, loop = np.random.default_rng([self.seed, 0, 1]), self._preset.phone_loop
-        if self.init_units is None:
-            return learn_units(speech.frames, loop, rng, progress, device)
-        segments = read_units(Path(self.init_units), speech, self.encoding)
-        return import_units(speech.frames, segments, loop, rng, device)
+        if self.init_units is not None:
+            segments = read_units(Path(self.init_units), speech, self.encoding)
+            return import_units(speech.frames, segments, loop, rng, device)
+        units = learn_units(speech.frames, loop, rng, progress, device)
+        if units.hmms.units == 1:
+            raise InputError(f"{speech.recordings[0].path}: too little speech to find any unit")
+        return units
 
     def _chain(self, grammar: Grammar, units: Units) -> SpeechChain:
         preset, hmms = self._preset, units.hmms

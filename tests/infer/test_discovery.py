@@ -121,13 +121,24 @@ def write_features(path, frames, width=5):
     return path
 
 
-@pytest.mark.parametrize("preset", [SMALL, *map(briefly, PRESETS)], ids=["small", *PRESETS])
+@pytest.mark.parametrize("preset", [SMALL, briefly("default"), briefly("full50")])
 @pytest.mark.parametrize("frames", [1, 4])
 def test_a_few_frames_of_features_make_a_run(tmp_path, frames, preset):
     features = write_features(tmp_path / "x.npy", frames)
     run = replace(SETTINGS, preset=preset).fit(features, tmp_path / "run")
     assert_well_formed(run)
     assert len(run.top()) <= len(run.lexicon) <= frames
+
+
+def test_a_dirichlet_process_on_one_frame_finds_a_unit_or_says_that_it_did_not(tmp_path):
+    features, failures = write_features(tmp_path / "x.npy", 1), []
+    for seed in range(4):
+        try:
+            settings = Discovery(preset=briefly("fulldp"), sweeps=1, seed=seed)
+            assert_well_formed(settings.fit(features, tmp_path / str(seed)))
+        except InputError as error:
+            failures.append(str(error))
+    assert set(failures) <= {f"{features}: too little speech to find any unit"}
 
 
 def test_a_clip_of_a_few_frames_makes_a_run_and_can_be_labelled(small_run, tmp_path):
