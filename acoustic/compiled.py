@@ -13,6 +13,7 @@ from numba import njit
 from threadpoolctl import ThreadpoolController
 
 Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise, but infinities keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -22,9 +23,16 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
-allocating = njit(**_OPTIONS, _nrt=True)
-in_place = njit(**_OPTIONS, _nrt=False)
-inlined = njit(**_OPTIONS, _nrt=False, forceinline=True)
+
+
+def compiler(**options: Any) -> Callable[[Function], Function]:
+    """`njit` with these options changed. Without `_nrt` nothing is allocated or counted."""
+    return njit(**_OPTIONS | options)
+
+
+allocating = compiler(_nrt=True)
+in_place = compiler(_nrt=False)
+inlined = compiler(_nrt=False, forceinline=True)
 
 
 @inlined

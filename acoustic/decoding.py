@@ -33,7 +33,7 @@ def decode(
     """
     if bigram is None:
         bigram = np.full((hmms.units + 1, hmms.units), 1 / hmms.units)
-    bigram = np.require(bigram, np.float64, "CW")
+    bigram = np.require(bigram, np.float64, ["C", "W"])
     hmms.check(frames)
     marks = landmarks(frames, hmms.factors)
     uniforms = np.full((len(marks), 2), -1.0) if rng is None else rng.random((len(marks), 2))

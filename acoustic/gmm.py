@@ -2,10 +2,9 @@
 
 import numpy as np
 import torch
-from numba import njit
 from torch import Tensor
 
-from acoustic.compiled import aligned, clear
+from acoustic.compiled import aligned, clear, compiler, inlined
 from acoustic.hmm import STATES, UnitHMMs
 
 UNDERFLOW = -709.1
@@ -42,7 +41,7 @@ def emissions(
     return emission.reshape(count, STATES, units), offset
 
 
-@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
+@compiler(fastmath=True, forceinline=True, _nrt=False)
 def _exp(x: np.float32) -> float:
     """exp(x) with float32's digits and float64's range. Unlike libm's, it vectorises."""
     n = np.floor(x * np.float32(1.442695041) + np.float32(0.5))
@@ -53,7 +52,7 @@ def _exp(x: np.float32) -> float:
     return series * np.int64((np.int32(n) + 1023) << 52).view(np.float64)
 
 
-@njit(cache=True, nogil=True, fastmath=True, _nrt=False)
+@compiler(fastmath=True, _nrt=False)
 def _mix(logits: np.ndarray, floor: np.float32, emission: np.ndarray, offset: np.ndarray) -> None:
     states = emission.shape[1]
     for t in range(len(logits)):
@@ -67,7 +66,7 @@ def _mix(logits: np.ndarray, floor: np.float32, emission: np.ndarray, offset: np
                 mixed[s] += _exp(max(component[s] - best, floor))
 
 
-@njit(cache=True, nogil=True, forceinline=True, _nrt=False)
+@inlined
 def _largest(row: np.ndarray) -> np.float32:
     """Compares floats as integers of the same order, as only that maximum vectorises."""
     best = np.int32(-(2**31))
