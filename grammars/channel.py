@@ -24,10 +24,10 @@ class EditPrior:
     A weak prior on the identity lets a few entries explain everything through edits.
     """
 
-    strength: float = 500.0
-    substitute: float = 0.2
-    split: float = 0.05
-    delete: float = 0.05
+    strength: float = 1000.0
+    substitute: float = 0.08
+    split: float = 0.025
+    delete: float = 0.025
 
     def __post_init__(self) -> None:
         shares = self.substitute, self.split, self.delete

@@ -1,6 +1,7 @@
 """One analysis from several samples. This is decoding: it is no part of the model."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from acoustic.segments import SILENCE
 
 SUBWORD, WORD = 1, 2
 TOLERANCE = 2  # frames by which two samples' edges may differ and still agree
+_WORD_FRAMES = 30
+_PAUSE = 15  # frames; a shorter silence within a token is taken for the closure of a stop
 
 
 class Analysis(NamedTuple):
@@ -29,12 +32,13 @@ class Analysis(NamedTuple):
         return np.append(0, np.cumsum(self.width, dtype=np.int64))
 
     def spans(self, level: int) -> "Spans":
-        """The words or sub-words that hold speech, with silence trimmed from their edges."""
+        """The words or sub-words that hold speech, with pauses trimmed from their edges."""
         bounds = np.append(np.flatnonzero(self.cut >= level), len(self.top))
-        spoken, edges = np.flatnonzero(self.unit != SILENCE), self.edges()
-        places = np.searchsorted(spoken, self.owned()[bounds])
-        kept = np.diff(places) > 0
-        onset, offset = edges[spoken[places[:-1][kept]]], edges[spoken[places[1:][kept] - 1] + 1]
+        owned, edges = self.owned()[bounds], self.edges()
+        kept = np.diff(np.searchsorted(np.flatnonzero(self.unit != SILENCE), owned)) > 0
+        heard = np.flatnonzero((self.unit != SILENCE) | (self.length < _PAUSE))
+        places = np.searchsorted(heard, owned)
+        onset, offset = edges[heard[places[:-1][kept]]], edges[heard[places[1:][kept] - 1] + 1]
         return Spans(bounds[:-1][kept], bounds[1:][kept], onset, offset)
 
     def yields(self, spans: "Spans") -> list[tuple[int, ...]]:
@@ -54,19 +58,67 @@ class Spans(NamedTuple):
     offset: np.ndarray
 
 
-def consensus(samples: Sequence[Analysis], starts: np.ndarray) -> tuple[Analysis, np.ndarray]:
-    """Each utterance from the sample whose words the others most agree with.
+def consensus(samples: Sequence[Analysis]) -> tuple[Analysis, np.ndarray]:
+    """The best path through all the samples' words and pauses, which join where edges coincide.
 
-    Also each word's confidence: the share of samples that have a word with the same edges.
+    A piece gains the share of samples that cut near its start, less a half, and for each
+    `_WORD_FRAMES` of it the share that have the same entry there. Also returns each word's
+    confidence: the share of samples that have a word with the same edges.
     """
-    words = [sample.spans(WORD) for sample in samples]
-    gains = np.zeros((len(samples), len(starts) - 1))
-    for gain, spans in zip(gains, words, strict=True):
-        utterance = np.searchsorted(starts, spans.onset, "right") - 1
-        np.add.at(gain, utterance, _agreement(spans, words) * (spans.offset - spans.onset))
-    latest_best = len(samples) - 1 - gains[::-1].argmax(0)
-    chosen = _splice(samples, latest_best, starts)
-    return chosen, _agreement(chosen.spans(WORD), words)
+    pieces = np.concatenate([_pieces(sample, i) for i, sample in enumerate(samples)])
+    start, end, entry = pieces["start"], pieces["end"], pieces["entry"]
+    cuts = np.bincount(start, minlength=end.max() + 2 * TOLERANCE) / len(samples)
+    near = np.convolve(cuts, np.ones(2 * TOLERANCE + 1), "same").clip(max=1) + 0.2 * cuts
+    place = np.unique(entry, return_inverse=True)[1] * 2 * len(cuts) + (start + end) // 2
+    low, high = np.searchsorted(np.sort(place), [place - 3 * TOLERANCE, place + 3 * TOLERANCE + 1])
+    same = (high - low) / len(samples) * (entry != hash((SILENCE,)))
+    path = pieces[_best_path(start, end, near[start] - 0.55 + same * (end - start) / _WORD_FRAMES)]
+
+    ranges = [("first", "last")] * 3 + [("first_segment", "last_segment")] * 2
+    chosen = Analysis(
+        *(
+            np.concatenate(
+                [samples[i][field][a:b] for i, a, b in path[["sample", *names]].tolist()]
+            )
+            for field, names in enumerate(ranges)
+        )
+    )
+    return chosen, _agreement(chosen.spans(WORD), [sample.spans(WORD) for sample in samples])
+
+
+def _pieces(sample: Analysis, number: int) -> np.ndarray:
+    """A sample's words and pauses. One that owns no frame is part of the next."""
+    edges, owned = sample.edges(), sample.owned()
+    cuts = np.append(np.flatnonzero(sample.cut == WORD), len(sample.top))
+    cuts = cuts[np.unique(owned[cuts], return_index=True)[1]]
+    cuts[-1], top = len(sample.top), sample.top.tolist()
+    segments = owned[cuts]
+    columns = {
+        "sample": np.full(len(cuts) - 1, number),
+        "entry": [hash(tuple(top[a:b])) for a, b in pairwise(cuts.tolist())],
+        "first": cuts[:-1],
+        "last": cuts[1:],
+        "first_segment": segments[:-1],
+        "last_segment": segments[1:],
+        "start": edges[segments[:-1]],
+        "end": edges[segments[1:]],
+    }
+    return np.rec.fromarrays(list(columns.values()), names=list(columns))
+
+
+def _best_path(start: np.ndarray, end: np.ndarray, gain: np.ndarray) -> list[int]:
+    """The spans that tile all frames with the most gain."""
+    best = {0: (0.0, -1)}
+    order = np.argsort(start, kind="stable")
+    for i, a, b, more in zip(
+        *(x.tolist() for x in (order, start[order], end[order], gain[order])), strict=True
+    ):
+        if b not in best or best[a][0] + more >= best[b][0]:
+            best[b] = best[a][0] + more, i
+    path = [best[end.max()][1]]
+    while start[path[-1]] > 0:
+        path.append(best[start[path[-1]]][1])
+    return path[::-1]
 
 
 def _agreement(spans: Spans, samples: Sequence[Spans]) -> np.ndarray:
@@ -78,22 +130,3 @@ def _agreement(spans: Spans, samples: Sequence[Spans]) -> np.ndarray:
             apart = abs(other.onset[near] - spans.onset), abs(other.offset[near] - spans.offset)
             votes += np.maximum(*apart) <= TOLERANCE
     return votes / len(samples)
-
-
-def _splice(samples: Sequence[Analysis], choice: np.ndarray, starts: np.ndarray) -> Analysis:
-    """Utterance u from samples[choice[u]]."""
-    bounds = []
-    for sample in samples:
-        segments = np.searchsorted(sample.edges(), starts)
-        words = np.append(np.flatnonzero(sample.cut == WORD), len(sample.top))
-        # A deleted unit at an utterance's edge may be on either side; a word's start tells which.
-        tops = words[np.searchsorted(sample.owned()[words], segments, "right") - 1]
-        bounds.append([tops] * 3 + [segments] * 2)
-    return Analysis(
-        *(
-            np.concatenate(
-                [samples[s][f][bounds[s][f][u] : bounds[s][f][u + 1]] for u, s in enumerate(choice)]
-            )
-            for f in range(len(Analysis._fields))
-        )
-    )

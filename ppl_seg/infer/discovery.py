@@ -27,6 +27,7 @@ from ppl_seg.infer.kernel import Compose, Kernel
 from ppl_seg.infer.presets import PRESETS, Preset
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
+from ppl_seg.infer.warm_up import warm_up, with_cue
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.units import similarity, speech_grammar
@@ -104,7 +105,7 @@ class Discovery:
         with using(device, None) as where:
             grammar = self._grammar()
             speech = self._read(inputs, None, where, progress)
-            return self._chain(grammar, self._units(speech, where, progress))
+            return self._chain(grammar, self._units(speech, where, progress), progress)
 
     def kernel(self, model: SpeechModel) -> Kernel[SpeechChain]:
         """One sweep. An ablation is a shorter list of kernels.
@@ -152,7 +153,7 @@ class Discovery:
             raise InputError(f"{speech.recordings[0].path}: too little speech to find any unit")
         return units
 
-    def _chain(self, grammar: Grammar, units: Units) -> SpeechChain:
+    def _chain(self, grammar: Grammar, units: Units, progress: Progress = silent) -> SpeechChain:
         preset, hmms = self._preset, units.hmms
         edits = IDENTITY if self.ablate == "nc" else preset.edits
         with grammar_errors(grammar.source):
@@ -163,9 +164,11 @@ class Discovery:
                 hmms.components,
                 preset.phone_loop.prior,
                 hmms.factors,
-                preset.tokens,
+                with_cue(preset.tokens, units),
             )
-            return SpeechChain(model, units.frames, hmms, units.segments, self.seed)
+            chain = SpeechChain(model, units.frames, hmms, units.segments, self.seed)
+        warm_up(chain, self.kernel(model), preset.warm_up, progress)
+        return chain
 
 
 def speakers_of(

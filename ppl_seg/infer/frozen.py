@@ -61,7 +61,7 @@ class FrozenModel:
             if joint:
                 realign(chain, probabilities, rng)
             samples.append(chain.analysis())
-        return consensus(samples, frames.starts)
+        return consensus(samples)
 
 
 def apply_run(

@@ -20,6 +20,7 @@ class Preset:
         tokens: The prior on where tokens lie in time, if any.
         relabel: Whether kernel 1 also moves the bottom units.
         threshold: Lower values search the lexicon more widely in each sweep.
+        warm_up: Sweeps before the chain begins, in which the token prior is fitted.
         samples: The result is the consensus of this many last sweeps.
         sweeps: How many sweeps a run has, unless it says otherwise.
     """
@@ -31,11 +32,14 @@ class Preset:
     tokens: TokenPrior | None = field(default_factory=TokenPrior)
     relabel: bool = True
     threshold: float = 0.05
+    warm_up: int = 15
     samples: int = 20
     sweeps: int = 100
 
 
-_PAPER = Preset(tokens=None, relabel=False, samples=1, sweeps=200)
+_PAPER = Preset(
+    edits=EditPrior(500, 0.2, 0.05, 0.05), tokens=None, relabel=False, samples=1, sweeps=200
+)
 
 PRESETS = {
     "default": Preset(),

@@ -110,7 +110,7 @@ class _Loop:
             self._sample(chain, saved)
         for _ in self.progress([None], desc="results"):
             write_trace(self.folder / TRACE, saved.trace)
-            write_results(self.folder, speech, *consensus(saved.samples, saved.starts))
+            write_results(self.folder, speech, *consensus(saved.samples))
         self._declare(speech, saved, finished=True)
 
     def _sample(self, chain: SpeechChain, saved: Checkpoint) -> None:

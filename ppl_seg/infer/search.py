@@ -87,7 +87,7 @@ class Searcher:
         self.model, self.channel = FrozenModel(saved), manifest["settings"]["channel"]
         self.features = saved.heard(speech.frames).features
 
-        analysis, _ = consensus(saved.samples, saved.starts)
+        analysis, _ = consensus(saved.samples)
         segment = np.repeat(np.arange(len(analysis.unit)), analysis.length)
         into = np.arange(len(segment)) - analysis.edges()[segment] + 0.5
         third, unit = (STATES * into / analysis.length[segment]).astype(int), analysis.unit[segment]

@@ -1,0 +1,51 @@
+"""Fitting the token prior to a corpus, before the model is fixed and its chain begins."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from acoustic.onsets import OnsetCue
+from acoustic.phone_loop import Units
+from ppl_seg.infer.kernel import Kernel
+from ppl_seg.infer.speech import SpeechChain
+from ppl_seg.models.tokens import TokenPrior
+from ppl_seg.progress import Progress
+
+_GAIN = 1.5  # nats of cost for each e-fold by which tokens are too short
+_MOST = 6.0  # nats; clips shorter than a word would otherwise raise the cost without end
+
+
+def with_cue(prior: TokenPrior | None, units: Units) -> TokenPrior | None:
+    """The prior, with the onset cue that it wants."""
+    if prior is None or prior.cue or not prior.onsets:
+        return prior
+    return replace(prior, cue=OnsetCue.learn(units.frames, units.segments))
+
+
+def warm_up(
+    chain: SpeechChain, kernel: Kernel[SpeechChain], sweeps: int, progress: Progress
+) -> None:
+    """Sweep, and steer the cost of a token towards the prior's mean duration.
+
+    A fixed cost will not do: a nat of it can halve the number of tokens, and what a token gains
+    from the lexicon differs from corpus to corpus.
+    """
+    prior = chain.model.tokens
+    if prior is None or prior.mean is None:
+        return
+    grammar = chain.model.lexicon.grammar
+    nested = {
+        grammar.categories[c] for c in {*grammar.adaptors} - {*chain.sampler.token_categories}
+    }
+    target = prior.mean * (2 if "Word" in nested else 1)  # a collocation has about two words
+    rng = np.random.default_rng([chain.seed, 0, 3])
+    for _ in progress(range(sweeps), desc="warm-up"):
+        kernel.step(chain, rng)
+        layer = chain.top_layer()
+        durations = np.diff(chain.top_edges()[layer.token_starts])[layer.timed]
+        if len(durations):
+            cost = prior.cost + _GAIN * math.log(target / durations.mean())
+            prior = replace(prior, cost=min(max(cost, -_MOST), _MOST))
+            chain.model = replace(chain.model, tokens=prior)
+            chain.token_factor = chain.token_factor._replace(log_duration=prior.log_duration())
