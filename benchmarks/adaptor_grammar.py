@@ -22,6 +22,13 @@ from ppl_seg.corpus.text import read_text
 from ppl_seg.segmenters.adaptor_binding import Binding
 
 FLAGS = ["-r1", "-D", "-E", "-R-1", "-a1e-4", "-b1e4", "-e1", "-f1", "-g100", "-h0.01"]
+# A child's peak memory starts at its parent's size, so a small process must start it.
+LAUNCHER = """
+import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(usage.ru_maxrss)
+sys.exit(bool(status))
+"""
 
 
 class Cost(NamedTuple):
@@ -34,14 +41,12 @@ class Cost(NamedTuple):
 def peak_megabytes(command: list[str], text: Path) -> float:
     """Run `command` with `text` as its input."""
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
-    with text.open() as stdin, (log := text.with_name("log")).open("w") as stream:
-        process = subprocess.Popen(
-            command, stdin=stdin, stdout=subprocess.DEVNULL, stderr=stream, env=environment
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command[0]} failed: {log.read_text()[-500:]}")
-    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    with text.open() as stdin:
+        launch = [sys.executable, "-S", "-c", LAUNCHER, *command]
+        done = subprocess.run(launch, stdin=stdin, capture_output=True, text=True, env=environment)
+    if done.returncode:
+        sys.exit(f"{command[0]} failed: {done.stderr[-500:]}")
+    return int(done.stdout.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def written_out(grammar: BoundGrammar) -> str:
