@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.channel import DELETE, Channel
-from grammars.compiled import Rng, inlined, inner
+from grammars.compiled import Rng, inlined, inner, int64
 
 _LIKELY = 0.05  # a bottom unit with this share of the best one's likelihood is always kept
 
@@ -48,7 +48,7 @@ def empty_lattice(segments: int, units: int) -> Lattice:
 def keep_bottom_units(lattice: Lattice, bottom: np.ndarray, scores: np.ndarray, rng: Rng) -> None:
     """Choose each segment's candidates by their log likelihoods; with no `scores`, it stays."""
     for i in range(len(bottom)):
-        best = np.int64(bottom[i])
+        best = int64(bottom[i])
         if len(scores):
             best = 0
             for v in range(scores.shape[1]):
@@ -163,7 +163,7 @@ def sample_widths(
     """Draw the widths that take `top` from position `first` to `final` or `last`."""
     begin_yield(lattice, first)
     for depth in range(len(top)):
-        unit = np.int64(top[depth])
+        unit = int64(top[depth])
         extend_yield(lattice, depth, unit, last // 2, 1 / extended_weight(lattice, depth, unit))
     stays, deletes = _forward(lattice, len(top), final), _forward(lattice, len(top), last)
     position = final if rng.random() * (stays + deletes) < stays else last
@@ -193,7 +193,7 @@ def sample_edits(
     """Draw the `edits` of an utterance's top units, given their widths."""
     i = 0
     for j in range(len(top)):
-        edits[j] = _sample_edit(lattice, channel, np.int64(top[j]), i, np.int64(width[j]), rng)
+        edits[j] = _sample_edit(lattice, channel, int64(top[j]), i, int64(width[j]), rng)
         i += width[j]
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.channel import DELETE, Channel, add_edits, log_correction, remove_edits
-from grammars.compiled import Rng, compiled, inner
+from grammars.compiled import Rng, compiled, inner, int64
 from grammars.forest import walk
 from grammars.noisy_lattice import keep_bottom_units, sample_edits, weigh_top_units
 from grammars.noisy_paths import Draft, sample_draft
@@ -95,8 +95,8 @@ def _mark_reused(
             leaf += 1
         if node.table >= 0 and leaf >= reused_end:
             if leaf >= token_end:
-                token_end, position = np.int64(node.last), position - position % 2
+                token_end, position = int64(node.last), position - position % 2
             if restaurant.trees.tables[node.table].customers > 0:
-                reused_end = np.int64(node.last)
+                reused_end = int64(node.last)
                 if reused_end > leaf + 1 or edits[leaf] != DELETE:
                     reused[position, 0], reused[position, 1] = leaf, reused_end

@@ -7,7 +7,7 @@ import numpy as np
 from grammars.automaton import SENTENCE
 from grammars.channel import SILENCE
 from grammars.chart import STEP, backward, message, sample_path, weigh
-from grammars.compiled import Rng, inner
+from grammars.compiled import Rng, inner, int64
 from grammars.lexicon import spell
 from grammars.network import CLOSE, OPEN, REUSE
 from grammars.noisy_lattice import sample_widths
@@ -42,25 +42,25 @@ def sample_draft(
     automaton, chart, machine, zero = (
         parser.automaton,
         parser.outer,
-        np.int64(SENTENCE),
-        np.int64(0),
+        int64(SENTENCE),
+        int64(0),
     )
-    start = np.int64(automaton.machines[machine].start)
+    start = int64(automaton.machines[machine].start)
     weigh(automaton, restaurant, chart, machine, 1.0)
     backward(automaton, chart, machine, zero, length, length)
     draft.used[_STEPS] = draft.used[_LEAVES] = steps = 0
     if message(automaton, chart, start, zero) > 0:
         steps = sample_path(automaton, chart, start, zero, length, draft.outer_path, rng)
     for step in draft.outer_path[:steps]:
-        value, first, final = np.int64(step.value), 2 * step.first, 2 * step.last
+        value, first, final = int64(step.value), 2 * step.first, 2 * step.last
         if step.kind == REUSE and value < 0:
             _new_token(parser, restaurant, draft, ~value, first, final, rng)
             continue
-        _step(draft, np.int64(step.kind), value)
+        _step(draft, int64(step.kind), value)
         if step.kind == REUSE:
             _reuse(parser, restaurant, draft, value, first, final, final + 1, rng)
         elif step.kind > REUSE:
-            _leaf(draft, np.int64(SILENCE), np.int64(1))
+            _leaf(draft, int64(SILENCE), int64(1))
     return draft.used[_STEPS], draft.used[_LEAVES]
 
 
@@ -108,24 +108,24 @@ def _new_token(
 ) -> None:
     """Add a new table and its label, from position `first` to `final` or a deletion after it."""
     automaton = parser.automaton
-    machine = np.int64(automaton.label_machine[adaptor])
-    start = np.int64(automaton.machines[machine].start)
-    _step(draft, np.int64(OPEN), adaptor)
+    machine = int64(automaton.label_machine[adaptor])
+    start = int64(automaton.machines[machine].start)
+    _step(draft, int64(OPEN), adaptor)
     path = draft.path[draft.used[_STEPS] :]
     backward(automaton, parser.inner, machine, first, final, final + 1)
     for step in path[: sample_path(automaton, parser.inner, start, first, final + 1, path, rng)]:
-        value, begins, ends = np.int64(step.value), np.int64(step.first), np.int64(step.last)
+        value, begins, ends = int64(step.value), int64(step.first), int64(step.last)
         if step.kind == REUSE and value < 0:
             _, value = deleted_entry(parser, restaurant, ~value, rng)
-        _step(draft, np.int64(step.kind), value)
+        _step(draft, int64(step.kind), value)
         if step.kind == REUSE:
             _reuse(parser, restaurant, draft, value, begins, ends, ends, rng)
         elif step.kind > REUSE:
             width = ends // 2 - begins // 2
             chosen = _sample_reading(parser, restaurant, value, begins // 2, width, rng)
             step.value = automaton.lexical[chosen].rule
-            _leaf(draft, np.int64(automaton.lexical[chosen].symbol), width)
-    _step(draft, np.int64(CLOSE), adaptor)
+            _leaf(draft, int64(automaton.lexical[chosen].symbol), width)
+    _step(draft, int64(CLOSE), adaptor)
 
 
 @inner
@@ -136,7 +136,7 @@ def _sample_reading(
     chosen, total = 0, 0.0
     for index, reading in enumerate(parser.automaton.lexical):
         weight = parser.lattice.weights[reading.symbol, i, width] if reading.tag == tag else 0.0
-        weight *= reading_weight(restaurant, np.int64(reading.rule))
+        weight *= reading_weight(restaurant, int64(reading.rule))
         total += weight
         chosen = index if weight > 0 and rng.random() * total <= weight else chosen
     return chosen

@@ -134,7 +134,7 @@ def _token_categories(trees: TreeSampler) -> list[int]:
     """The adaptors that lie outermost. The two charts need them to be outermost everywhere."""
     automaton, grammar = trees.automaton, trees.grammar
     consumed = np.diff(automaton.hop_starts.astype(int)) > 0
-    outer, nested = consumed[SENTENCE], consumed[SENTENCE + 1 :].any(0)
+    outer, nested = consumed[SENTENCE], consumed[SENTENCE + 1 :].sum(0) > 0
     bare = automaton.lexical["symbol"][outer[automaton.lexical["tag"]]]
     tokens = [category for category in grammar.adaptors if outer[category]]
     if len(automaton.callees):

@@ -13,7 +13,7 @@ import numpy as np
 from grammars.automaton import SENTENCE, Automaton
 from grammars.channel import SILENCE
 from grammars.chart import Chart, _raised, add_span, backward, clear, empty_chart, message, weigh
-from grammars.compiled import Rng, inlined, inner, record
+from grammars.compiled import Rng, inlined, inner, int64, record
 from grammars.lexicon import ROOT
 from grammars.noisy_lattice import (
     Lattice,
@@ -93,7 +93,7 @@ def add_spans(
         if parser.automaton.label_machine[category] >= 0 and not parser.is_outer[category]:
             weight, _ = deleted_entry(parser, restaurant, category, rng)
             for i in range(length + 1 if weight > 0 else 0):
-                add_span(parser.inner, 2 * i, 2 * i + 1, category, ~category, weight, np.int64(0))
+                add_span(parser.inner, 2 * i, 2 * i + 1, category, ~category, weight, int64(0))
     for category in range(len(parser.pools)):
         if parser.is_outer[category]:
             _add_new_tokens(parser, restaurant, timing, category)
@@ -114,11 +114,11 @@ def reading_weight(restaurant: Restaurant, rule: int) -> float:
 @inlined
 def _add_single_units(parser: Parser, restaurant: Restaurant, i: int) -> None:
     """Offer one top unit at segment `i`, summed over units. An inner span's value is its tag."""
-    scans, weights, zero = parser.scans, parser.lattice.weights, np.int64(0)
+    scans, weights, zero = parser.scans, parser.lattice.weights, int64(0)
     for tag in range(len(scans)):
         scans[tag, 0] = scans[tag, 1] = scans[tag, 2] = 0.0
     for reading in parser.automaton.lexical:
-        tag, rule = np.int64(reading.tag), np.int64(reading.rule)
+        tag, rule = int64(reading.tag), int64(reading.rule)
         probability = reading_weight(restaurant, rule)
         for width in range(3):
             scans[tag, width] += probability * weights[reading.symbol, i, width]
@@ -161,7 +161,7 @@ def _search(
             depth -= 1
             continue
         prefix = prefixes[level.child]
-        level.child, unit, i = prefix.sibling, np.int64(prefix.symbol), start // 2 + depth
+        level.child, unit, i = prefix.sibling, int64(prefix.symbol), start // 2 + depth
         fit = extended_weight(lattice, depth, unit)
         promise = scale * prefix.customers * fit
         if promise == 0:
@@ -178,13 +178,13 @@ def _search(
             boost = -1 / math.expm1(-promise)
         rung = level.rung
         if fit > _HUGE:
-            boost, rung = _raised(boost, np.int64(-1)), rung + 1
+            boost, rung = _raised(boost, int64(-1)), rung + 1
         extend_yield(lattice, depth, unit, length, boost)
         depth += 1
         reach = max(reach, lattice.bands[depth, 1])
         level = levels[depth]
         level.child, level.rung, level.current, level.plain = prefix.child, rung, is_current, plain
-        _pool_entries(parser, restaurant, np.int64(prefix.entry), start, depth, rng)
+        _pool_entries(parser, restaurant, int64(prefix.entry), start, depth, rng)
     return reach
 
 
@@ -194,7 +194,7 @@ def _pool_entries(
 ) -> None:
     """Pool a list of entries wherever alpha[depth] ends, past the segment of `start`."""
     alpha, band = parser.lattice.alpha[depth], parser.lattice.bands[depth]
-    rung = np.int64(parser.levels[depth].rung)
+    rung = int64(parser.levels[depth].rung)
     while entry >= 0:
         row = restaurant.lexicon.entries[entry]
         is_token = parser.is_outer[row.adaptor]
@@ -206,7 +206,7 @@ def _pool_entries(
                 else:
                     _pool(pools, end, entry, reuse * alpha[end], rung, rng)
                     _pool(pools, end + 1, entry, reuse * alpha[end + 1], rung, rng)
-        entry = np.int64(row.next)
+        entry = int64(row.next)
 
 
 @inner
@@ -218,18 +218,18 @@ def deleted_entry(
     A token may end with one just where the next begins with another, so a path can use their span
     twice. So they play no roulette, and are drawn for each use. The span's value is ~adaptor.
     """
-    lexicon, total, chosen = restaurant.lexicon, 0.0, np.int64(-1)
+    lexicon, total, chosen = restaurant.lexicon, 0.0, int64(-1)
     child = lexicon.prefixes[ROOT].child
     while child != ROOT:
         prefix = lexicon.prefixes[child]
-        entry, deletes = np.int64(prefix.entry), parser.lattice.weights[prefix.symbol, 0, 0]
+        entry, deletes = int64(prefix.entry), parser.lattice.weights[prefix.symbol, 0, 0]
         while entry >= 0:
             row = lexicon.entries[entry]
             if row.customers > 0 and row.adaptor == adaptor and deletes > 0:
                 weight = deletes * reuse_probability(restaurant, entry)
                 total += weight
                 chosen = entry if rng.random() * total <= weight else chosen
-            entry = np.int64(row.next)
+            entry = int64(row.next)
         child = prefix.sibling
     return total, chosen
 
@@ -243,7 +243,7 @@ def _pool(pools: np.ndarray, end: int, entry: int, weight: float, rung: int, rng
     if weight > 0:
         pool = pools[end]
         if rung != pool.rung:
-            higher = max(rung, np.int64(pool.rung))
+            higher = max(rung, int64(pool.rung))
             pool.weight = _raised(pool.weight, pool.rung - higher)
             pool.rung, weight = higher, _raised(weight, rung - higher)
         pool.weight += weight
@@ -259,7 +259,7 @@ def _empty_pools(parser: Parser, timing: Timing, start: int, reach: int) -> None
             continue
         for end in range(start + 1, 2 * reach + 2):
             pool = parser.pools[adaptor, end]
-            entry, rung = np.int64(pool.entry), np.int64(pool.rung)
+            entry, rung = int64(pool.entry), int64(pool.rung)
             if pool.weight > 0 and parser.is_outer[adaptor]:
                 weight = pool.weight * _token_weight(timing, first, end // 2)
                 add_span(parser.outer, first, end // 2, adaptor, entry, weight, rung)
@@ -272,8 +272,8 @@ def _empty_pools(parser: Parser, timing: Timing, start: int, reach: int) -> None
 def _add_new_tokens(parser: Parser, restaurant: Restaurant, timing: Timing, adaptor: int) -> None:
     """Offer a new table of `adaptor` wherever a token may lie. These spans' value is ~adaptor."""
     automaton, chart = parser.automaton, parser.inner
-    machine = np.int64(automaton.label_machine[adaptor])
-    state = np.int64(automaton.machines[machine].start)
+    machine = int64(automaton.label_machine[adaptor])
+    state = int64(automaton.machines[machine].start)
     opens = open_probability(restaurant, adaptor)
     weigh(automaton, restaurant, chart, machine, 1.0)
     bounded, earliest = timing.duration[-1] == 0, 0

@@ -21,8 +21,10 @@ def read_units(path: Path, speech: Speech, encoding: str | None = None) -> Segme
     numbers: dict[str, int] = {}
     rows = defaultdict(list)
     for name, onset, offset, label in read_intervals(path, level="units", encoding=encoding):
-        unit = numbers.setdefault(label, len(numbers) + 1) if is_speech(label) else SILENCE
-        rows[match_key(name)].append((round(onset * FRAME_RATE), round(offset * FRAME_RATE), unit))
+        number = numbers.setdefault(label, len(numbers) + 1) if is_speech(label) else SILENCE
+        rows[match_key(name)].append(
+            (round(onset * FRAME_RATE), round(offset * FRAME_RATE), number)
+        )
     if len(numbers) >= MAX_UNITS:
         raise InputError(
             f"{path}: has {len(numbers)} different units; the limit is {MAX_UNITS - 1}"

@@ -64,7 +64,7 @@ class Kernel(MCMCKernel, Generic[State]):
     def setup(self, warmup_steps: int, chain: State) -> None:
         self._chain = chain
 
-    @property
+    @property  # type: ignore[misc]  # a chain cannot be set from its summary
     def initial_params(self) -> dict[str, Tensor]:
         return self._chain.summary()
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyro
@@ -48,7 +48,7 @@ def layers_of(model: SpeechModel, sites: Mapping[str, Tensor]) -> Layers:
     given = {name: value for name, value in sites.items() if value.numel()}  # a factor's is empty
     with pyro.poutine.block():
         hmms = pyro.condition(model.hmms, given)()
-        trace = pyro.poutine.trace(pyro.condition(model, given)).get_trace(forest.utterances)
+        trace: Any = pyro.poutine.trace(pyro.condition(model, given)).get_trace(forest.utterances)
     if trace.stochastic_nodes:
         raise InputError(f"there is no value for the site {trace.stochastic_nodes[0]}")
     for name, site in trace.nodes.items():

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyro
@@ -79,7 +79,7 @@ class SpeechModel:
         """Generate one utterance: a tree, an edit for each of its leaves, then frames."""
         tree = self.lexicon.tree(seating)
         top = self.lexicon.leaves(tree)
-        channel = Edits(self.channel, top, uses)
+        channel: Any = Edits(self.channel, top, uses)  # Pyro's hints know only torch's kind
         edits = pyro.sample(f"edits_{i}", channel)
         uses.update(zip(top, edits.tolist(), strict=True))
         bottom = channel.outputs(edits)
