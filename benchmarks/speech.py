@@ -1,6 +1,6 @@
 """The speed and memory of learning from speech. Run it alone on the machine.
 
-python benchmarks/speech.py PY_CFG DATA [--only PART ...] [--quick]
+From the root of the checkout: python -m benchmarks.speech PY_CFG DATA [--only PART ...] [--quick]
 
 PY_CFG is py-cfg's binary. DATA holds the corpora, perhaps below speech/. The method is in
 docs/performance.md.
@@ -21,24 +21,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from speech_sweeps import SweepCosts, in_new_process, relabelled_run, sweep_costs, write_copies
 
+from benchmarks.adaptor_grammar import py_cfg, written_out
+from benchmarks.speech_sweeps import (
+    SweepCosts,
+    in_new_process,
+    relabelled_run,
+    sweep_costs,
+    write_copies,
+)
+from grammars.notation import library_grammar
 from ppl_seg.corpus.intervals import read_intervals
 from ppl_seg.corpus.recordings import find_recordings
 from ppl_seg.corpus.run_folder import read_manifest
 
 PPL_SEG = (sys.executable, "-m", "ppl_seg")
-PY_CFG_FLAGS = "-r 1 -D -E -R -1 -a 1e-4 -b 1e4 -e 1 -f 1 -g 100 -h 0.01"
-PY_CFG_GRAMMAR = """\
-1 1 Words --> Word
-1 1 Words --> Words Word
-Word --> SubWords
-1 1 SubWords --> SubWord
-1 1 SubWords --> SubWords SubWord
-SubWord --> Phones
-1 1 Phones --> Phone
-1 1 Phones --> Phones Phone
-"""
 PARTS = ("peer", "floor", "lecture", "growth", "apply", "start", "batch")
 QUICK_RECORDINGS, QUICK_SWEEPS = 20, 2
 
@@ -51,11 +48,11 @@ class Usage(NamedTuple):
     gigabytes: float
 
 
-def measure(*command: object, stdin: Path | None = None) -> Usage:
+def measure(*command: object) -> Usage:
     """Run a command to its end."""
-    with tempfile.TemporaryFile() as log, Path(stdin or os.devnull).open("rb") as source:
+    with tempfile.TemporaryFile() as log:
         started = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdin=source, stdout=log, stderr=log)
+        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         wall, process.returncode = time.perf_counter() - started, status
         if status:
@@ -83,16 +80,12 @@ class Benchmark:
         for interval in read_intervals(self.data / "linalg" / "dphmm_units.txt", level="units"):
             units[interval.recording].append(interval.label)
         lines = [units[source.name] for source in find_recordings(self.speech("linalg"))]
-        corpus, grammar = self.scratch / "units.yld", self.scratch / "grammar.lt"
-        corpus.write_text("".join(" ".join(line) + "\n" for line in lines))
-        phones = sorted({unit for line in lines for unit in line})
-        grammar.write_text(PY_CFG_GRAMMAR + "".join(f"1 1 Phone --> {unit}\n" for unit in phones))
-        more = self.sweeps(5)
-        short, long = (
-            measure(self.py_cfg, *PY_CFG_FLAGS.split(), "-n", n, grammar, stdin=corpus).cpu
-            for n in (2, 2 + more)
-        )
-        theirs, ours = (long - short) / more, self.linalg.sweep
+        grammar = library_grammar("word-subword").bind(unit for line in lines for unit in line)
+        names = {unit: f"s{i}" for i, unit in enumerate(grammar.alphabet)}
+        text, rules = self.scratch / "units", self.scratch / "rules.lt"
+        text.write_text("".join(" ".join(map(names.get, line)) + "\n" for line in lines))
+        rules.write_text(written_out(grammar))
+        theirs, ours = py_cfg(self.py_cfg, rules, text, self.sweeps(5)).seconds, self.linalg.sweep
         ratio = f"{theirs:.2f} ÷ {ours:.2f} CPU s = {theirs / ours:.1f}"
         yield f"py-cfg's -NC sweep ÷ our full sweep: {ratio}"
 
@@ -110,7 +103,7 @@ class Benchmark:
         )
 
     def growth(self) -> Iterator[str]:
-        model, sweeps, seconds = self.economics[0], self.sweeps(10), []
+        model, sweeps, seconds = self.economics[0], self.sweeps(6), []
         for copies in 1, 10:
             features, run = self.scratch / f"copies-{copies}", self.scratch / f"growth-{copies}"
             write_copies(self.speech("economics"), features, copies)
