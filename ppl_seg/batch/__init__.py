@@ -1,6 +1,5 @@
 """Many runs on many machines: `Batch.read("spec.toml").run("results")`."""
 
-from ppl_seg.batch.outcomes import BatchResult
-from ppl_seg.batch.plan import Batch, Corpus, Labelling
+import lazy_loader
 
-__all__ = ["Batch", "BatchResult", "Corpus", "Labelling"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

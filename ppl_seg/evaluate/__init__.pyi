@@ -1,0 +1,3 @@
+from .text import score_boundaries
+
+__all__ = ["score_boundaries"]

@@ -1,0 +1,21 @@
+from .adaptor import TextChain, TreeKernel
+from .kernel import Compose, Kernel
+from .presets import Preset
+from .speech import SpeechChain
+from .speech_kernels import (
+    AcousticKernel,
+    AlignmentKernel,
+    ParseKernel,
+)
+
+__all__ = [
+    "AcousticKernel",
+    "AlignmentKernel",
+    "Compose",
+    "Kernel",
+    "ParseKernel",
+    "Preset",
+    "SpeechChain",
+    "TextChain",
+    "TreeKernel",
+]
