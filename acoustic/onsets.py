@@ -13,10 +13,17 @@ from scipy.ndimage import gaussian_filter1d
 from acoustic.frames import Frames
 from acoustic.segments import SILENCE, Segments, among, log_starts
 
-# Nats for each standard deviation of each of the `_signals`. Features that came without audio have
-# only a rough loudness, so they lean on the other signals.
-_WITH_AUDIO = {"dip ahead": 2.0, "fall": 1.5, "tempo": 0.7}
-_WITHOUT = {"dip": 1.0, "opening": 2.5, "closing": -1.0, "change": 1.5, "tempo": 1.0}
+# Nats for each standard deviation of each signal. Features that came without audio have only a
+# rough loudness, so they lean on the other signals.
+_LOUD_AROUND = {"loud before": 0.9, "loud after": 1.2}
+_WITH_AUDIO = {
+    "dip": 1.2,
+    "fall": 1.5,
+    "opening": 1.0,
+    "closing": -1.3,
+    "tempo": 0.5,
+} | _LOUD_AROUND
+_WITHOUT = {"dip": 0.8, "opening": 2.5, "closing": -0.6, "change": 1.2, "tempo": 1.1} | _LOUD_AROUND
 _AFTER, _BEFORE = np.array([1, 3, 5]), np.array([-1, -3, -5])
 _CLIP = 2.5  # standard deviations
 _SAMPLE = 30_000
@@ -88,8 +95,10 @@ class OnsetCue:
             level = np.maximum(frames.level, -40)
         if name == "fall":
             return -gaussian_filter1d(level, 2, order=1)
-        dip = gaussian_filter1d(level, 8) - gaussian_filter1d(level, 2)
-        return np.roll(dip, -2) if name == "dip ahead" else dip
+        near = gaussian_filter1d(level, 2)
+        if name == "dip":
+            return np.roll(gaussian_filter1d(level, 8) - near, -1)
+        return np.roll(near, {"loud before": 5, "loud after": -9}[name])
 
 
 def _direction(

@@ -22,10 +22,10 @@ class TokenPrior:
     """
 
     typical: float = 25.0
-    stiffness: float = 1.0
+    stiffness: float = 0.5
     cost: float = 1.5
     longest: int = 200
-    mean: float | None = 33.0
+    mean: float | None = 34.0
     onsets: float = 1.0
     cue: OnsetCue | None = None
 
