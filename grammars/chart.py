@@ -89,14 +89,15 @@ def weigh(
 
 
 @inner
-def _raised(weight: float, rungs: int) -> float:
+def raised(weight: float, rungs: int) -> float:
+    """`weight` as it reads this many rungs lower."""
     return weight if rungs == 0 else math.ldexp(weight, _RUNG * max(rungs, -8))
 
 
 @inner
 def _raise_row(row: np.ndarray, rungs: int) -> None:
     for column in range(len(row)):
-        row[column] = _raised(row[column], rungs)
+        row[column] = raised(row[column], rungs)
 
 
 @inner
@@ -125,7 +126,7 @@ def backward(
                 if rung != _DEAD:
                     _raise_row(row, rung - its_rung)
                 rung = its_rung
-            weight, after = _raised(span.weight, its_rung - rung), chart.beta[span.end]
+            weight, after = raised(span.weight, its_rung - rung), chart.beta[span.end]
             for hop in automaton.hops[hop_starts[span.tag] : hop_starts[span.tag + 1]]:
                 row[hop.source] += weight * after[hop.target]
         largest = 0.0
@@ -222,7 +223,7 @@ def _sample_arc(
                 span = chart.spans[offer]
                 if span.tag == arc.tag and span.end <= last:
                     rungs = chart.rung[span.end] + span.rung - chart.rung[position]
-                    weight = _raised(span.weight * chart.beta[span.end, column], rungs)
+                    weight = raised(span.weight * chart.beta[span.end, column], rungs)
                     if weight > 0:
                         chosen, left = (int64(index), offer), left - weight
                 offer = int64(span.next)

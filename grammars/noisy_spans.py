@@ -12,7 +12,7 @@ import numpy as np
 
 from grammars.automaton import SENTENCE, Automaton
 from grammars.channel import SILENCE
-from grammars.chart import Chart, _raised, add_span, backward, clear, empty_chart, message, weigh
+from grammars.chart import Chart, add_span, backward, clear, empty_chart, message, raised, weigh
 from grammars.compiled import Rng, inlined, inner, int64, record
 from grammars.lexicon import ROOT
 from grammars.noisy_lattice import (
@@ -178,7 +178,7 @@ def _search(
             boost = -1 / math.expm1(-promise)
         rung = level.rung
         if fit > _HUGE:
-            boost, rung = _raised(boost, int64(-1)), rung + 1
+            boost, rung = raised(boost, int64(-1)), rung + 1
         extend_yield(lattice, depth, unit, length, boost)
         depth += 1
         reach = max(reach, lattice.bands[depth, 1])
@@ -244,8 +244,8 @@ def _pool(pools: np.ndarray, end: int, entry: int, weight: float, rung: int, rng
         pool = pools[end]
         if rung != pool.rung:
             higher = max(rung, int64(pool.rung))
-            pool.weight = _raised(pool.weight, pool.rung - higher)
-            pool.rung, weight = higher, _raised(weight, rung - higher)
+            pool.weight = raised(pool.weight, pool.rung - higher)
+            pool.rung, weight = higher, raised(weight, rung - higher)
         pool.weight += weight
         if rng.random() * pool.weight <= weight:
             pool.entry = entry

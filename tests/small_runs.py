@@ -9,7 +9,10 @@ from ppl_seg.demo import AUDIO
 from ppl_seg.infer.presets import Preset
 
 SMALL = Preset(
-    phone_loop=replace(Preset().phone_loop, units=8, components=1, sweeps=2), samples=3, sweeps=4
+    phone_loop=replace(Preset().phone_loop, units=8, components=1, sweeps=2),
+    warm_up=2,
+    samples=3,
+    sweeps=4,
 )
 
 

@@ -25,7 +25,7 @@ PAIRS = "1 1 S --> W W <silence>; 1 .3 1 W --> <any> <any>"
 
 def briefly(name):
     preset = PRESETS[name]
-    return replace(preset, phone_loop=replace(preset.phone_loop, sweeps=2))
+    return replace(preset, phone_loop=replace(preset.phone_loop, sweeps=2), warm_up=2)
 
 
 @pytest.fixture(scope="module")

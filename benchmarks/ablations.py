@@ -1,0 +1,69 @@
+"""What each of the default preset's additions is worth: short runs that each leave one out.
+
+python -m benchmarks.ablations DIR/speech/physics DIR/speech/linalg DIR/speech/mboshi
+"""
+
+import argparse
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+
+import torch
+
+from ppl_seg.corpus.interval import Interval
+from ppl_seg.corpus.intervals import read_intervals
+from ppl_seg.corpus.speech import Speech
+from ppl_seg.evaluate.speech import score_words
+from ppl_seg.infer.consensus import WORD, Analysis, consensus
+from ppl_seg.infer.discovery import Discovery
+from ppl_seg.infer.presets import PRESETS, Preset
+from ppl_seg.models.tokens import TokenPrior
+from ppl_seg.progress import silent
+
+SHORT = Preset(warm_up=10, sweeps=10)
+VARIANTS = {
+    "nothing": SHORT,
+    "the onset cue": replace(SHORT, tokens=TokenPrior(onsets=0)),
+    "the whole token factor": replace(SHORT, tokens=None, sweeps=20),
+    "the tighter channel": replace(SHORT, edits=PRESETS["full50"].edits),
+    "bottom units in kernel 1": replace(SHORT, relabel=False),
+}
+SCORES = "boundary_f", "r_value", "token_rate", "words_found", "coverage"
+
+
+def report(corpus: Path, speech: Speech, left_out: str, samples: list[Analysis]) -> None:
+    """Print the scores of the samples' consensus."""
+    analysis, _ = consensus(samples)
+    spans = analysis.spans(WORD)
+    places = zip(*speech.locate(spans.onset, spans.offset), analysis.yields(spans), strict=True)
+    words = [Interval(speech.recordings[r].name, a, b, str(entry)) for r, a, b, entry in places]
+    listed = corpus / "targets.txt"
+    targets = listed.read_text().split() if listed.exists() else None
+    scores = score_words(words, read_intervals(corpus / "words.txt"), targets)
+    cells = (f"{name} {scores[name]:.2f}" for name in SCORES if name in scores)
+    print(corpus.name, f"without {left_out}", *cells, sep="\t", flush=True)
+
+
+def measure(corpus: Path) -> None:
+    """All variants start from the same first units."""
+    default, cpu = Discovery(), torch.device("cpu")
+    inputs = corpus / ("audio" if (corpus / "audio").is_dir() else "features")
+    speech = default._read(inputs, None, cpu, silent)
+    units = default._units(speech, cpu, silent)
+    for left_out, preset in VARIANTS.items():
+        settings = Discovery(preset=preset)
+        chain = settings._chain(settings._grammar(), units._replace(hmms=deepcopy(units.hmms)))
+        kernel, samples = settings.kernel(chain.model), []
+        for _ in range(preset.sweeps):
+            kernel.advance(chain)
+            samples.append(chain.analysis())
+        report(corpus, speech, left_out, samples[-SHORT.sweeps :])
+        if preset is SHORT:
+            report(corpus, speech, "the consensus", samples[-1:])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", nargs="+", type=Path)
+    for folder in parser.parse_args().corpora:
+        measure(folder)
