@@ -30,6 +30,12 @@ HEARING = """() => new Promise((done) => {
 })"""
 
 
+def browser_cpu(browser):
+    """Milliseconds so far, by process. Unlike the wall clock, they bear a busy machine."""
+    found = browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
+    return {process["id"]: 1000 * process["cpuTime"] for process in found}
+
+
 def main(run, reference=None):
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         folder = Path(scratch) / "run"
@@ -46,10 +52,14 @@ def main(run, reference=None):
         browser, times = launch(playwright), []
         for _ in range(5):
             page = browser.new_page(viewport={"width": 1366, "height": 820})
+            before = browser_cpu(browser)
             page.goto((folder / REPORT).as_uri(), wait_until="commit")
-            times.append([page.evaluate(OPENING), page.evaluate(HEARING)])
+            opening = page.evaluate(OPENING)
+            spent = sum(ms - before.get(pid, 0) for pid, ms in browser_cpu(browser).items())
+            times.append([opening, spent, page.evaluate(HEARING)])
             page.close()
-        for label, own in zip(("opening", "click to sound"), zip(*times, strict=True), strict=True):
+        labels = "opening", "opening, CPU of all the browser's processes", "click to sound"
+        for label, own in zip(labels, zip(*times, strict=True), strict=True):
             print(f"{label}: median {median(own):.0f} ms, slowest {max(own):.0f} ms")
 
 

@@ -21,7 +21,7 @@ function fill(element, ...children) {
   return element;
 }
 
-const number = (value) => value.toLocaleString("en");
+const number = new Intl.NumberFormat("en").format;
 const percent = (share) => `${Math.round(100 * share)}%`;
 const counted = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 const seconds = (frames) => (frames / FRAME_RATE).toFixed(2);
