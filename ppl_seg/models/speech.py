@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyro
 import torch
+from pyro.poutine.runtime import am_i_wrapped
 from torch import Tensor
 
 from acoustic.frames import Frames
@@ -65,7 +66,8 @@ class SpeechModel:
         hmms, seating = self.hmms(), self.lexicon.start()
         uses: Counter[tuple[int, int]] = Counter()
         spoken = [self.utterance(i, seating, uses, hmms) for i in range(utterances)]
-        self._weigh(spoken, hmms, corpus or frames_of(spoken))
+        if am_i_wrapped():  # with no handler to record a factor, Pyro would warn of it
+            self._weigh(spoken, hmms, corpus or frames_of(spoken))
         return spoken
 
     def hmms(self) -> UnitHMMs:
