@@ -49,6 +49,14 @@ def load_cache(folder: Path, key: str) -> tuple[np.ndarray, Archive] | None:
     return _mapped(folder, index.header["width"]), index
 
 
+def open_cache(folder: Path) -> tuple[np.ndarray, Archive]:
+    """The features and their index, whatever they were made for."""
+    index = load_archive(folder / _INDEX, _KIND, VERSION)
+    if digest(folder / _FEATURES) != index.header["checksum"]:
+        raise InputError(f"{folder / _FEATURES}: missing or damaged")
+    return _mapped(folder, index.header["width"]), index
+
+
 def save_features(folder: Path, blocks: Iterable[np.ndarray], width: int) -> np.ndarray:
     """Write (frames, width) blocks end to end, and map them. `save_index` completes the cache."""
     (folder / _INDEX).unlink(missing_ok=True)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis, Spans
 from ppl_seg.models.units import unit_name
 
 LEXICON_COLUMNS = ("entry", "tokens", "mean_duration", "units")
+DELETED = "∅"
 Spelling = tuple[str, ...]  # an entry's top units
 
 
@@ -44,7 +46,9 @@ def write_results(
         write_intervals(folder / f"{tier}.tsv", intervals)
     extra = {"confidence": confidence.round(3).tolist()}
     write_intervals(folder / "tokens.tsv", tiers["words"], extra)
-    write_table(folder / "lexicon.tsv", LEXICON_COLUMNS, _lexicon(analysis, words, tiers["words"]))
+    top, bottom = _top(analysis, words), _bottom(analysis, words)
+    write_intervals(folder / "edits.tsv", tiers["words"], {"top": top, "bottom": bottom})
+    write_table(folder / "lexicon.tsv", LEXICON_COLUMNS, _lexicon(top, tiers["words"]))
     durations = {recording.name: recording.duration for recording in speech.recordings}
     media = {file.name: file.path for file in speech.recordings if file.is_audio}
     write_exports(folder, durations, tiers, media)
@@ -66,16 +70,29 @@ def _intervals(
     return [Interval(*row) for row in zip(names, onsets, offsets, labels, strict=True)]
 
 
-def _lexicon(analysis: Analysis, words: Spans, tokens: Sequence[Interval]) -> list[tuple]:
-    """Tokens of an entry may differ in their sub-words; the commonest brackets stand for all."""
-    brackets: dict[str, Counter[str]] = defaultdict(Counter)
-    seconds: dict[str, float] = defaultdict(float)
+def _top(analysis: Analysis, words: Spans) -> list[str]:
+    """Each token's top units, in sub-word brackets."""
     written = [
         ("] [" if cut else " ") + unit_name(unit)
         for unit, cut in zip(analysis.top.tolist(), analysis.cut.tolist(), strict=True)
     ]
-    for first, last, token in zip(words.first, words.last, tokens, strict=True):
-        brackets[token.label]["".join(written[first:last]).removeprefix("] ") + "]"] += 1
+    spans = zip(words.first, words.last, strict=True)
+    return ["".join(written[first:last]).removeprefix("] ") + "]" for first, last in spans]
+
+
+def _bottom(analysis: Analysis, words: Spans) -> list[str]:
+    """What each of a token's top units became: a bottom unit, two joined by +, or none."""
+    names = [unit_name(unit) for unit in analysis.unit.tolist()]
+    became = ["+".join(names[a:b]) or DELETED for a, b in pairwise(analysis.owned().tolist())]
+    return [" ".join(became[a:b]) for a, b in zip(words.first, words.last, strict=True)]
+
+
+def _lexicon(top: Sequence[str], tokens: Sequence[Interval]) -> list[tuple]:
+    """Tokens of an entry may differ in their sub-words; the commonest brackets stand for all."""
+    brackets: dict[str, Counter[str]] = defaultdict(Counter)
+    seconds: dict[str, float] = defaultdict(float)
+    for units, token in zip(top, tokens, strict=True):
+        brackets[token.label][units] += 1
         seconds[token.label] += token.offset - token.onset
     rows = [
         (entry, ways.total(), round(seconds[entry] / ways.total(), 3), ways.most_common(1)[0][0])

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -16,7 +17,7 @@ from acoustic.frontend import FrontEnd
 from acoustic.normalisation import Normalisation
 from acoustic.spool import Spool
 from ppl_seg.corpus.archive import Archive
-from ppl_seg.corpus.cache import cache_key, load_cache, save_index
+from ppl_seg.corpus.cache import cache_key, load_cache, open_cache, save_index
 from ppl_seg.corpus.checks import check_all, check_kind, common_bandwidth, refuse
 from ppl_seg.corpus.extraction import assemble, extract_arrays, extract_audio, fit_normalisation
 from ppl_seg.corpus.recordings import Inputs, Recording, Skipped, Source, digests, find_recordings
@@ -125,6 +126,16 @@ def read_speech(
     if cache:
         _store(speech, cache, key)
     return _announced(speech)
+
+
+def cached_speech(cache: Path, manifest: Mapping[str, Any]) -> Speech:
+    """A run's corpus, from its cache and its manifest alone: the recordings may have gone."""
+    files = [*manifest["inputs"], *manifest["skipped"]]
+    contents = {file["name"]: file["sha256"] for file in manifest["inputs"]}
+    features, index = open_cache(cache)
+    if [*index.header["durations"], *index.header["skipped"]] != [file["name"] for file in files]:
+        raise InputError(f"{cache}: holds the features of other recordings")
+    return _restored(features, index, [Source(f["name"], Path(f["path"])) for f in files], contents)
 
 
 def _check_speakers(sources: Sequence[Source], speakers: Mapping[str, str]) -> None:
