@@ -45,6 +45,10 @@ def main() -> None:
         _fail(str(error))
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except RuntimeError as error:
+        if "no locator available" not in str(error):  # Numba has no class for this error
+            raise
+        _fail("there is nowhere to keep compiled code: set NUMBA_CACHE_DIR to a writable folder")
 
 
 def _fail(message: str) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from ppl_seg.cli.bars import bars
+from ppl_seg.cli.bars import announce_compiling, bars
 from ppl_seg.cli.segment_chains import ChainFiles
 from ppl_seg.cli.segment_options import CHAINS, model_settings, with_model_options
 from ppl_seg.cli.text_options import with_text_options
@@ -113,6 +113,8 @@ def segment(
         for source, supervised in ((train_segmented, True), (train, False))
         if source
     ]
+    if sys.stderr.isatty():  # someone is waiting; a pipeline's messages stay the same on each run
+        announce_compiling()
     for lesson, supervised in lessons:
         if not lesson.utterances:
             raise InputError(f"{lesson.name}: has no text to learn from")
