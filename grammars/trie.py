@@ -111,12 +111,6 @@ def insert(trie: Trie, parent: int, symbol: int) -> int:
 
 
 @compiled
-def symbol_of(trie: Trie, node: int) -> int:
-    """The last symbol of a node's string."""
-    return trie.key[node] & 0xFFFFFFFF
-
-
-@compiled
 def find_string(trie: Trie, symbols: np.ndarray) -> int:
     """The node of a string, or ROOT if it is absent."""
     node = np.int64(ROOT)

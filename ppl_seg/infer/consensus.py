@@ -103,7 +103,7 @@ def _pieces(sample: Analysis, number: int) -> np.ndarray:
         "start": edges[segments[:-1]],
         "end": edges[segments[1:]],
     }
-    return np.rec.fromarrays(list(columns.values()), names=list(columns))
+    return np.rec.fromarrays(list(columns.values()), dtype=[(name, np.int64) for name in columns])
 
 
 def _best_path(start: np.ndarray, end: np.ndarray, gain: np.ndarray) -> list[int]:
