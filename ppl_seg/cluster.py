@@ -120,12 +120,12 @@ class Workers(ExitStack):
 
     def _connected(self, tasks: int) -> "Client":
         if self._client is None:
-            self._client = self._start(tasks) if self._scheduler is None else self._join()
-        elif self._scheduler is None and len(self._client.cluster.workers) < tasks:
+            self._client = self._start() if self._scheduler is None else self._join()
+        if self._scheduler is None and len(self._client.cluster.workers) < tasks:
             self._client.cluster.scale(min(self._count, tasks))
         return self._client
 
-    def _start(self, tasks: int) -> "Client":
+    def _start(self) -> "Client":
         import dask
         from distributed import Client, LocalCluster
 
@@ -134,7 +134,7 @@ class Workers(ExitStack):
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-            n_workers=min(self._count, tasks),
+            n_workers=0,  # dask cannot close a cluster whose constructor was interrupted
             threads_per_worker=1,
             memory_limit=0,  # dask would count mapped features, and pause a worker for good
             silence_logs=logging.ERROR,
