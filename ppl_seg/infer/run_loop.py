@@ -83,7 +83,8 @@ class _Loop:
         settings, folder = self.plan.settings, self.folder
         speech = settings._read(inputs, folder / NEW_CACHE, self.device, self.progress)
         units = settings._units(speech, self.device, self.progress)
-        saved = Checkpoint.of(settings._chain(self.plan.grammar, units), units.transform)
+        chain = settings._chain(self.plan.grammar, units, self.progress)
+        saved = Checkpoint.of(chain, units.transform)
         self._declare(speech, saved, started=False)
         run_folder.remove_results(folder)
         run_folder.adopt_cache(folder)
