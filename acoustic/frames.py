@@ -21,6 +21,8 @@ class Frames:
             level. None when the features came without audio.
         quiet: (frames,) bool. The detector takes this frame not to be speech. None when the
             features came without audio.
+        repeated: (frames + 1,) float32. How clearly the speech around this frame is heard again
+            elsewhere, from `find_repeats`. None when repeats were not looked for.
     """
 
     features: np.ndarray
@@ -28,6 +30,7 @@ class Frames:
     landmark: np.ndarray
     level: np.ndarray | None = None
     quiet: np.ndarray | None = None
+    repeated: np.ndarray | None = None
 
     @property
     def utterances(self) -> int:

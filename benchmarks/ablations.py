@@ -24,6 +24,7 @@ SHORT = Preset(warm_up=10, sweeps=10)
 VARIANTS = {
     "nothing": SHORT,
     "the onset cue": replace(SHORT, tokens=TokenPrior(onsets=0)),
+    "the repeats": replace(SHORT, tokens=TokenPrior(repeats=0)),
     "the whole token factor": replace(SHORT, tokens=None, sweeps=20),
     "the tighter channel": replace(SHORT, edits=PRESETS["full50"].edits),
     "bottom units in kernel 1": replace(SHORT, relabel=False),

@@ -32,6 +32,7 @@ class Checkpoint:
     Attributes:
         starts: The frame where each utterance starts.
         landmarks: The frames where a unit may start.
+        repeated: `Frames.repeated`, which was found with the first units.
         transform: What the features go through before the HMMs, if anything.
         trace: A row for each sweep so far.
         samples: The last few sweeps' analyses, oldest first.
@@ -46,6 +47,7 @@ class Checkpoint:
     seed: int
     starts: np.ndarray
     landmarks: np.ndarray
+    repeated: np.ndarray | None
     transform: Transform | None
     trace: list[dict[str, float]] = field(default_factory=list)
     samples: list[Analysis] = field(default_factory=list)
@@ -55,7 +57,9 @@ class Checkpoint:
     def of(cls, chain: SpeechChain, transform: Transform | None) -> "Checkpoint":
         """A chain that has made no sweep."""
         state = chain.model, chain.hmms, chain.segments, chain.forest, chain.width, chain.seed
-        return cls(*state, chain.frames.starts, np.flatnonzero(chain.frames.landmark), transform)
+        frames = chain.frames
+        marks = frames.starts, np.flatnonzero(frames.landmark), frames.repeated
+        return cls(*state, *marks, transform)
 
     def record(self, chain: SpeechChain, row: dict[str, float], samples: int) -> None:
         """Catch up with a chain that has made one more sweep."""
@@ -70,7 +74,7 @@ class Checkpoint:
             raise InputError(f"{self.source}: is not of these recordings")
         landmark = np.zeros_like(frames.landmark)
         landmark[self.landmarks] = True
-        frames = replace(self.heard(frames), landmark=landmark)
+        frames = replace(self.heard(frames), landmark=landmark, repeated=self.repeated)
         state = self.model, frames, self.hmms.to(device), self.segments, self.seed
         chain = SpeechChain(*state, forest=self.forest, width=self.width)
         chain.sweep = len(self.trace)
@@ -118,6 +122,7 @@ class Checkpoint:
         groups = {"hmms": self.hmms.arrays()} | {name: t._asdict() for name, t in tuples.items()}
         arrays = {f"{g}/{name}": a for g, group in groups.items() for name, a in group.items()}
         arrays |= {"channel": self.model.channel, "width": self.width}
+        arrays |= {} if self.repeated is None else {"repeated": self.repeated}
         return arrays | {"starts": self.starts, "landmarks": self.landmarks}
 
     @classmethod
@@ -142,6 +147,7 @@ class Checkpoint:
             header["seed"],
             arrays["starts"],
             arrays["landmarks"],
+            arrays.get("repeated"),
             Transform(**group("transform")) if group("transform") else None,
             header["trace"],
             [Analysis(**group(f"sample{i}")) for i in range(header["samples"])],

@@ -30,6 +30,9 @@ def check_consistent(saved: "Checkpoint") -> None:
     _require("samples", bool(saved.samples) == bool(sweeps))
     _require("seed", isinstance(saved.seed, int) and saved.seed >= 0)
     _require("transform", all(np.isfinite(part).all() for part in saved.transform or ()))
+    if (repeated := saved.repeated) is not None:
+        fits = _within(repeated, np.float32, -2, 2) and len(repeated) == saved.starts[-1] + 1
+        _require("repeats", fits)
 
 
 def _require(part: str, sound: bool | np.bool_) -> None:

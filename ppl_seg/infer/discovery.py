@@ -27,7 +27,7 @@ from ppl_seg.infer.kernel import Compose, Kernel
 from ppl_seg.infer.presets import PRESETS, Preset
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
-from ppl_seg.infer.warm_up import warm_up, with_cue
+from ppl_seg.infer.warm_up import warm_up, with_cue, with_repeats
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.units import similarity, speech_grammar
@@ -166,7 +166,8 @@ class Discovery:
                 hmms.factors,
                 with_cue(preset.tokens, units),
             )
-            chain = SpeechChain(model, units.frames, hmms, units.segments, self.seed)
+            frames = with_repeats(preset.tokens, units, progress)
+            chain = SpeechChain(model, frames, hmms, units.segments, self.seed)
         warm_up(chain, self.kernel(model), preset.warm_up, progress)
         return chain
 

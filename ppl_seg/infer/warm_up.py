@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from acoustic.frames import Frames
 from acoustic.onsets import OnsetCue
 from acoustic.phone_loop import Units
+from acoustic.repeats import find_repeats
 from ppl_seg.infer.kernel import Kernel
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.tokens import TokenPrior
@@ -21,6 +23,15 @@ def with_cue(prior: TokenPrior | None, units: Units) -> TokenPrior | None:
     if prior is None or prior.cue or not prior.onsets:
         return prior
     return replace(prior, cue=OnsetCue.learn(units.frames, units.segments))
+
+
+def with_repeats(prior: TokenPrior | None, units: Units, progress: Progress) -> Frames:
+    """The units' frames, with their repeats marked if the prior weighs them."""
+    frames = units.frames
+    if prior is not None and prior.repeats:
+        for _ in progress([None], desc="repeats"):
+            frames = replace(frames, repeated=find_repeats(frames, units.segments))
+    return frames
 
 
 def warm_up(

@@ -13,7 +13,7 @@ class TokenPrior:
     """A token of d frames weighs exp(-cost - stiffness · (d/typical - 1 - log(d/typical))).
 
     That is a gamma density's shape, with its mode at `typical` frames. The token also weighs
-    exp(`onsets` · the cue's evidence at its first frame).
+    exp(`onsets` · the cue's evidence - `repeats` · `Frames.repeated`), at its first frame.
 
     Attributes:
         longest: No token has more frames.
@@ -27,6 +27,7 @@ class TokenPrior:
     longest: int = 200
     mean: float | None = 34.0
     onsets: float = 1.0
+    repeats: float = 4.0
     cue: OnsetCue | None = None
 
     def __post_init__(self) -> None:
@@ -41,6 +42,9 @@ class TokenPrior:
 
     def log_onset(self, frames: Frames) -> np.ndarray:
         """(frames + 1,): the log factor of a token that starts at each frame."""
-        if self.cue is None:
-            return np.zeros(len(frames.landmark))
-        return self.onsets * self.cue.evidence(frames)
+        log_factor = np.zeros(len(frames.landmark))
+        if self.cue is not None:
+            log_factor += self.onsets * self.cue.evidence(frames)
+        if frames.repeated is not None:
+            log_factor -= self.repeats * frames.repeated
+        return log_factor

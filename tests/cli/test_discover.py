@@ -51,7 +51,8 @@ def stages(messages):
 def test_discover_and_apply_show_their_stages_and_then_the_top_entries(command, clips):
     status, output, messages = command("discover", clips, "-o", "run")
     assert status == 0
-    assert stages(messages)[:6] == ["files", "features", "units", "warm-up", "sweeps", "results"]
+    expected = ["files", "features", "units", "repeats", "warm-up", "sweeps", "results"]
+    assert stages(messages)[:7] == expected
     header, *rows = (line.split() for line in output.splitlines())
     assert header == ["entry", "tokens", "mean_duration", "units"]
     assert [row[0] for row in rows] == Run("run").top(15)["entry"].tolist() != []

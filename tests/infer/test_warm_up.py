@@ -3,6 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ppl_seg.corpus.speech import read_speech
+from ppl_seg.infer.checkpoint import Checkpoint
+from ppl_seg.infer.consensus import WORD
 from ppl_seg.infer.discovery import Discovery
 from ppl_seg.models.tokens import TokenPrior
 from tests.exactness import trace_log_joint
@@ -11,7 +14,7 @@ from tests.small_runs import SMALL, write_clips
 
 @pytest.fixture(scope="module")
 def speech(tmp_path_factory):
-    return write_clips(tmp_path_factory.mktemp("speech"), seconds=12)
+    return write_clips(tmp_path_factory.mktemp("speech"), seconds=25)
 
 
 def started(speech, **prior):
@@ -27,9 +30,10 @@ def test_tokens_come_to_last_as_long_as_the_prior_asks(speech, mean):
     assert chain.sweep == 0
 
 
-def test_the_fitted_cost_and_cue_are_those_of_the_program(speech):
+def test_the_fitted_cost_cue_and_repeats_are_those_of_the_program(speech):
     chain = started(speech)
     assert chain.model.tokens.cue is not None
+    assert chain.frames.repeated.any()
     assert chain.model.tokens.cost != TokenPrior().cost
     traced = trace_log_joint(chain.model, chain.sites(), chain.frames.utterances, chain.frames)
     assert sum(chain.log_joint().values()) == pytest.approx(traced, rel=1e-6)
@@ -38,3 +42,19 @@ def test_the_fitted_cost_and_cue_are_those_of_the_program(speech):
 def test_a_prior_with_nothing_to_fit_stays_as_it_is(speech):
     fixed = {"mean": None, "onsets": 0, "cost": 0.3}
     assert started(speech, **fixed).model.tokens == TokenPrior(**fixed)
+
+
+def test_few_tokens_start_within_a_repeat(speech):
+    weighed, free = started(speech, repeats=8.0), started(speech, repeats=0)
+    assert free.frames.repeated is None
+    within = weighed.frames.repeated > 0.3
+    cuts = [within[chain.analysis().spans(WORD).onset].sum() for chain in (weighed, free)]
+    assert cuts[0] < cuts[1] / 2
+
+
+def test_a_stored_run_keeps_its_repeats(speech, tmp_path):
+    settings = Discovery(preset=SMALL)
+    saved = Checkpoint.load(settings.fit(speech, tmp_path).folder / "checkpoint")
+    stored, fresh = saved.chain(read_speech(speech).frames), settings.start(speech)
+    assert stored.frames.repeated.any()
+    assert np.allclose(stored.token_factor.log_onset, fresh.token_factor.log_onset, atol=1e-5)
