@@ -17,6 +17,9 @@ _SLICES = 10  # of a stretch, whose mean frames stand for it in the search
 _FRAME_WIDTH, _SKETCH_WIDTH = 39, 96
 _CANDIDATES = 3
 _MARGIN = 4  # frames at each end of a stretch, where a word may still start
+_CHANCE = 0.8  # at this share of the median distance, about half of matches are of one word
+_MOST = 0.2  # of stretches; with more, whole phrases become tokens
+_STEP = 0.2  # of the median distance, for each unit of clarity
 _FEWEST = 200  # stretches; fewer do not show what a usual match is
 _BLOCK = 3600 * FRAME_RATE  # the search is quadratic, so it stays within an hour
 _ROWS = 256
@@ -26,8 +29,8 @@ _STALL = 0.1  # the extra cost of a step of the warp that holds one side still
 def find_repeats(frames: Frames, segments: Segments) -> np.ndarray:
     """(frames + 1,): how clearly each frame lies within a repeat, less the mean over the edges.
 
-    A stretch's clarity is how much closer its best match is than the median stretch's, in
-    standard deviations beyond the first, and at most 2.
+    A stretch's clarity rises from 0 to 2 as the distance to its best match falls further below
+    what chance would give.
     """
     firsts, ends = _stretches(frames, segments)
 
@@ -60,7 +63,8 @@ def _clarity(features: np.ndarray, firsts: np.ndarray, ends: np.ndarray) -> np.n
         features = _principal(features, _FRAME_WIDTH)
     candidates = _neighbours(_sketches(features, firsts, ends))
     costs = _best_warps(_directions(features), firsts, ends, candidates)
-    beyond = ((np.median(costs) - costs) / (costs.std() + 1e-3) - 1).clip(0, 2)
+    costs /= np.median(costs) + 1e-3
+    beyond = ((min(_CHANCE, float(np.quantile(costs, _MOST))) - costs) / _STEP).clip(0, 2)
     for i in np.argsort(beyond, kind="stable"):
         clarity[firsts[i] + _MARGIN : ends[i] - _MARGIN + 1] = beyond[i]
     return clarity
