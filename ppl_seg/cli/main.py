@@ -2,9 +2,11 @@
 
 import logging
 import sys
+from typing import Annotated
 
 import typer
 
+from ppl_seg import __version__
 from ppl_seg.cli.batch import batch
 from ppl_seg.cli.discover import apply, demo, discover
 from ppl_seg.cli.evaluate import evaluate
@@ -28,8 +30,18 @@ app.command()(reproduce)
 app.command()(targets)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"ppl-seg {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _about() -> None:
+def _about(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     """Find the words of a language in speech or unspaced text, with no supervision."""
 
 
