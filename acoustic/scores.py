@@ -20,15 +20,6 @@ TRUSTED = 300.0
 """Nats below its scale at which a linear probability may have lost paths to underflow."""
 
 
-def own_scores(hmms: UnitHMMs, frames: Frames, segments: Segments) -> np.ndarray:
-    """(n,): each segment's score under its own unit."""
-    hmms.check(frames)
-    unit, edges = segments
-    factors = log_factors(hmms.factors, frames, edges, 2)
-    likelihood = log_likelihoods(hmms, frames, unit, edges[:-1], edges[1:])
-    return likelihood + factors[np.arange(len(unit)), np.minimum(unit, 1)]
-
-
 def score_segments(hmms: UnitHMMs, frames: Frames, segments: Segments) -> np.ndarray:
     """(n, K): each segment's score under every unit."""
     hmms.check(frames)

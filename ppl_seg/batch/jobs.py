@@ -2,12 +2,10 @@
 
 import hashlib
 import json
-from collections import defaultdict
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
@@ -17,7 +15,7 @@ from acoustic.hmm import UnitHMMs
 from acoustic.phone_loop import Units
 from acoustic.segments import Factors, Segments
 from acoustic.transform import Transform
-from ppl_seg.corpus.archive import load_archive, save_archive
+from ppl_seg.corpus.archive import flattened, load_archive, members, save_archive
 from ppl_seg.corpus.speech import Speech
 from ppl_seg.errors import InputError
 from ppl_seg.infer.checkpoint import from_json
@@ -93,16 +91,12 @@ def _save(path: Path, units: Units) -> None:
         "frames": {name: array for name, array in marks.items() if array is not None},
         "transform": units.transform._asdict() if units.transform else {},
     }
-    arrays = {f"{g}/{name}": a for g, group in groups.items() for name, a in group.items()}
-    save_archive(path, _KIND, _VERSION, asdict(units.hmms.factors), arrays)
+    save_archive(path, _KIND, _VERSION, asdict(units.hmms.factors), flattened(groups))
 
 
 def _load(path: Path, frames: Frames, device: torch.device) -> Units:
     _, header, arrays = load_archive(path, _KIND, _VERSION)
-    groups: dict[str, dict[str, Any]] = defaultdict(dict)
-    for key, array in arrays.items():
-        group, _, name = key.partition("/")
-        groups[group][name] = array
+    groups = {g: members(arrays, g) for g in ("hmms", "segments", "frames", "transform")}
     hmms = UnitHMMs.from_arrays(groups["hmms"], from_json(Factors, header)).to(device)
     transform = Transform(**groups["transform"]) if groups["transform"] else None
     frames = replace(transform.apply(frames) if transform else frames, **groups["frames"])

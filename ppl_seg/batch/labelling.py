@@ -14,9 +14,9 @@ from ppl_seg.corpus.exports import write_exports
 from ppl_seg.corpus.interval import Interval
 from ppl_seg.corpus.intervals import write_intervals
 from ppl_seg.corpus.recordings import Source, digest, digests, find_recordings
-from ppl_seg.corpus.results import LEXICON_COLUMNS, Spelling, _lexicon, read_entries
+from ppl_seg.corpus.results import Spelling, name_entries, read_entries, write_lexicon
 from ppl_seg.corpus.run_folder import CHECKPOINT, MANIFEST, read_manifest
-from ppl_seg.corpus.tables import read_table, write_table
+from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 from ppl_seg.infer.discovery import speakers_of
 from ppl_seg.run import Run
@@ -81,8 +81,7 @@ class Spread:
                 tiers[tier] = _join(tier, {folder: {} for folder in folders}, self.folder)[0]
             _join("tokens", names, self.folder)
             tokens, edits = _join("edits", names, self.folder)
-            lexicon = _lexicon(edits["top"], tokens)
-            write_table(self.folder / "lexicon.tsv", LEXICON_COLUMNS, lexicon)
+            write_lexicon(self.folder, edits["top"], tokens)
             durations = {file["name"]: file["seconds"] for file in manifest["inputs"]}
             media = {s.name: s.path for part in self.parts for s in part.sources if s.is_audio}
             write_exports(self.folder, durations, tiers, media)
@@ -127,9 +126,7 @@ def _entry_names(
     for folder, own in entries.items():
         tokens = {row["entry"]: int(row["tokens"]) for row in read_table(folder / "lexicon.tsv")}
         counts.update({spelling: tokens[entry] for spelling, entry in own.items()})
-    names = dict(known)
-    for spelling, _ in counts.most_common():
-        names.setdefault(spelling, f"w{len(names) + 1}")
+    names = name_entries(counts, known)
     return {f: {entry: names[s] for s, entry in own.items()} for f, own in entries.items()}
 
 

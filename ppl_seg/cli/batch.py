@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ppl_seg.cli.bars import bars
+from ppl_seg.cli.columns import aligned
 from ppl_seg.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,11 +75,9 @@ def _show(summary: "pd.DataFrame") -> None:
         measures = [measure for measure in shown if (scores["measure"] == measure).any()]
         table = [["corpus", "preset", "ablation", "seeds", *measures]]
         for system, own in _systems(scores):
-            table.append([*map(str, system), *(own.get(measure, "") for measure in measures)])
+            table.append([*system, *(own.get(measure, "") for measure in measures)])
         if measures:
-            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-            lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
-            print(level, *lines, "", sep="\n")
+            print(level, aligned(table), "", sep="\n")
 
 
 def _systems(scores: "pd.DataFrame") -> list[tuple[tuple, dict[str, str]]]:
@@ -86,7 +85,6 @@ def _systems(scores: "pd.DataFrame") -> list[tuple[tuple, dict[str, str]]]:
     for row in scores.itertuples():
         digits = 2 if row.measure == "token_rate" else 1
         cell = f"{row.mean:.{digits}f}" + (f" ± {row.spread:.{digits}f}" if row.seeds > 1 else "")
-        systems.setdefault((row.corpus, row.preset, row.ablation, row.seeds), {})[row.measure] = (
-            cell
-        )
+        system = row.corpus, row.preset, row.ablation, row.seeds
+        systems.setdefault(system, {})[row.measure] = cell
     return list(systems.items())

@@ -9,10 +9,14 @@ import typer
 
 from ppl_seg.cli import speech_options as shared
 from ppl_seg.cli.bars import announce_compiling, bars
+from ppl_seg.cli.columns import aligned
 from ppl_seg.cli.report import report_new_run
+from ppl_seg.cli.text_options import Encoding
 
 if TYPE_CHECKING:
     from ppl_seg.run import Run
+
+NewRun = Annotated[Path, typer.Option("-o", "--output", metavar="RUN", help="A folder.")]
 
 _DEMO_SWEEPS = 60
 
@@ -21,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 def discover(
     inputs: shared.Inputs,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="RUN", help="A folder.")],
+    output: NewRun,
     preset: Annotated[
         str | None,
         typer.Option(
@@ -45,7 +49,7 @@ def discover(
     ] = None,
     speakers: shared.Speakers = None,
     channel: shared.Channel = None,
-    encoding: shared.Encoding = None,
+    encoding: Encoding = None,
     skip_unreadable: shared.SkipUnreadable = False,
     resume: Annotated[
         bool,
@@ -90,7 +94,7 @@ def apply(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A folder.")],
     speakers: shared.Speakers = None,
     channel: shared.Channel = None,
-    encoding: shared.Encoding = None,
+    encoding: Encoding = None,
     skip_unreadable: shared.SkipUnreadable = False,
     overwrite: shared.Overwrite = False,
     device: shared.Device = "auto",
@@ -116,9 +120,7 @@ def apply(
 
 
 def demo(
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="RUN", help="A folder.")] = Path(
-        "demo-run"
-    ),
+    output: NewRun = Path("demo-run"),
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Run the full model on six minutes of synthetic speech, and show what it found."""
@@ -135,11 +137,6 @@ def demo(
 
 def _show(run: "Run", reference: Path | None = None) -> None:
     top = run.top(15, reference)
-    table = [list(top.columns), *(list(map(str, row)) for row in top.itertuples(index=False))]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for row in table:
-        print(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
+    print(aligned([top.columns, *top.itertuples(index=False)]))
     tokens = run.lexicon["tokens"]
     logger.info("\n%d tokens of %d entries are in %s", tokens.sum(), len(tokens), run.folder)

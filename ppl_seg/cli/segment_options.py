@@ -4,8 +4,6 @@ An option applies to the models whose `Settings` have a field of its name. To ad
 to `_OPTIONS`, and one to `_READERS` if its value is written as the text is.
 """
 
-import functools
-import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ppl_seg.cli.option_groups import Command, with_group
 from ppl_seg.corpus.text import TextFormat, read_text, split_symbols
 from ppl_seg.errors import InputError
 from ppl_seg.segmenters import Segmenter
@@ -123,20 +122,13 @@ _READERS: dict[str, Callable[[Any, TextFormat], Any]] = {
 }
 
 
-def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
+def with_model_options(command: Command) -> Command:
     """Show a command's `options: dict` parameter as these options. It gets those that are given."""
-    own = inspect.signature(command, eval_str=True).parameters
-    keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
-    parameters = [parameter for name, parameter in own.items() if name != "options"]
-    parameters += [keyword(name, default=None, annotation=a) for name, a in _OPTIONS.items()]
+    return with_group(command, "options", _OPTIONS, {}, _given)
 
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        given = {name: value for name in _OPTIONS if (value := arguments.pop(name)) is not None}
-        command(**arguments, options=given)
 
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    return run
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def model_settings(

@@ -16,9 +16,6 @@ Channel = Annotated[
     int | None,
     typer.Option(min=1, help="The one audio channel to read.", show_default="all, mixed"),
 ]
-Encoding = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Of text files that are not Unicode.")
-]
 SkipUnreadable = Annotated[
     bool, typer.Option("--skip-unreadable", help="Go on without files that cannot be read.")
 ]

@@ -1,12 +1,11 @@
 """The options that say how a text is read, shared by the commands that read one."""
 
 import functools
-import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
+from ppl_seg.cli.option_groups import Command, with_group
 from ppl_seg.corpus.symbols import Markup, TextFormat, Units
 
 _option = functools.partial(typer.Option, rich_help_panel="Reading text")
@@ -59,26 +58,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def with_text_options(command: Callable[..., None]) -> Callable[..., None]:
+def with_text_options(command: Command) -> Command:
     """Show a command's `text_format: TextFormat` parameter as an option for each field."""
-    own = inspect.signature(command, eval_str=True).parameters
-    parameters = [parameter for name, parameter in own.items() if name != "text_format"]
-    for name, annotation in _OPTIONS.items():
-        default = getattr(TextFormat(), name)
-        parameters.append(
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default="" if default == () else default,
-                annotation=annotation,
-            )
-        )
-
-    @functools.wraps(command)
-    def run(**options: Any) -> None:
-        text_format = TextFormat(**{name: options.pop(name) for name in _OPTIONS})
-        command(**options, text_format=text_format)
-
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+    defaults = {name: "" if value == () else value for name, value in vars(TextFormat()).items()}
+    return with_group(command, "text_format", _OPTIONS, defaults, TextFormat)

@@ -63,6 +63,16 @@ def load_archive(path: Path, kind: str, newest: int) -> Archive:
         raise InputError(f"{path}: damaged, or not a ppl-seg {kind}") from error
 
 
+def flattened(groups: Mapping[str, Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """The arrays of all groups, each named `group/name`."""
+    return {f"{g}/{name}": array for g, group in groups.items() for name, array in group.items()}
+
+
+def members(arrays: Mapping[str, np.ndarray], group: str) -> dict[str, Any]:
+    """One group of `flattened` arrays."""
+    return {key.partition("/")[2]: arrays[key] for key in arrays if key.startswith(f"{group}/")}
+
+
 def check_version(path: Path, version: int, newest: int) -> None:
     """Refuse a file that a later release wrote."""
     if version > newest:

@@ -28,12 +28,10 @@ def write_results(
     confidence: np.ndarray,
     known: Mapping[Spelling, str] | None = None,
 ) -> None:
-    """Entries are `w1`, `w2`, ... by falling number of tokens, after those already `known`."""
+    """Write every table and export. Entries that are `known` keep their names."""
     words, subwords = analysis.spans(WORD), analysis.spans(SUBWORD)
     spellings = [tuple(map(unit_name, units)) for units in analysis.yields(words)]
-    names = dict(known or {})
-    for spelling, _ in Counter(spellings).most_common():
-        names.setdefault(spelling, f"w{len(names) + 1}")
+    names = name_entries(Counter(spellings), known or {})
     pieces = ["-".join(map(unit_name, units)) for units in analysis.yields(subwords)]
     spoken, edges = np.flatnonzero(analysis.unit != SILENCE), analysis.edges()
     units = [unit_name(unit) for unit in analysis.unit[spoken].tolist()]
@@ -48,10 +46,18 @@ def write_results(
     write_intervals(folder / "tokens.tsv", tiers["words"], extra)
     top, bottom = _top(analysis, words), _bottom(analysis, words)
     write_intervals(folder / "edits.tsv", tiers["words"], {"top": top, "bottom": bottom})
-    write_table(folder / "lexicon.tsv", LEXICON_COLUMNS, _lexicon(top, tiers["words"]))
+    write_lexicon(folder, top, tiers["words"])
     durations = {recording.name: recording.duration for recording in speech.recordings}
     media = {file.name: file.path for file in speech.recordings if file.is_audio}
     write_exports(folder, durations, tiers, media)
+
+
+def name_entries(tokens: Counter[Spelling], known: Mapping[Spelling, str]) -> dict[Spelling, str]:
+    """`w1`, `w2`, ... by falling number of tokens, after those already `known`."""
+    names = dict(known)
+    for spelling, _ in tokens.most_common():
+        names.setdefault(spelling, f"w{len(names) + 1}")
+    return names
 
 
 def read_entries(folder: Path) -> dict[Spelling, str]:
@@ -87,7 +93,7 @@ def _bottom(analysis: Analysis, words: Spans) -> list[str]:
     return [" ".join(became[a:b]) for a, b in zip(words.first, words.last, strict=True)]
 
 
-def _lexicon(top: Sequence[str], tokens: Sequence[Interval]) -> list[tuple]:
+def write_lexicon(folder: Path, top: Sequence[str], tokens: Sequence[Interval]) -> None:
     """Tokens of an entry may differ in their sub-words; the commonest brackets stand for all."""
     brackets: dict[str, Counter[str]] = defaultdict(Counter)
     seconds: dict[str, float] = defaultdict(float)
@@ -98,4 +104,5 @@ def _lexicon(top: Sequence[str], tokens: Sequence[Interval]) -> list[tuple]:
         (entry, ways.total(), round(seconds[entry] / ways.total(), 3), ways.most_common(1)[0][0])
         for entry, ways in brackets.items()
     ]
-    return sorted(rows, key=lambda row: (-row[1], len(row[0]), row[0]))
+    rows.sort(key=lambda row: (-row[1], len(row[0]), row[0]))
+    write_table(folder / "lexicon.tsv", LEXICON_COLUMNS, rows)

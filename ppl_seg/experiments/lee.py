@@ -143,14 +143,12 @@ def judge_claims(scores: pd.DataFrame) -> pd.DataFrame:
 
 def _words(study: Study, title: str, *measures: str) -> Result:
     scores = lee_runs.word_scores(study)
-    rows = [
-        (lecture, _NAMES[preset] + _NAMES[ablation], measure, value, PUBLISHED.get(key))
-        for measure in measures
-        for lecture, preset, ablation, value in scores.loc[
-            scores["measure"] == measure, [*SYSTEM, "value"]
-        ].to_numpy()
-        for key in [(lecture, preset, ablation, measure)]
-    ]
+    rows = []
+    for measure in measures:
+        own = scores.loc[scores["measure"] == measure, [*SYSTEM, "value"]]
+        for lecture, preset, ablation, value in own.to_numpy():
+            paper = PUBLISHED.get((lecture, preset, ablation, measure))
+            rows.append((lecture, _NAMES[preset] + _NAMES[ablation], measure, value, paper))
     figures = _over_seeds(rows, "lecture", "system")
     return Result(f"{title} ({effort(study)})", figures, "lecture", "system")
 

@@ -91,7 +91,7 @@ def _tokens(study: Study) -> tuple[str, pd.DataFrame]:
 
 
 def _entries(tokens: pd.DataFrame) -> pd.DataFrame:
-    """By falling number of tokens. `merit` is the order of `Run.top`."""
+    """By falling number of tokens. `merit` is high for a long, recurring entry."""
     groups = tokens.groupby("label")
     entries = groups.agg(
         tokens=("says", "size"), variants=("bottom", "nunique"), seconds=("seconds", "mean")

@@ -42,9 +42,8 @@ def seeds(study: Study) -> range:
 
 def effort(study: Study) -> str:
     """For a title."""
-    return f"{study.sweeps or SWEEPS} sweeps, {len(seeds(study))} seeds".replace(
-        " 1 seeds", " 1 seed"
-    )
+    count = len(seeds(study))
+    return f"{study.sweeps or SWEEPS} sweeps, {count} {'seed' if count == 1 else 'seeds'}"
 
 
 def word_scores(study: Study) -> pd.DataFrame:

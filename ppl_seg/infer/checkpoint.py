@@ -1,6 +1,7 @@
 """A speech chain on disk, with all that is needed to continue it or to apply its model."""
 
 from dataclasses import asdict, dataclass, field, is_dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
@@ -13,7 +14,7 @@ from acoustic.segments import Segments
 from acoustic.transform import Transform
 from grammars.forest import Forest
 from grammars.rules import BoundGrammar, Hyperprior, PitmanYor, Production
-from ppl_seg.corpus.archive import load_archive, save_archive
+from ppl_seg.corpus.archive import flattened, load_archive, members, save_archive
 from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis
 from ppl_seg.infer.consistency import check_consistent
@@ -115,13 +116,11 @@ class Checkpoint:
         return saved
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        """A tuple's arrays are named `tuple/field`."""
         tuples: dict[str, Any] = {"segments": self.segments, "forest": self.forest}
         tuples |= {"transform": self.transform} if self.transform else {}
         tuples |= {f"sample{i}": sample for i, sample in enumerate(self.samples)}
         groups = {"hmms": self.hmms.arrays()} | {name: t._asdict() for name, t in tuples.items()}
-        arrays = {f"{g}/{name}": a for g, group in groups.items() for name, a in group.items()}
-        arrays |= {"channel": self.model.channel, "width": self.width}
+        arrays = flattened(groups) | {"channel": self.model.channel, "width": self.width}
         arrays |= {} if self.repeated is None else {"repeated": self.repeated}
         return arrays | {"starts": self.starts, "landmarks": self.landmarks}
 
@@ -129,10 +128,7 @@ class Checkpoint:
     def _unpack(
         cls, header: dict[str, Any], arrays: dict[str, np.ndarray], source: str
     ) -> "Checkpoint":
-        def group(name: str) -> dict[str, np.ndarray]:
-            keys = (key for key in arrays if key.startswith(f"{name}/"))
-            return {key.partition("/")[2]: arrays[key] for key in keys}
-
+        group = partial(members, arrays)
         hints = get_type_hints(SpeechModel)
         priors = {name: from_json(hints[name], header[name]) for name in _PRIORS}
         hyperprior = from_json(Hyperprior, header["hyperprior"])

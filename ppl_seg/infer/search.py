@@ -74,9 +74,7 @@ class Searcher:
     """A run's model, and the frames of its corpus that are not silence."""
 
     def __init__(self, run: Path) -> None:
-        manifest = run_folder.read_manifest(run)
-        if "model" not in manifest:
-            raise InputError(f"{run}: holds labels but no model; give the run that learnt them")
+        manifest = run_folder.read_model_manifest(run)
         saved = Checkpoint.load(run / run_folder.CHECKPOINT)
         try:
             self.speech = speech = cached_speech(run / run_folder.CACHE, manifest)

@@ -13,11 +13,10 @@ from acoustic.phone_loop import (
     import_units,
     learn_units,
 )
-from acoustic.scores import own_scores
 from acoustic.segments import SILENCE, Factors, Segments
 from acoustic.silence import find_pauses
 from acoustic.transform import Transform
-from tests.acoustic.tiny import tiny_frames
+from tests.acoustic.tiny import own_scores, tiny_frames
 
 SMALL = PhoneLoop(units=12, sweeps=8)
 

@@ -5,10 +5,9 @@ import pytest
 from scipy import stats
 
 from acoustic.hmm import EXIT, Statistics, UnitHMMs, draw_parameters, unit_distances
-from acoustic.scores import own_scores
 from acoustic.segments import Factors, Segments
 from acoustic.states import resample_parameters, sample_states
-from tests.acoustic.tiny import PRIOR, fit, paths, repeated, tiny_frames, tiny_hmms
+from tests.acoustic.tiny import PRIOR, fit, own_scores, paths, repeated, tiny_frames, tiny_hmms
 
 COPIES = 10_000
 

@@ -8,6 +8,7 @@ from scipy import stats
 
 from acoustic.alignment import Channel
 from acoustic.hmm import EXIT, AcousticPrior, UnitHMMs
+from acoustic.scores import score_in_logs
 from acoustic.segments import CuedFrames, Factors, log_factors
 
 PRIOR = AcousticPrior(kappa=2, shape=4, rate=4)
@@ -95,3 +96,9 @@ def fit(draws, weights):
     observed, rare = np.array([counts[key] for key in weights]), expected < 8
     pooled = [np.append(x[~rare], x[rare].sum()) if rare.any() else x for x in (observed, expected)]
     return stats.chisquare(*pooled).pvalue
+
+
+def own_scores(hmms, frames, segments):
+    """Each segment's score under its own unit, in float64."""
+    rows = np.arange(len(segments.unit))
+    return score_in_logs(hmms, frames, segments, rows)[rows, segments.unit]

@@ -4,10 +4,9 @@ import pytest
 import torch
 from pyro import poutine
 
-from acoustic.scores import own_scores
 from acoustic.segments import Factors, Segments
 from ppl_seg.distributions.acoustic import UnitFrames, acoustic_factor, hmm_sites, sample_hmms
-from tests.acoustic.tiny import PRIOR, WEIGHTED, fit, paths, tiny_frames, tiny_hmms
+from tests.acoustic.tiny import PRIOR, WEIGHTED, fit, own_scores, paths, tiny_frames, tiny_hmms
 
 
 def test_the_density_sums_over_every_path():
