@@ -78,8 +78,8 @@ def resample_alignment(
     plan = plan_blocks(frames, marks, segments, top, token_factor, rng, block, reach, splits)
     log_duration = np.zeros(1) if token_factor is None else token_factor.log_duration
     log_duration = np.array(log_duration, np.float64)
-    channel = Channel(*(np.require(table, np.float64, ["C", "W"]) for table in channel))
-    by_second = channel._replace(split=aligned(*channel.split.shape))
+    delete, substitute = (np.require(table, np.float64, ["C", "W"]) for table in channel[:2])
+    by_second = Channel(delete, substitute, aligned(*channel.split.shape))
     by_second.split[:] = channel.split.transpose(0, 2, 1)
     sample = _sample_batched if hmms.uses_tensors else _sample_compiled
     draws = list(sample(hmms, frames, marks, plan, by_second, log_duration))

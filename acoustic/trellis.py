@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.compiled import aligned, clear, in_place, inlined, multiply, total
+from acoustic.compiled import aligned, clear, inlined, multiply, total
 from acoustic.frames import Frames
 from acoustic.gmm import UNDERFLOW, coefficients, emissions
 from acoustic.hmm import EXIT, STATES, UnitHMMs
@@ -62,18 +62,13 @@ class Scorer:
 
 
 @inlined
-def _step(alpha: np.ndarray, transitions: np.ndarray, emission: np.ndarray) -> None:
-    """α'(s) = Σᵣ α(r) P(s | r) p(frame | s), in place: the last state first."""
-    a0, a1, a2 = alpha[0], alpha[1], alpha[2]
-    e, p0, p1, p2 = emission[2], transitions[0, 2], transitions[1, 2], transitions[2, 2]
-    for k in range(len(e)):
-        a2[k] = (a0[k] * p0[k] + a1[k] * p1[k] + a2[k] * p2[k]) * e[k]
-    e, p0, p1 = emission[1], transitions[0, 1], transitions[1, 1]
-    for k in range(len(e)):
-        a1[k] = (a0[k] * p0[k] + a1[k] * p1[k]) * e[k]
-    e, p0 = emission[0], transitions[0, 0]
-    for k in range(len(e)):
-        a0[k] *= p0[k] * e[k]
+def _step(alpha: np.ndarray, p: np.ndarray, emission: np.ndarray) -> None:
+    """α'(s) = Σᵣ α(r) P(s | r) p(frame | s), in place."""
+    for k in range(alpha.shape[1]):
+        a0, a1, a2 = alpha[0, k], alpha[1, k], alpha[2, k]
+        alpha[0, k] = a0 * p[0, 0, k] * emission[0, k]
+        alpha[1, k] = (a0 * p[0, 1, k] + a1 * p[1, 1, k]) * emission[1, k]
+        alpha[2, k] = (a0 * p[0, 2, k] + a1 * p[1, 2, k] + a2 * p[2, 2, k]) * emission[2, k]
 
 
 @inlined
@@ -87,7 +82,7 @@ def _rescale(alpha: np.ndarray) -> float:
     return np.log(mass)
 
 
-@in_place
+@inlined
 def advance(trellis: Trellis, start: int, end: int, alpha: np.ndarray) -> float:
     """Carry α, for units begun at landmark `start`, from landmark `end - 1` on to `end`.
 
@@ -107,7 +102,7 @@ def advance(trellis: Trellis, start: int, end: int, alpha: np.ndarray) -> float:
     return log_scale
 
 
-@in_place
+@inlined
 def close(trellis: Trellis, start: int, end: int, alpha: np.ndarray, span: np.ndarray) -> float:
     """span[unit] = Σₛ α(s) P(exit | s). Returns the log factor that all units share."""
     a0, a1, a2, p = alpha[0], alpha[1], alpha[2], trellis.transitions
