@@ -8,8 +8,8 @@ from scipy import stats
 
 from acoustic.alignment import Channel
 from acoustic.hmm import EXIT, AcousticPrior, UnitHMMs
-from acoustic.scores import score_in_logs
 from acoustic.segments import CuedFrames, Factors, log_factors
+from acoustic.states import log_likelihoods
 
 PRIOR = AcousticPrior(kappa=2, shape=4, rate=4)
 WEIGHTED = Factors(longest=4, shortest=2, shortest_pause=3, shortfall=0.6, power=0.7)
@@ -100,5 +100,6 @@ def fit(draws, weights):
 
 def own_scores(hmms, frames, segments):
     """Each segment's score under its own unit, in float64."""
-    rows = np.arange(len(segments.unit))
-    return score_in_logs(hmms, frames, segments, rows)[rows, segments.unit]
+    unit, edges = segments
+    factors = log_factors(hmms.factors, frames, edges, 2)[np.arange(len(unit)), np.minimum(unit, 1)]
+    return log_likelihoods(hmms, frames, unit, edges[:-1], edges[1:]) + factors
