@@ -42,28 +42,29 @@ def emissions(
 
 
 @compiler(fastmath=True, forceinline=True, _nrt=False)
-def _exp(x: np.float32) -> float:
-    """exp(x) with float32's digits and float64's range. Unlike libm's, it vectorises."""
+def _exp(x: np.float32) -> tuple[np.float32, np.int32]:
+    """(m, n) with exp(x) = m 2ⁿ, as float32 lacks the range. Unlike libm's, it vectorises."""
     n = np.floor(x * np.float32(1.442695041) + np.float32(0.5))
     r = x - n * np.float32(0.6931471806)
     series = np.float32(1 / 24) + r * (np.float32(1 / 120) + r * np.float32(1 / 720))
     series = np.float32(1 / 2) + r * (np.float32(1 / 6) + r * series)
-    series = np.float32(1) + r * (np.float32(1) + r * series)
-    return series * np.int64((np.int32(n) + 1023) << 52).view(np.float64)
+    return np.float32(1) + r * (np.float32(1) + r * series), np.int32(n)
 
 
-@compiler(fastmath=True, _nrt=False)
+@compiler(fastmath=True, _nrt=True)
 def _mix(logits: np.ndarray, floor: np.float32, emission: np.ndarray, offset: np.ndarray) -> None:
-    states = emission.shape[1]
+    """Overwrites `logits`. The float32 work has a loop of its own, which is then twice as wide."""
+    states, exponents = emission.shape[1], np.empty(logits.shape[1], np.int32)
     for t in range(len(logits)):
         row, mixed = logits[t], emission[t]
-        best = _largest(row)
-        offset[t] = best
+        offset[t] = best = _largest(row)
+        for k in range(len(row)):
+            row[k], exponents[k] = _exp(max(row[k] - best, floor))
         clear(mixed)
         for first in range(0, len(row), states):
-            component = row[first : first + states]
+            m, n = row[first : first + states], exponents[first : first + states]
             for s in range(states):
-                mixed[s] += _exp(max(component[s] - best, floor))
+                mixed[s] += m[s] * np.int64((n[s] + 1023) << 52).view(np.float64)
 
 
 @inlined

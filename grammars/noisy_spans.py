@@ -162,7 +162,7 @@ def _search(
             continue
         prefix = prefixes[level.child]
         level.child, unit, i = prefix.sibling, int64(prefix.symbol), start // 2 + depth
-        fit = extended_weight(lattice, depth, unit)
+        fit = extended_weight(lattice, depth, unit) if prefix.customers else 0.0
         promise = scale * prefix.customers * fit
         if promise == 0:
             continue
