@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
 # Between them, these reach every compiled function.
 COMPILED_TESTS := \
@@ -21,10 +22,10 @@ demo: .venv/installed
 	$(BIN)/ppl-seg demo
 
 test: .venv/installed-dev
-	$(NEW_CACHE) OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(TESTS)
+	$(NEW_CACHE) OMP_NUM_THREADS=1 $(PYTEST) $(TESTS)
 
 test-bounds: .venv/installed-dev
-	$(NEW_CACHE) OMP_NUM_THREADS=1 NUMBA_BOUNDSCHECK=1 $(BIN)/pytest $(COMPILED_TESTS)
+	$(NEW_CACHE) OMP_NUM_THREADS=1 NUMBA_BOUNDSCHECK=1 $(PYTEST) $(COMPILED_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

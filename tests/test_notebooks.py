@@ -14,7 +14,7 @@ def test_a_notebook_stores_no_output_and_runs_without_error_or_warning(path, tmp
     assert not any(cell.outputs or cell.execution_count for cell in code)
 
     monkeypatch.setenv("TMPDIR", str(tmp_path))
-    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in code for output in cell.outputs]
     assert outputs
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
