@@ -4,8 +4,8 @@ PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
 # Between them, these reach every compiled function.
 COMPILED_TESTS := \
-	tests/infer/test_discovery.py \
-	tests/infer/test_warping.py \
+	tests/runs/test_discovery.py \
+	tests/search/test_dtw.py \
 	tests/segmenters/test_adaptor.py \
 	tests/segmenters/test_interface.py \
 	tests/segmenters/test_ngrams.py::test_the_constraint_and_the_cap_condition_the_posterior \

@@ -1,5 +1,5 @@
-from .frontend import FrontEnd
-from .hmm import AcousticPrior
-from .phone_loop import PhoneLoop
+from .frontend.analyser import FrontEnd
+from .hmm.parameters import AcousticPrior
+from .phone_loop.learning import PhoneLoop
 
 __all__ = ["AcousticPrior", "FrontEnd", "PhoneLoop"]

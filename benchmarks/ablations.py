@@ -10,12 +10,12 @@ from pathlib import Path
 
 import torch
 
-from ppl_seg.corpus.interval import Interval
-from ppl_seg.corpus.intervals import read_intervals
-from ppl_seg.corpus.speech import Speech
+from ppl_seg.corpus.annotations.interval import Interval
+from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.discovery import Discovery
 from ppl_seg.evaluate.speech import score_words
 from ppl_seg.infer.consensus import WORD, Analysis, consensus
-from ppl_seg.infer.discovery import Discovery
 from ppl_seg.infer.presets import PRESETS, Preset
 from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.progress import silent

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 from grammars.notation import library_grammar
 from grammars.rules import BoundGrammar
-from ppl_seg.corpus.text import read_text
-from ppl_seg.segmenters.adaptor_binding import Binding
+from ppl_seg.corpus.text.reading import read_text
+from ppl_seg.segmenters.adaptor.binding import Binding
 
 FLAGS = ["-r1", "-D", "-E", "-R-1", "-a1e-4", "-b1e4", "-e1", "-f1", "-g100", "-h0.01"]
 # A child's peak memory starts at its parent's size, so a small process must start it.

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from time import process_time
 
-from ppl_seg.corpus.text import read_text
+from ppl_seg.corpus.text.reading import read_text
 from ppl_seg.segmenters import create_segmenter
 from tests.segmenters.plain_experts import plain_experts
 from tests.segmenters.plain_ngrams import plain_ngrams

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from acoustic.audio import SAMPLE_RATE, Sound
+from acoustic.audio.sound import SAMPLE_RATE, Sound
 from acoustic.frames import FRAME_RATE
-from ppl_seg.corpus.intervals import read_intervals
-from ppl_seg.corpus.recordings import find_recordings, read_stretch
-from ppl_seg.corpus.speech import Speech, read_speech
+from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.corpus.speech.reading import Speech, read_speech
+from ppl_seg.corpus.speech.recordings import find_recordings, read_stretch
 
 SPACING = 100  # frames put between recordings when they are laid on one time line
 

@@ -15,7 +15,7 @@ from time import process_time
 from playwright.sync_api import sync_playwright
 
 from ppl_seg import Run
-from ppl_seg.corpus.run_folder import REPORT, REPORT_FILES, read_manifest
+from ppl_seg.runs.folder import REPORT, REPORT_FILES, read_manifest
 from tests.report.chromium import launch
 
 # The time from the start of navigation to the first spectrogram, and from a click to its sound.

@@ -15,10 +15,10 @@ from time import process_time
 import numpy as np
 
 from ppl_seg import InputError
-from ppl_seg.corpus.intervals import is_speech, read_intervals
-from ppl_seg.infer.likeness import directions
-from ppl_seg.infer.search import SHORTLIST, Searcher
-from ppl_seg.infer.warping import best_matches
+from ppl_seg.corpus.annotations.intervals import is_speech, read_intervals
+from ppl_seg.search.dtw import best_matches
+from ppl_seg.search.query import SHORTLIST, Searcher
+from ppl_seg.search.similarity import directions
 
 TOP = 10
 

@@ -31,9 +31,9 @@ from benchmarks.speech_sweeps import (
     write_copies,
 )
 from grammars.notation import library_grammar
-from ppl_seg.corpus.intervals import read_intervals
-from ppl_seg.corpus.recordings import find_recordings
-from ppl_seg.corpus.run_folder import read_manifest
+from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.corpus.speech.recordings import find_recordings
+from ppl_seg.runs.folder import read_manifest
 
 PPL_SEG = (sys.executable, "-m", "ppl_seg")
 PARTS = ("peer", "floor", "lecture", "growth", "apply", "start", "batch")

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppl_seg.corpus.recordings import find_recordings
+from ppl_seg.corpus.speech.recordings import find_recordings
 
 BLOCK = 1024  # frames, so that the floor's product stays in the cache
 
@@ -39,7 +39,7 @@ def sweep_costs(inputs: Path, sweeps: int) -> SweepCosts:
     import torch
     from threadpoolctl import threadpool_limits
 
-    from acoustic.gmm import coefficients
+    from acoustic.hmm.gmm import coefficients
     from ppl_seg import Discovery
     from ppl_seg.infer.trace import traced_sweep
 
@@ -95,11 +95,11 @@ def write_copies(source: Path, folder: Path, copies: int) -> None:
 
 def relabelled_run(model: Path, inputs: Path, folder: Path, sweeps: int) -> float:
     """A whole run, except that its first units are `model`'s. Returns its peak memory in GB."""
-    from acoustic.decoding import decode
-    from acoustic.phone_loop import Units
+    from acoustic.phone_loop.decoding import decode
+    from acoustic.phone_loop.learning import Units
     from ppl_seg import Discovery
-    from ppl_seg.infer.checkpoint import Checkpoint
-    from ppl_seg.infer.frozen import FrozenModel
+    from ppl_seg.runs.checkpoint import Checkpoint
+    from ppl_seg.runs.frozen import FrozenModel
 
     class Relabelled(Discovery):
         def _units(self, speech: Any, device: Any, progress: Any) -> Units:

@@ -14,11 +14,11 @@ import numpy as np
 from numba import njit
 
 from acoustic.frames import FRAME_RATE, Frames
-from acoustic.phone_loop import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop, learn_units
+from acoustic.phone_loop.learning import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop, learn_units
 from acoustic.segments import SILENCE
-from ppl_seg.corpus.interval import Interval, is_speech
-from ppl_seg.corpus.intervals import read_intervals
-from ppl_seg.corpus.speech import Speech, read_speech
+from ppl_seg.corpus.annotations.interval import Interval, is_speech
+from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.corpus.speech.reading import Speech, read_speech
 from ppl_seg.evaluate.speech import score_units
 
 STARTS = {"default": PhoneLoop(), "hierarchical": HIERARCHICAL, "dphmm": DIRICHLET_PROCESS}

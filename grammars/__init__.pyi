@@ -1,4 +1,4 @@
-from .channel import EditPrior
+from .channel.edits import EditPrior
 from .notation import parse_grammar
 from .rules import (
     Grammar,

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from grammars.forest import UTTERANCE, Forest
+from grammars.adaptor.forest import UTTERANCE, Forest
 from grammars.rules import BoundGrammar
 
 _NEEDS_ESCAPE = re.compile(r"[\\()%'\s]")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from grammars.forest import Strings
+from grammars.adaptor.forest import Strings
 
 _MOST_SYMBOLS = 200  # the commonest are classed by the search, and the rest as one
 _LEAST_COVERED = 0.98  # of the text by those; else the script is no alphabet

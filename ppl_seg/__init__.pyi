@@ -1,5 +1,5 @@
+from .discovery import Discovery
 from .errors import InputError
-from .infer.discovery import Discovery
 from .run import Run
 
 __version__: str

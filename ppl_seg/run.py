@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ppl_seg.corpus.intervals import read_intervals
-from ppl_seg.corpus.recordings import Inputs, PathLike
-from ppl_seg.corpus.run_folder import TRACE, read_manifest, read_model_manifest
+from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.corpus.speech.recordings import Inputs, PathLike
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.speech import gloss_entries, score_units, score_words
@@ -16,6 +15,7 @@ from ppl_seg.report.entries import rank_entries
 from ppl_seg.report.listening import Player, listen
 from ppl_seg.report.page import write_report
 from ppl_seg.report.tiers import read_tokens
+from ppl_seg.runs.folder import TRACE, read_manifest, read_model_manifest
 
 _NUMBERS = {
     "onset": float,
@@ -103,7 +103,7 @@ class Run:
         progress: Progress = silent,
     ) -> "Run":
         """Label new recordings with this run's model, frozen. Its entries keep their names."""
-        from ppl_seg.infer.frozen import apply_run  # reading results needs no sampler
+        from ppl_seg.runs.frozen import apply_run  # reading results needs no sampler
 
         reading = speakers, channel, encoding, skip_unreadable
         apply_run(self.folder, inputs, Path(folder), *reading, overwrite, device, threads, progress)
@@ -139,7 +139,7 @@ class Run:
 
         The columns are recording, onset, offset, score, and the `entries` that were found there.
         """
-        from ppl_seg.infer.search import search_run  # reading results needs no torch
+        from ppl_seg.search.query import search_run  # reading results needs no torch
 
         return search_run(self.folder, Path(audio), start, end, top, channel)
 

@@ -8,8 +8,8 @@ import pytest
 from typer.testing import CliRunner
 
 from ppl_seg import demo
-from ppl_seg.cli import discover
 from ppl_seg.cli.main import app
+from ppl_seg.cli.speech import discover
 from ppl_seg.infer.presets import PRESETS
 from tests.manual import PAGES, README, ROOT, blocks, prose
 from tests.small_runs import SMALL, write_clip, write_clips

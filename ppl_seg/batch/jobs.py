@@ -11,16 +11,16 @@ import numpy as np
 import torch
 
 from acoustic.frames import Frames
-from acoustic.hmm import UnitHMMs
-from acoustic.phone_loop import Units
+from acoustic.hmm.parameters import UnitHMMs
+from acoustic.phone_loop.learning import Units
+from acoustic.phone_loop.transform import Transform
 from acoustic.segments import Factors, Segments
-from acoustic.transform import Transform
-from ppl_seg.corpus.archive import flattened, load_archive, members, save_archive
-from ppl_seg.corpus.speech import Speech
+from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.discovery import Discovery
 from ppl_seg.errors import InputError
-from ppl_seg.infer.checkpoint import from_json
-from ppl_seg.infer.discovery import Discovery
 from ppl_seg.progress import Progress
+from ppl_seg.runs.checkpoint import from_json
+from ppl_seg.storage.archive import flattened, load_archive, members, save_archive
 
 _KIND, _VERSION = "phone loop's result", 1
 

@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from ppl_seg.batch.plan import Labelling, absolute
-from ppl_seg.corpus import run_folder
-from ppl_seg.corpus.cache import cache_key
-from ppl_seg.corpus.exports import write_exports
-from ppl_seg.corpus.interval import Interval
-from ppl_seg.corpus.intervals import write_intervals
-from ppl_seg.corpus.recordings import Source, digest, digests, find_recordings
-from ppl_seg.corpus.results import Spelling, name_entries, read_entries, write_lexicon
-from ppl_seg.corpus.run_folder import CHECKPOINT, MANIFEST, read_manifest
+from ppl_seg.corpus.annotations.interval import Interval
+from ppl_seg.corpus.annotations.intervals import write_intervals
+from ppl_seg.corpus.speech.cache import cache_key
+from ppl_seg.corpus.speech.recordings import Source, digest, digests, find_recordings
 from ppl_seg.corpus.tables import read_table
+from ppl_seg.discovery import speakers_of
 from ppl_seg.errors import InputError
-from ppl_seg.infer.discovery import speakers_of
 from ppl_seg.run import Run
+from ppl_seg.runs import folder as run_folder
+from ppl_seg.runs.exports import write_exports
+from ppl_seg.runs.folder import CHECKPOINT, MANIFEST, read_manifest
+from ppl_seg.runs.results import Spelling, name_entries, read_entries, write_lexicon
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ppl_seg.batch.jobs import Job, SharedStart
-from ppl_seg.corpus.interval import is_speech
-from ppl_seg.corpus.intervals import Level, read_intervals
-from ppl_seg.corpus.recordings import PathLike, find_recordings
-from ppl_seg.corpus.run_folder import read_manifest
-from ppl_seg.corpus.words import read_targets
+from ppl_seg.corpus.annotations.interval import is_speech
+from ppl_seg.corpus.annotations.intervals import Level, read_intervals
+from ppl_seg.corpus.annotations.words import read_targets
+from ppl_seg.corpus.speech.recordings import PathLike, find_recordings
+from ppl_seg.discovery import Discovery, speakers_of
 from ppl_seg.errors import InputError
-from ppl_seg.infer.discovery import Discovery, speakers_of
 from ppl_seg.infer.presets import Preset
 from ppl_seg.progress import Progress, silent
 from ppl_seg.run import Run
+from ppl_seg.runs.folder import read_manifest
 
 if TYPE_CHECKING:
     from ppl_seg.batch.outcomes import BatchResult

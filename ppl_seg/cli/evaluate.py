@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ppl_seg.cli.text_options import Encoding, Tier, with_text_options
-from ppl_seg.corpus.symbols import TextFormat
+from ppl_seg.corpus.text.symbols import TextFormat
 
 evaluate = typer.Typer(no_args_is_help=True, help="Score a result against a reference.")
 

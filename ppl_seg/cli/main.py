@@ -8,13 +8,13 @@ import typer
 
 from ppl_seg import __version__
 from ppl_seg.cli.batch import batch
-from ppl_seg.cli.discover import apply, demo, discover
 from ppl_seg.cli.evaluate import evaluate
-from ppl_seg.cli.report import report
 from ppl_seg.cli.reproduce import reproduce
-from ppl_seg.cli.search import search
-from ppl_seg.cli.segment import segment
+from ppl_seg.cli.results.report import report
+from ppl_seg.cli.results.search import search
+from ppl_seg.cli.speech.discover import apply, demo, discover
 from ppl_seg.cli.targets import targets
+from ppl_seg.cli.text.segment import segment
 from ppl_seg.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

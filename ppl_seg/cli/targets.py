@@ -27,10 +27,10 @@ def targets(
     encoding: Encoding = None,
 ) -> None:
     """Pick the words that best mark a transcript out from others, by TF-IDF."""
-    from ppl_seg.corpus.atomic import write_text
+    from ppl_seg.corpus.annotations.words import read_words
     from ppl_seg.corpus.tables import format_rows
-    from ppl_seg.corpus.words import read_words
     from ppl_seg.evaluate.targets import rank_by_tf_idf
+    from ppl_seg.storage.atomic import write_text
 
     # A wildcard for the others takes in the transcript too.
     documents = {path.resolve(): path for path in others}

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ppl_seg.cli.option_groups import Command, with_group
-from ppl_seg.corpus.symbols import Markup, TextFormat, Units
+from ppl_seg.corpus.text.symbols import Markup, TextFormat, Units
 
 _option = functools.partial(typer.Option, rich_help_panel="Reading text")
 

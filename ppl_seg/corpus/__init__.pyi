@@ -1,4 +1,4 @@
-from .speech import read_speech
-from .text import TextFormat, read_text
+from .speech.reading import read_speech
+from .text.reading import TextFormat, read_text
 
 __all__ = ["TextFormat", "read_speech", "read_text"]

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ppl_seg.corpus.atomic import write_text
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.errors import InputError
+from ppl_seg.storage.atomic import write_text
 
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)

@@ -17,7 +17,7 @@ from pyro.distributions import constraints
 from torch import Tensor
 
 from acoustic.frames import Frames
-from acoustic.hmm import EXIT, STATES, AcousticPrior, UnitHMMs
+from acoustic.hmm.parameters import EXIT, STATES, AcousticPrior, UnitHMMs
 from acoustic.segments import Factors, log_factors
 
 

@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ppl_seg.corpus.chat import is_chat
+from ppl_seg.corpus.annotations.interval import SILENCE, Interval, is_speech
+from ppl_seg.corpus.annotations.intervals import Level, read_intervals
+from ppl_seg.corpus.annotations.words import read_targets
 from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
-from ppl_seg.corpus.interval import SILENCE, Interval, is_speech
-from ppl_seg.corpus.intervals import Level, read_intervals
-from ppl_seg.corpus.symbols import PLAIN, TextFormat
-from ppl_seg.corpus.text import Text, read_text
-from ppl_seg.corpus.words import read_targets
+from ppl_seg.corpus.text.chat import is_chat
+from ppl_seg.corpus.text.reading import Text, read_text
+from ppl_seg.corpus.text.symbols import PLAIN, TextFormat
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.speech import score_units, score_words
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from ppl_seg.corpus.annotations.interval import Interval, is_speech
 from ppl_seg.corpus.decoding import match_key
-from ppl_seg.corpus.interval import Interval, is_speech
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.counts import percent, precision_recall_f
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppl_seg.corpus.decoding import normalise
-from ppl_seg.corpus.text import Text
+from ppl_seg.corpus.text.reading import Text
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.counts import precision_recall_f
 

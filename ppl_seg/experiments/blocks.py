@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from grammars.stream import Stream
-from grammars.trie import Trie
-from ppl_seg.corpus.text import Text
+from grammars.counts.stream import Stream
+from grammars.counts.trie import Trie
+from ppl_seg.corpus.text.reading import Text
 from ppl_seg.segmenters.counting import Alphabet
 
 

@@ -8,14 +8,14 @@ from itertools import accumulate, chain
 
 import numpy as np
 
-from ppl_seg.corpus.text import Text
+from ppl_seg.corpus.text.reading import Text
 from ppl_seg.evaluate.text import TextScorer
 from ppl_seg.experiments.blocks import BlockScorer, block_ends, numbered
 from ppl_seg.experiments.results import Result, Study, table
 from ppl_seg.segmenters import create_segmenter
-from ppl_seg.segmenters.experts import Setting
-from ppl_seg.segmenters.selection import Description, candidates, grid, shortest
-from ppl_seg.segmenters.voting_experts import BATCH_WEIGHT
+from ppl_seg.segmenters.experts.experts import Setting
+from ppl_seg.segmenters.experts.segmenters import BATCH_WEIGHT
+from ppl_seg.segmenters.experts.selection import Description, candidates, grid, shortest
 
 BOUNDARY = ("boundary_precision", "boundary_recall", "boundary_f")
 MEASURES = (*BOUNDARY, "token_precision", "token_recall", "token_f")

@@ -14,13 +14,13 @@ from scipy import stats
 
 from ppl_seg.batch.outcomes import SYSTEM
 from ppl_seg.batch.plan import ABLATIONS
-from ppl_seg.corpus.intervals import read_intervals
-from ppl_seg.corpus.run_folder import read_manifest
+from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.evaluate.speech import words_said
 from ppl_seg.experiments import lee_runs
 from ppl_seg.experiments.lee_entries import figure_3, table_5
 from ppl_seg.experiments.lee_runs import PRESETS, effort
 from ppl_seg.experiments.results import Result, Study, table
+from ppl_seg.runs.folder import read_manifest
 
 __all__ = ["figure_3", "table_5"]  # experiments that live next door
 

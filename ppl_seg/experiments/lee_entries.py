@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ppl_seg.corpus.intervals import read_intervals
+from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.speech import words_said

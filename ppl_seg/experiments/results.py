@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ppl_seg.corpus.atomic import replacing, write_text
-from ppl_seg.corpus.text import Text, read_text
+from ppl_seg.corpus.text.reading import Text, read_text
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
+from ppl_seg.storage.atomic import replacing, write_text
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from grammars.stream import Stream
+from grammars.counts.stream import Stream
 from ppl_seg.evaluate.text import TextScorer
 from ppl_seg.experiments.blocks import BlockScorer, block_ends, numbered
 from ppl_seg.experiments.results import Result, Study, table

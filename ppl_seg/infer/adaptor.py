@@ -6,9 +6,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from grammars.forest import Forest, Strings
-from grammars.levels import Levels
-from grammars.sampler import TreeSampler
+from grammars.adaptor.forest import Forest, Strings
+from grammars.adaptor.levels import Levels
+from grammars.adaptor.sampler import TreeSampler
 from grammars.trees import Tree, trees_of
 from ppl_seg.errors import InputError
 from ppl_seg.infer.kernel import Chain, Kernel

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from acoustic.phone_loop import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop
-from grammars.channel import EditPrior
+from acoustic.phone_loop.learning import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop
+from grammars.channel.edits import EditPrior
 from grammars.rules import Hyperprior
 from ppl_seg.models.tokens import TokenPrior
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
-from acoustic.alignment import TokenFactor, TopLayer
+from acoustic.alignment.sampler import TokenFactor, TopLayer
 from acoustic.frames import Frames
-from acoustic.hmm import UnitHMMs
-from acoustic.scores import score_segments
+from acoustic.hmm.parameters import UnitHMMs
+from acoustic.hmm.scores import score_segments
 from acoustic.segments import Segments
-from grammars.channel import IDENTITY, count_edits, edit_numbers, log_edits
-from grammars.forest import Forest, Strings
-from grammars.noisy_sampler import NoisySampler, Parse
-from grammars.noisy_spans import Timing
+from grammars.adaptor.forest import Forest, Strings
+from grammars.channel.edits import IDENTITY, count_edits, edit_numbers, log_edits
+from grammars.channel.sampler import NoisySampler, Parse
+from grammars.channel.spans import Timing
 from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis
 from ppl_seg.infer.kernel import Chain
 from ppl_seg.models.sites import Layers, layers_of, sites_of
@@ -96,7 +96,7 @@ class SpeechChain(Chain):
         return Strings(self.segments.unit, np.searchsorted(self.segments.edges, self.frames.starts))
 
     def edits(self) -> np.ndarray:
-        """Each top unit's edit, numbered as in `grammars.channel`."""
+        """Each top unit's edit, numbered as in `grammars.channel.edits`."""
         return edit_numbers(self.width, self.segments.unit, self.hmms.units)
 
     def top_edges(self) -> np.ndarray:

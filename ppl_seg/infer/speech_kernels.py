@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from acoustic.alignment import Channel, resample_alignment
-from acoustic.states import resample_parameters
-from grammars.channel import DELETE, count_edits, draw_probabilities
-from grammars.noisy_sampler import THRESHOLD, Parse
+from acoustic.alignment.sampler import Channel, resample_alignment
+from acoustic.hmm.states import resample_parameters
+from grammars.channel.edits import DELETE, count_edits, draw_probabilities
+from grammars.channel.sampler import THRESHOLD, Parse
 from ppl_seg.infer.kernel import Kernel
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.speech import SpeechModel

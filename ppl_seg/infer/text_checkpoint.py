@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.forest import Forest
+from grammars.adaptor.forest import Forest
 from grammars.rules import BoundGrammar
 from grammars.trees import check_forest
-from ppl_seg.corpus.archive import load_archive, save_archive
-from ppl_seg.corpus.lock import exclusive
 from ppl_seg.errors import InputError
+from ppl_seg.storage.archive import load_archive, save_archive
+from ppl_seg.storage.lock import exclusive
 
 KIND = "text checkpoint"
 FORMAT_VERSION = 1

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grammars.forest import Forest, Strings
+from grammars.adaptor.forest import Forest, Strings
 from grammars.rules import BoundGrammar, Hyperprior
 from ppl_seg.infer.adaptor import TextChain, TreeKernel
 from ppl_seg.infer.text_checkpoint import Checkpoint, RunState

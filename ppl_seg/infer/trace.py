@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from ppl_seg.corpus.atomic import write_text
 from ppl_seg.infer.kernel import Kernel, State
+from ppl_seg.storage.atomic import write_text
 
 COLUMNS = (
     "sweep",

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from acoustic.boundaries.onsets import OnsetCue
+from acoustic.boundaries.repeats import find_repeats
 from acoustic.frames import Frames
-from acoustic.onsets import OnsetCue
-from acoustic.phone_loop import Units
-from acoustic.repeats import find_repeats
+from acoustic.phone_loop.learning import Units
 from ppl_seg.infer.kernel import Kernel
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.tokens import TokenPrior

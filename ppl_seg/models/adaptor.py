@@ -11,7 +11,7 @@ import torch
 from pyro.distributions import Beta, Gamma
 from torch import Tensor
 
-from grammars.forest import Forest
+from grammars.adaptor.forest import Forest
 from grammars.rules import BoundGrammar, Hyperprior
 from grammars.trees import Tree, derivations, forest_of
 from ppl_seg.distributions.adaptor import Seating

@@ -15,7 +15,7 @@ from ppl_seg.distributions.ngrams import (
 )
 from ppl_seg.distributions.spelling import Spelling, Word, WordDistribution
 from ppl_seg.segmenters.base import check_choice, check_range
-from ppl_seg.segmenters.ngram_settings import PHONEMES, SPELLINGS
+from ppl_seg.segmenters.ngrams.settings import PHONEMES, SPELLINGS
 
 
 class NGramModel:

@@ -10,10 +10,10 @@ import torch
 from torch import Tensor
 
 from acoustic.frames import Frames
-from acoustic.hmm import UnitHMMs
+from acoustic.hmm.parameters import UnitHMMs
 from acoustic.segments import Segments
-from grammars.channel import edit_numbers
-from grammars.forest import Forest, TreeReader
+from grammars.adaptor.forest import Forest, TreeReader
+from grammars.channel.edits import edit_numbers
 from ppl_seg.distributions.acoustic import hmm_sites
 from ppl_seg.errors import InputError
 from ppl_seg.models.speech import SpeechModel, frames_of

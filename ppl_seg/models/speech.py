@@ -14,7 +14,7 @@ from pyro.poutine.runtime import am_i_wrapped
 from torch import Tensor
 
 from acoustic.frames import Frames
-from acoustic.hmm import AcousticPrior, UnitHMMs
+from acoustic.hmm.parameters import AcousticPrior, UnitHMMs
 from acoustic.segments import Factors
 from grammars.trees import Tree
 from ppl_seg.distributions.acoustic import UnitFrames, acoustic_factor, sample_hmms

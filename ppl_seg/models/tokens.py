@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from acoustic.boundaries.onsets import OnsetCue
 from acoustic.frames import Frames
-from acoustic.onsets import OnsetCue
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from acoustic.hmm import UnitHMMs, unit_distances
+from acoustic.hmm.parameters import UnitHMMs, unit_distances
 from grammars.rules import BoundGrammar, Grammar, GrammarError, Rule
 
 SILENCE_NAME = "<silence>"

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ppl_seg import __version__, demo
-from ppl_seg.corpus.recordings import digest
-from ppl_seg.corpus.run_folder import REPORT_FILES, TRACE
+from ppl_seg.corpus.speech.recordings import digest
 from ppl_seg.report import mp3
 from ppl_seg.report.chain import read_chain
 from ppl_seg.report.entries import rank_entries
@@ -17,6 +16,7 @@ from ppl_seg.report.excerpts import is_audio
 from ppl_seg.report.pieces import Clip
 from ppl_seg.report.reference import Comparison
 from ppl_seg.report.tiers import MARGIN, Label, Stretch, Token, read_labels
+from ppl_seg.runs.folder import REPORT_FILES, TRACE
 
 _SHOWN_SETTINGS = ("preset", "ablate", "sweeps", "seed")
 

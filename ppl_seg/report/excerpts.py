@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from acoustic.audio import SAMPLE_RATE, Sound
-from acoustic.audio_files import AudioError
+from acoustic.audio.files import AudioError
+from acoustic.audio.sound import SAMPLE_RATE, Sound
 from acoustic.frames import FRAME_RATE
-from ppl_seg.corpus.recordings import Source, digest
-from ppl_seg.corpus.run_folder import CACHE
+from ppl_seg.corpus.speech.recordings import Source, digest
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.report.tiers import Stretch, by_recording
+from ppl_seg.runs.folder import CACHE
 
 HOP = SAMPLE_RATE // FRAME_RATE
 Excerpt = tuple[Stretch, np.ndarray]
@@ -77,7 +77,9 @@ _Parts = tuple[str, list[tuple[int, np.ndarray]]]  # a recording, and features f
 def _cached(folder: Path, manifest: Mapping[str, Any]) -> list[_Parts]:
     if not (folder / CACHE).exists():
         return []
-    from ppl_seg.corpus.speech import cached_speech  # it imports torch, which sound does not need
+    from ppl_seg.corpus.speech.reading import (
+        cached_speech,  # it imports torch, which sound does not need
+    )
 
     try:
         speech = cached_speech(folder / CACHE, manifest)

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from acoustic.audio import SAMPLE_RATE
-from ppl_seg.corpus.run_folder import read_manifest
+from acoustic.audio.sound import SAMPLE_RATE
 from ppl_seg.errors import InputError
 from ppl_seg.progress import silent
 from ppl_seg.report.excerpts import is_audio, sound_excerpts
 from ppl_seg.report.pieces import Pieces
 from ppl_seg.report.tiers import Stretch, read_tokens
+from ppl_seg.runs.folder import read_manifest
 
 _GAP = np.zeros(3 * SAMPLE_RATE // 10, np.float32)
 _FADE = 64  # samples; a cut in mid-wave would click

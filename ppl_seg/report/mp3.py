@@ -9,7 +9,7 @@ import io
 import av
 import numpy as np
 
-from acoustic.audio import SAMPLE_RATE
+from acoustic.audio.sound import SAMPLE_RATE
 
 LEAD = 6400  # samples before the sound
 PULSE = 2400  # where among them the pulse peaks

@@ -6,9 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ppl_seg.corpus import run_folder
-from ppl_seg.corpus.atomic import write_text
-from ppl_seg.corpus.recordings import PathLike
+from ppl_seg.corpus.speech.recordings import PathLike
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import read_words_to_score
 from ppl_seg.progress import Progress
@@ -16,6 +14,8 @@ from ppl_seg.report.contents import describe_clip, describe_run, describe_words
 from ppl_seg.report.pieces import Pieces
 from ppl_seg.report.reference import compare
 from ppl_seg.report.tiers import find_utterances, read_tokens
+from ppl_seg.runs import folder as run_folder
+from ppl_seg.storage.atomic import write_text
 
 _ASSETS = Path(__file__).parent / "assets"
 

@@ -16,14 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from acoustic.frames import FRAME_RATE
-from ppl_seg.corpus.archive import check_version
-from ppl_seg.corpus.atomic import write_text
-from ppl_seg.corpus.run_folder import REPORT_FILES
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.report import mp3
 from ppl_seg.report.excerpts import HOP, Excerpt, feature_excerpts, sound_excerpts
 from ppl_seg.report.tiers import MARGIN, Stretch
+from ppl_seg.runs.folder import REPORT_FILES
+from ppl_seg.storage.archive import check_version
+from ppl_seg.storage.atomic import write_text
 
 SOUND, FEATURES = "sound", "features"
 _INDEX, _VERSION = "index.json", 1

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ppl_seg.corpus.annotations.interval import Interval, is_speech
 from ppl_seg.corpus.decoding import match_key
-from ppl_seg.corpus.interval import Interval, is_speech
 from ppl_seg.evaluate.speech import gloss_entries, score_words, words_said
 from ppl_seg.report.tiers import Label, frame
 

@@ -1,12 +1,12 @@
-from .adaptor import AdaptorGrammar
+from .adaptor.segmenter import AdaptorGrammar
 from .base import Segmenter, split_words
 from .baselines import AllLocations, RandomBoundaries
+from .experts.segmenters import BootstrapVotingExperts, VotingExperts
 from .hybrid import Hybrid
-from .ngrams import MBDP1, Bigram, Trigram, Unigram
+from .ngrams.learners import MBDP1, Bigram, Trigram, Unigram
 from .registry import create_segmenter, load_segmenter
 from .successor_count import SuccessorCount
 from .typicality import Typicality
-from .voting_experts import BootstrapVotingExperts, VotingExperts
 
 __all__ = [
     "MBDP1",

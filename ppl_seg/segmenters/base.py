@@ -10,9 +10,9 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from ppl_seg.corpus.archive import save_archive
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
+from ppl_seg.storage.archive import save_archive
 
 Utterance = Sequence[str]
 """Symbols. In a plain string, each character is one."""

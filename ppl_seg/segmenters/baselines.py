@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from grammars.stream import Stream
+from grammars.counts.stream import Stream
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Boundaries, NoSettings, Segmenter, State, Utterance, check_range

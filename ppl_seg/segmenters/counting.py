@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from grammars.stream import FIRST_SYMBOL, UNKNOWN, Stream
+from grammars.counts.stream import FIRST_SYMBOL, UNKNOWN, Stream
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Boundaries, Segmenter, SettingsT, State, Utterance

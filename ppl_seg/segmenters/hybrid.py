@@ -1,6 +1,6 @@
 """Xanthos's (2004) hybrid: typicality cuts chunks, and the successor count cuts within them."""
 
-from grammars.stream import Stream
+from grammars.counts.stream import Stream
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.successor_count import Varieties
 from ppl_seg.segmenters.typicality import Typicality

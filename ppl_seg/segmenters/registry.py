@@ -4,18 +4,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ppl_seg.corpus.archive import load_archive
 from ppl_seg.errors import InputError
 from ppl_seg.segmenters.base import FORMAT_VERSION, KIND, Segmenter, check_choice
+from ppl_seg.storage.archive import load_archive
 
 MODELS = {
-    "ag": ("adaptor", "AdaptorGrammar"),
-    "unigram": ("ngrams", "Unigram"),
-    "bigram": ("ngrams", "Bigram"),
-    "trigram": ("ngrams", "Trigram"),
-    "mbdp1": ("ngrams", "MBDP1"),
-    "ve": ("voting_experts", "VotingExperts"),
-    "bve": ("voting_experts", "BootstrapVotingExperts"),
+    "ag": ("adaptor.segmenter", "AdaptorGrammar"),
+    "unigram": ("ngrams.learners", "Unigram"),
+    "bigram": ("ngrams.learners", "Bigram"),
+    "trigram": ("ngrams.learners", "Trigram"),
+    "mbdp1": ("ngrams.learners", "MBDP1"),
+    "ve": ("experts.segmenters", "VotingExperts"),
+    "bve": ("experts.segmenters", "BootstrapVotingExperts"),
     "successor-count": ("successor_count", "SuccessorCount"),
     "typicality": ("typicality", "Typicality"),
     "hybrid": ("hybrid", "Hybrid"),

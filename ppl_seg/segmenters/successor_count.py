@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from grammars.stream import Stream, utterance_of
-from grammars.substrings import Substrings, add_string, mark_peaks
-from grammars.trie import compiled
+from grammars.counts.stream import Stream, utterance_of
+from grammars.counts.substrings import Substrings, add_string, mark_peaks
+from grammars.counts.trie import compiled
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import NoSettings, Tries
 from ppl_seg.segmenters.counting import CountingSegmenter

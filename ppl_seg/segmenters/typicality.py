@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.stream import Stream, utterance_of
-from grammars.trie import ROOT, Trie, compiled, find_string, insert, insert_string
+from grammars.counts.stream import Stream, utterance_of
+from grammars.counts.trie import ROOT, Trie, compiled, find_string, insert, insert_string
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Tries, check_range

@@ -3,9 +3,9 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from acoustic import alignment
-from acoustic.alignment import Channel, TokenFactor, TopLayer, resample_alignment
-from acoustic.scores import score_segments
+from acoustic.alignment import sampler as alignment
+from acoustic.alignment.sampler import Channel, TokenFactor, TopLayer, resample_alignment
+from acoustic.hmm.scores import score_segments
 from acoustic.segments import Factors, Segments
 from tests.acoustic.tiny import (
     by_utterance,

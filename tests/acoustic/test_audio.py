@@ -4,8 +4,8 @@ import av
 import numpy as np
 import pytest
 
-from acoustic.audio import Sound, probe, read_mono
-from acoustic.audio_files import AudioError
+from acoustic.audio.files import AudioError
+from acoustic.audio.sound import Sound, probe, read_mono
 from tests.acoustic.sounds import RATE, encode, hiss, similarity, speech, write
 
 

@@ -8,21 +8,21 @@ import pytest
 import torch
 from torch._subclasses import FakeTensorMode
 
-from acoustic import decoding
-from acoustic.alignment import TokenFactor, TopLayer, plan_blocks, resample_alignment
-from acoustic.batched import batches
-from acoustic.batched.batches import fetch, map_batches
-from acoustic.batched.blocks import block_messages
-from acoustic.batched.loop import BatchedLoop
-from acoustic.batched.spans import segment_scores
-from acoustic.batched.states import sample_paths
-from acoustic.blocks import lay_out, pass_messages, span_weights
-from acoustic.decoding import decode
-from acoustic.loop import BEAM, FLOOR, loop_messages
-from acoustic.scores import score_segments
+from acoustic.alignment.blocks import lay_out, pass_messages, span_weights
+from acoustic.alignment.sampler import TokenFactor, TopLayer, plan_blocks, resample_alignment
+from acoustic.gpu import batches
+from acoustic.gpu.batches import fetch, map_batches
+from acoustic.gpu.blocks import block_messages
+from acoustic.gpu.loop import BatchedLoop
+from acoustic.gpu.spans import segment_scores
+from acoustic.gpu.states import sample_paths
+from acoustic.hmm.scores import score_segments
+from acoustic.hmm.states import sample_states
+from acoustic.hmm.trellis import Scorer
+from acoustic.phone_loop import decoding
+from acoustic.phone_loop.decoding import decode
+from acoustic.phone_loop.messages import BEAM, FLOOR, loop_messages
 from acoustic.segments import Factors, landmarks
-from acoustic.states import sample_states
-from acoustic.trellis import Scorer
 from tests.acoustic.tiny import random_channel, tiny_frames, tiny_hmms
 
 no_gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA GPU")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from acoustic.decoding import count_bigrams, decode
+from acoustic.phone_loop.decoding import count_bigrams, decode
 from acoustic.segments import SILENCE, Factors, Segments
 from tests.acoustic.tiny import (
     by_utterance,

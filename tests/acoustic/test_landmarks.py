@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acoustic.landmarks import find_landmarks
+from acoustic.boundaries.landmarks import find_landmarks
 
 
 def test_landmarks_fall_on_the_changes_of_slow_dimensions_among_noisy_ones():

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 
-from acoustic.normalisation import Moments, Normalisation, Scale, pool
+from acoustic.frontend.normalisation import Moments, Normalisation, Scale, pool
 
 FEATURES = np.random.default_rng(0).normal([1e6, 0, -3], [1, 5, 0.01], (500, 3))
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from acoustic.boundaries.onsets import OnsetCue
 from acoustic.frames import Frames
-from acoustic.onsets import OnsetCue
 from acoustic.segments import Segments
 
 CONSONANT, VOWEL = 6, 12

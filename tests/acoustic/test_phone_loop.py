@@ -3,19 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from acoustic.decoding import decode
-from acoustic.discriminant import learn_discriminant, project
 from acoustic.frames import Frames
-from acoustic.phone_loop import (
+from acoustic.phone_loop.decoding import decode
+from acoustic.phone_loop.lda import learn_discriminant, project
+from acoustic.phone_loop.learning import (
     DIRICHLET_PROCESS,
     HIERARCHICAL,
     PhoneLoop,
     import_units,
     learn_units,
 )
+from acoustic.phone_loop.silence import find_pauses
+from acoustic.phone_loop.transform import Transform
 from acoustic.segments import SILENCE, Factors, Segments
-from acoustic.silence import find_pauses
-from acoustic.transform import Transform
 from tests.acoustic.tiny import own_scores, tiny_frames
 
 SMALL = PhoneLoop(units=12, sweeps=8)

@@ -4,8 +4,8 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acoustic.features import MelSpectra, hop_blocks
-from acoustic.regions import broad_bands, cut_long, find_regions
+from acoustic.frontend.mfcc import MelSpectra, hop_blocks
+from acoustic.frontend.voice_activity import broad_bands, cut_long, find_regions
 from tests.acoustic.sounds import RATE, hiss, recording, sentences, speech
 
 MEL = MelSpectra(7600.0)

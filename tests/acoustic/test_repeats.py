@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import torch
 
-from acoustic import repeats
+from acoustic.boundaries import repeats
+from acoustic.boundaries.repeats import _warp, find_repeats
 from acoustic.frames import Frames
-from acoustic.repeats import _warp, find_repeats
 from acoustic.segments import SILENCE, Segments
 
 UTTERANCE, WORD = 30, slice(10, 20)  # in segments

@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from acoustic.scores import score_in_logs, score_segments
+from acoustic.hmm.scores import score_in_logs, score_segments
 from acoustic.segments import Factors, Segments, landmarks, log_factors, split_long
 from tests.acoustic.tiny import WEIGHTED, own_scores, span_table, tiny_frames, tiny_hmms
 

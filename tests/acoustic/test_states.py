@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from acoustic.hmm import EXIT, Statistics, UnitHMMs, draw_parameters, unit_distances
+from acoustic.hmm.parameters import EXIT, Statistics, UnitHMMs, draw_parameters, unit_distances
+from acoustic.hmm.states import resample_parameters, sample_states
 from acoustic.segments import Factors, Segments
-from acoustic.states import resample_parameters, sample_states
 from tests.acoustic.tiny import PRIOR, fit, own_scores, paths, repeated, tiny_frames, tiny_hmms
 
 COPIES = 10_000

@@ -6,10 +6,10 @@ from itertools import combinations, pairwise, product
 import numpy as np
 from scipy import stats
 
-from acoustic.alignment import Channel
-from acoustic.hmm import EXIT, AcousticPrior, UnitHMMs
+from acoustic.alignment.sampler import Channel
+from acoustic.hmm.parameters import EXIT, AcousticPrior, UnitHMMs
+from acoustic.hmm.states import log_likelihoods
 from acoustic.segments import CuedFrames, Factors, log_factors
-from acoustic.states import log_likelihoods
 
 PRIOR = AcousticPrior(kappa=2, shape=4, rate=4)
 WEIGHTED = Factors(longest=4, shortest=2, shortest_pause=3, shortfall=0.6, power=0.7)

@@ -7,8 +7,8 @@ import pytest
 from ppl_seg import Discovery, Run
 from ppl_seg.batch import Batch, Labelling
 from ppl_seg.batch.labelling import split
-from ppl_seg.corpus.recordings import find_recordings
-from ppl_seg.corpus.results import read_entries
+from ppl_seg.corpus.speech.recordings import find_recordings
+from ppl_seg.runs.results import read_entries
 from tests.batch.corpora import results, write_corpus
 
 SMALL = 0.004  # megabytes, which is two recordings

@@ -18,7 +18,7 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 # Workers keep a checkpoint after each sweep, and the first to keep the second one stands still.
 PRELOAD = """
 import os, time
-from ppl_seg.infer import run_loop
+from ppl_seg.runs import loop as run_loop
 
 def write_trace(path, rows, write=run_loop.write_trace):
     write(path, rows)

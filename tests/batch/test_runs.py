@@ -5,13 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ppl_seg import Discovery, InputError
+from ppl_seg import Discovery, InputError, discovery
 from ppl_seg.batch import Batch, Corpus
 from ppl_seg.cli.batch import batch
 from ppl_seg.cluster import Workers
-from ppl_seg.corpus.lock import exclusive
 from ppl_seg.evaluate.files import evaluate_words
-from ppl_seg.infer import discovery
+from ppl_seg.storage.lock import exclusive
 from tests.batch.corpora import results, write_corpus
 
 

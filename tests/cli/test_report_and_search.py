@@ -10,13 +10,13 @@ import pytest
 import soundfile
 from typer.testing import CliRunner
 
-from grammars.channel import IDENTITY, Channel
+from grammars.channel.edits import IDENTITY, Channel
 from ppl_seg import Discovery, InputError, Run, demo
 from ppl_seg.cli.main import app
-from ppl_seg.cli.report import report_new_run
-from ppl_seg.corpus.intervals import read_intervals
-from ppl_seg.infer.likeness import confusions
+from ppl_seg.cli.results.report import report_new_run
+from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.report import mp3
+from ppl_seg.search.similarity import confusions
 from tests.acoustic.sounds import write
 from tests.report.tables import shown
 from tests.small_runs import SMALL, write_clip

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 
-from ppl_seg.corpus.archive import load_archive, save_archive
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.infer import text_run
 from ppl_seg.infer.text_checkpoint import KIND
+from ppl_seg.storage.archive import load_archive, save_archive
 from tests.cli.test_segment import segment  # noqa: F401
 
 # ruff: noqa: F811

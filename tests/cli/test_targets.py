@@ -1,6 +1,6 @@
 import pytest
 
-from ppl_seg.corpus.words import read_targets
+from ppl_seg.corpus.annotations.words import read_targets
 
 
 @pytest.fixture

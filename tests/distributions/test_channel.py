@@ -9,7 +9,7 @@ import pytest
 import torch
 from pyro.distributions.testing.gof import multinomial_goodness_of_fit
 
-from grammars.channel import IDENTITY, SILENCE, EditPrior, log_edits
+from grammars.channel.edits import IDENTITY, SILENCE, EditPrior, log_edits
 from ppl_seg.distributions.channel import Edits
 
 PRIOR = np.random.default_rng(0).uniform(0.1, 0.5, (7, 2))

@@ -1,6 +1,6 @@
 import pytest
 
-from ppl_seg.corpus.text import TextFormat
+from ppl_seg.corpus.text.reading import TextFormat
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import evaluate_text, evaluate_units, evaluate_words
 

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import entropy
 from scipy.stats.contingency import crosstab
 
-from ppl_seg.corpus.intervals import Interval, read_intervals
+from ppl_seg.corpus.annotations.intervals import Interval, read_intervals
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.speech import Gloss, gloss_entries, score_units, score_words, words_said
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppl_seg.corpus.text import Text, read_text
+from ppl_seg.corpus.text.reading import Text, read_text
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.text import score_boundaries, score_text
 

@@ -6,7 +6,7 @@ import pytest
 
 from ppl_seg import InputError
 from ppl_seg.cli.reproduce import reproduce
-from ppl_seg.corpus.text import Text
+from ppl_seg.corpus.text.reading import Text
 from ppl_seg.evaluate.text import score_boundaries
 from ppl_seg.experiments import hewlett_cohen
 from ppl_seg.experiments.blocks import BlockScorer, block_ends, numbered

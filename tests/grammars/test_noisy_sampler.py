@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from grammars.channel import IDENTITY, EditPrior, count_edits, edit_layers, edit_numbers
-from grammars.forest import Forest, Strings
-from grammars.noisy_sampler import NoisySampler
-from grammars.noisy_spans import Timing
+from grammars.adaptor.forest import Forest, Strings
+from grammars.channel.edits import IDENTITY, EditPrior, count_edits, edit_layers, edit_numbers
+from grammars.channel.sampler import NoisySampler
+from grammars.channel.spans import Timing
 from grammars.notation import library_grammar, parse_grammar
 from grammars.trees import forest_of
 from ppl_seg.models.units import speech_grammar

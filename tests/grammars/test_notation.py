@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from grammars.adaptor.sampler import TreeSampler
 from grammars.notation import format_grammar, library_grammar, library_names, parse_grammar
 from grammars.rules import Grammar, GrammarError, PitmanYor, Rule
-from grammars.sampler import TreeSampler
 
 
 def spelt(bound):

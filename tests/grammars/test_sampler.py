@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grammars import sampler as sampling
-from grammars.forest import Strings
+from grammars.adaptor import sampler as sampling
+from grammars.adaptor.forest import Strings
+from grammars.adaptor.sampler import TooLong, TreeSampler, Underivable
+from grammars.adaptor.transforms import renumbered, starts_with_a_list
 from grammars.notation import library_grammar, library_names, parse_grammar
 from grammars.rules import Hyperprior
-from grammars.sampler import TooLong, TreeSampler, Underivable
-from grammars.transforms import renumbered, starts_with_a_list
 from grammars.trees import check_forest, derivations, forest_of, trees_of
 from tests.exactness import assert_frequencies
 from tests.grammars.enumeration import analyses

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from grammars.forest import Strings
-from grammars.pieces import in_pieces
+from grammars.adaptor.forest import Strings
+from grammars.adaptor.pieces import in_pieces
 from grammars.vowels import has_vowels, infer_vowels
-from ppl_seg.corpus.text import read_text
+from ppl_seg.corpus.text.reading import read_text
 
 
 def numbered(lines):

@@ -11,13 +11,13 @@ import pyro
 import pytest
 import torch
 
-from grammars import automaton, moves, sampler
+from grammars.adaptor import automaton, moves, sampler
+from grammars.adaptor.forest import Strings
+from grammars.adaptor.proposal import settle
+from grammars.adaptor.sampler import TreeSampler
 from grammars.compiled import inner
-from grammars.forest import Strings
 from grammars.notation import library_grammar, library_names, parse_grammar
-from grammars.proposal import settle
 from grammars.rules import Hyperprior
-from grammars.sampler import TreeSampler
 from grammars.trees import derivations
 from ppl_seg.distributions.adaptor import Seating, TreeTooLarge
 from ppl_seg.errors import InputError

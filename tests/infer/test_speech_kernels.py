@@ -11,14 +11,14 @@ import pytest
 import torch
 from pyro.infer import MCMC
 
-from acoustic import alignment
+from acoustic.alignment import sampler as alignment
 from acoustic.segments import SILENCE, Factors, Segments
-from grammars import sampler
+from grammars.adaptor import sampler
 from grammars.rules import Hyperprior
+from ppl_seg.discovery import Discovery
 from ppl_seg.distributions.acoustic import UnitFrames, sample_hmms
 from ppl_seg.errors import InputError
 from ppl_seg.infer import speech
-from ppl_seg.infer.discovery import Discovery
 from ppl_seg.infer.kernel import Compose
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel

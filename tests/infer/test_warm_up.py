@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ppl_seg.corpus.speech import read_speech
-from ppl_seg.infer.checkpoint import Checkpoint
+from ppl_seg.corpus.speech.reading import read_speech
+from ppl_seg.discovery import Discovery
 from ppl_seg.infer.consensus import WORD
-from ppl_seg.infer.discovery import Discovery
 from ppl_seg.models.tokens import TokenPrior
+from ppl_seg.runs.checkpoint import Checkpoint
 from tests.exactness import trace_log_joint
 from tests.small_runs import SMALL, write_clips
 

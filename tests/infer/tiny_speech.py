@@ -10,9 +10,9 @@ import numpy as np
 import torch
 
 from acoustic.frames import Frames
-from acoustic.hmm import AcousticPrior, UnitHMMs
+from acoustic.hmm.parameters import AcousticPrior, UnitHMMs
 from acoustic.segments import Segments
-from grammars.channel import edit_layers
+from grammars.channel.edits import edit_layers
 from grammars.notation import parse_grammar
 from grammars.trees import derivations, forest_of
 from ppl_seg.distributions.acoustic import UnitFrames, acoustic_factor

@@ -9,9 +9,9 @@ import soundfile
 import torch
 
 from acoustic.segments import SILENCE
-from grammars.channel import EditPrior
+from grammars.channel.edits import EditPrior
+from ppl_seg.discovery import Discovery
 from ppl_seg.errors import InputError
-from ppl_seg.infer.discovery import Discovery
 from ppl_seg.infer.presets import PRESETS
 from ppl_seg.infer.speech import SpeechChain
 from tests.exactness import sampled_sites, trace_log_joint

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from ppl_seg.corpus.intervals import write_intervals
-from ppl_seg.corpus.recordings import read_stretch
+from ppl_seg.corpus.annotations.intervals import write_intervals
+from ppl_seg.corpus.speech.recordings import read_stretch
 from ppl_seg.corpus.tables import format_rows, read_table
 from tests.acoustic.sounds import similarity
 from tests.report.tables import DISCOVERED, ENTRIES, ODD, WORDS, write_chain, write_run

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 from ppl_seg import InputError
-from ppl_seg.corpus.recordings import read_stretch
+from ppl_seg.corpus.speech.recordings import read_stretch
 from ppl_seg.report.chain import verdict
 from ppl_seg.report.entries import rank_entries
 from ppl_seg.report.excerpts import _cut

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppl_seg import InputError
-from ppl_seg.corpus.archive import load_archive, save_archive
 from ppl_seg.segmenters import Bigram, Unigram, create_segmenter, load_segmenter, split_words
+from ppl_seg.storage.archive import load_archive, save_archive
 from tests.segmenters.samples import BOUNDARIES, UTTERANCES, VOWELS
 
 FIXED = {"window": 3, "threshold": 2, "local_max": False}

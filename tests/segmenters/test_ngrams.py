@@ -5,7 +5,7 @@ import numpy as np
 import pyro
 import pytest
 
-from grammars.ngrams import learner
+from grammars.counts.ngrams import learner
 from ppl_seg import InputError
 from ppl_seg.segmenters import MBDP1, Bigram, Trigram, Unigram, create_segmenter, split_words
 from tests.exactness import assert_frequencies, normalised

@@ -6,7 +6,7 @@ import pytest
 from ppl_seg import InputError
 from ppl_seg.segmenters import BootstrapVotingExperts, VotingExperts, create_segmenter
 from ppl_seg.segmenters.counting import Alphabet
-from ppl_seg.segmenters.selection import Description, candidates, grid, shortest
+from ppl_seg.segmenters.experts.selection import Description, candidates, grid, shortest
 from tests.segmenters.plain_experts import plain_experts
 from tests.segmenters.samples import UTTERANCES
 

@@ -1,0 +1,1 @@
+"""The alignment kernel: edits, bottom units and their edges, given the top units."""

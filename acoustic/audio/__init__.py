@@ -1,0 +1,1 @@
+"""Decoding and resampling: any audio file as mono sound at 16 kHz."""

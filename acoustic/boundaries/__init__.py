@@ -1,0 +1,1 @@
+"""Evidence in the sound of where units and words start."""

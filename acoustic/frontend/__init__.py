@@ -1,0 +1,1 @@
+"""From sound to frames: features, voice activity detection and normalisation."""

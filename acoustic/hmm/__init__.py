@@ -1,0 +1,1 @@
+"""The units' HMM-GMMs: their parameters, likelihoods and the HMM kernel."""

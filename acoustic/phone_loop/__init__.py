@@ -1,0 +1,1 @@
+"""The first units, from a phone loop with no lexicon."""

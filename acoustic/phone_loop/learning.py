@@ -1,0 +1,212 @@
+"""The first units: blocked Gibbs sampling of a phone loop, or segments from elsewhere.
+
+    units = learn_units(frames, PhoneLoop(), rng)     # or HIERARCHICAL, or DIRICHLET_PROCESS
+    units = import_units(frames, segments, HIERARCHICAL, rng)
+
+From then on use `units.frames` in place of `frames`, and `settings.prior` for kernel 3. New
+recordings go through `units.transform.apply`, if there is one, then `decoding.decode`.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+import torch
+
+from acoustic.frames import Frames
+from acoustic.hmm.parameters import STATES, AcousticPrior, UnitHMMs, draw_dirichlet
+from acoustic.hmm.states import resample_parameters, sample_states
+from acoustic.phone_loop.clustering import first_segments
+from acoustic.phone_loop.decoding import count_bigrams, decode
+from acoustic.phone_loop.lda import learn_discriminant, project
+from acoustic.phone_loop.silence import find_pauses
+from acoustic.phone_loop.transform import Transform
+from acoustic.segments import SILENCE, CuedFrames, Factors, Segments, split_long
+
+_FRAMES_A_DIMENSION = 100
+"""With less speech than this, no discriminant is learnt."""
+
+
+@dataclass(frozen=True)
+class PhoneLoop:
+    """How the first units are learnt.
+
+    Attributes:
+        units: K, silence included. Under a Dirichlet process, its truncation.
+        components: Gaussians a state.
+        sweeps: Gibbs sweeps.
+        order: How units follow each other: by a learnt `bigram`, or independently by a
+            `dirichlet-process`, whose unused units are dropped.
+        concentration: Of the Dirichlet process, or of each cell of the bigram.
+        length: With a number, spectral change is a cue to where units start, and its bias is
+            set so that units of speech last this many frames on average. None has no cue.
+        discriminant: When the features are mapped to separate the units found so far: `never`,
+            `always`, or for `arrays` that came without audio. It needs a `length`.
+    """
+
+    units: int = 96
+    components: int = 1
+    sweeps: int = 15
+    order: Literal["bigram", "dirichlet-process"] = "bigram"
+    concentration: float = 1.0
+    length: float | None = 7.5
+    discriminant: Literal["never", "arrays", "always"] = "arrays"
+    factors: Factors = Factors(shortest=4, shortest_pause=12, power=0.3)  # noqa: RUF009 (frozen)
+    prior: AcousticPrior = field(default_factory=AcousticPrior)
+
+    def __post_init__(self) -> None:
+        if self.units < 2 or self.components < 1 or self.sweeps < 1:
+            raise ValueError("a phone loop needs at least 2 units, 1 Gaussian and 1 sweep")
+        if self.order not in ("bigram", "dirichlet-process"):
+            raise ValueError(f"unknown order {self.order!r}: use bigram or dirichlet-process")
+        if self.discriminant not in ("never", "arrays", "always"):
+            raise ValueError(
+                f"unknown discriminant {self.discriminant!r}: use never, arrays, always"
+            )
+        if self.length is not None and not 1 <= self.length <= self.factors.longest:
+            raise ValueError("the mean length must lie between 1 frame and the longest")
+
+
+HIERARCHICAL = PhoneLoop(50, sweeps=30, length=None, factors=Factors(shortest_pause=12))
+"""The start of the paper's Full50 system."""
+DIRICHLET_PROCESS = replace(HIERARCHICAL, units=200, order="dirichlet-process")
+"""The start of the paper's FullDP system (Lee and Glass 2012)."""
+
+
+class Units(NamedTuple):
+    """A start for the joint model. Unit 0 is silence, though it may be unused."""
+
+    hmms: UnitHMMs
+    segments: Segments
+    frames: Frames  # what the HMMs model: the features transformed, or the landmarks added to
+    transform: Transform | None
+
+
+def learn_units(
+    frames: Frames,
+    settings: PhoneLoop,
+    rng: np.random.Generator,
+    progress: Callable[..., Iterable[int]] = lambda steps, desc: steps,
+    device: torch.device | str = "cpu",
+) -> Units:
+    """Sample segments, the order of units and their HMMs in turn.
+
+    The last sweep takes the most probable segments instead of drawing them.
+    """
+    pauses = find_pauses(frames)
+    transform = None if settings.length is None else Transform.of(frames)
+    heard = frames if transform is None else transform.apply(frames)
+    # A Dirichlet process starts well short of its truncation, and takes on units as it needs.
+    clusters = max(settings.units // (1 if settings.order == "bigram" else 4), 2)
+    segments = first_segments(heard, pauses, clusters, settings.factors, rng)
+    hmms = _fit(heard, segments, settings.units, settings, rng, device)
+    units = Units(hmms, segments, heard, transform)
+    for sweep in progress(range(settings.sweeps), desc="units"):
+        counts = count_bigrams(units.segments, frames, settings.units)
+        order = _draw_order(counts, settings, rng)
+        chance = rng if sweep < settings.sweeps - 1 else None
+        segments = decode(units.hmms, units.frames, order, chance, pauses)
+        units = _steer_length(units._replace(segments=segments), settings.length)
+        if sweep in _discriminant_sweeps(frames, settings):
+            units = _separate(units, frames, settings, rng)
+        resample_parameters(units.hmms, settings.prior, units.frames, segments, rng)
+    if settings.order == "dirichlet-process":
+        used, segments = _renumber(segments)
+        units.hmms.assign({name: array[used] for name, array in units.hmms.arrays().items()})
+    return units._replace(segments=segments)
+
+
+def import_units(
+    frames: Frames,
+    segments: Segments,
+    settings: PhoneLoop,
+    rng: np.random.Generator,
+    device: torch.device | str = "cpu",
+) -> Units:
+    """Fit HMMs to given segments, whose edges become landmarks.
+
+    `segments` must tile the frames, with 0 for silence and gaps; other units are any positive
+    numbers, and are renumbered in order. They are cut at utterances' edges, and into equal
+    parts where too long. Short ones carry no penalty. K comes from them, not from `settings`.
+    """
+    edges = np.asarray(segments.edges, np.int64)
+    tiles = len(edges) == len(segments.unit) + 1 and edges[0] == 0 and (np.diff(edges) > 0).all()
+    if not tiles or edges[-1] != frames.starts[-1] or np.min(segments.unit) < 0:
+        raise ValueError("imported units must be numbered from 0 and tile all the frames")
+    cut = split_long(np.union1d(edges, frames.starts), settings.factors.longest)
+    unit = np.asarray(segments.unit)[np.searchsorted(edges, cut[:-1], "right") - 1]
+    used, segments = _renumber(Segments(unit, cut))
+    landmark = np.array(frames.landmark)
+    landmark[cut] = True
+    frames = replace(frames, landmark=landmark)
+    settings = replace(settings, factors=replace(settings.factors, shortest=1, shortest_pause=1))
+    return Units(_fit(frames, segments, len(used), settings, rng, device), segments, frames, None)
+
+
+def _fit(
+    frames: Frames,
+    segments: Segments,
+    units: int,
+    settings: PhoneLoop,
+    rng: np.random.Generator,
+    device: torch.device | str,
+) -> UnitHMMs:
+    """HMMs for fixed segments, from alike states that take about a third of a segment each."""
+    shape = units, settings.components, frames.dimensions
+    hmms = UnitHMMs.from_prior(settings.prior, *shape, rng, settings.factors).to(device)
+    hmms.means.zero_()
+    hmms.precisions.fill_(1)
+    hmms.transitions[:] = torch.tensor(
+        [[0.6, 0.39, 0.005, 0.005], [0, 0.6, 0.39, 0.01], [0, 0, 0.6, 0.4]]
+    )
+    for _ in range(4):
+        resample_parameters(hmms, settings.prior, frames, segments, rng)
+    return hmms
+
+
+def _steer_length(units: Units, length: float | None) -> Units:
+    """Move the cue's bias towards units of this mean length."""
+    _, segments, frames, transform = units
+    spoken = np.diff(segments.edges)[segments.unit != SILENCE]
+    if not (length and len(spoken) and transform and isinstance(frames, CuedFrames)):
+        return units
+    step = np.float32(np.clip(10 * np.log(spoken.mean() / length), -4, 4))
+    frames = replace(frames, log_start=frames.log_start + step)
+    return units._replace(frames=frames, transform=transform._replace(bias=transform.bias + step))
+
+
+def _discriminant_sweeps(frames: Frames, settings: PhoneLoop) -> set[int]:
+    wanted = {"never": False, "arrays": frames.level is None, "always": True}[settings.discriminant]
+    return {settings.sweeps * fifths // 5 for fifths in (1, 2, 3)} if wanted else set()
+
+
+def _separate(units: Units, given: Frames, settings: PhoneLoop, rng: np.random.Generator) -> Units:
+    """Map the `given` features so that the present states lie apart, and fit the HMMs again."""
+    hmms, segments, frames, transform = units
+    unit = np.repeat(segments.unit, np.diff(segments.edges))
+    speech = np.flatnonzero(unit != SILENCE)
+    if transform is None or len(speech) < _FRAMES_A_DIMENSION * given.dimensions:
+        return units
+    _, states = sample_states(hmms, frames, segments, rng)
+    matrix = learn_discriminant(given, speech, (STATES * unit + states)[speech])
+    frames = replace(frames, features=project(given, matrix))
+    hmms = _fit(frames, segments, hmms.units, settings, rng, hmms.means.device)
+    return Units(hmms, segments, frames, transform._replace(matrix=matrix))
+
+
+def _draw_order(counts: np.ndarray, settings: PhoneLoop, rng: np.random.Generator) -> np.ndarray:
+    """(K + 1, K): P(unit | the unit before), from its posterior."""
+    if settings.order == "bigram":
+        return draw_dirichlet(counts + settings.concentration, rng)
+    uses = counts.sum(axis=0)
+    sticks = rng.beta(1 + uses, settings.concentration + uses.sum() - uses.cumsum())
+    sticks[-1] = 1
+    weights = sticks * np.concatenate([[1], np.cumprod(1 - sticks[:-1])])
+    return np.tile(np.maximum(weights, 1e-30), (len(counts), 1))
+
+
+def _renumber(segments: Segments) -> tuple[np.ndarray, Segments]:
+    """Silence and the units in use, and the segments with those numbered from 0."""
+    used = np.union1d(segments.unit, [SILENCE])
+    return used, segments._replace(unit=np.searchsorted(used, segments.unit).astype(np.int32))

@@ -1,0 +1,1 @@
+"""The noisy channel's edits, and an adaptor grammar composed with them."""

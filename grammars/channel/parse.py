@@ -1,0 +1,102 @@
+"""Resample an utterance's tree, top units and edits together (Lee et al., section 4.1)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grammars.adaptor.forest import walk
+from grammars.adaptor.proposal import Workspace, build, settle, withdraw
+from grammars.adaptor.restaurant import Restaurant, has_room, set_label
+from grammars.channel.edits import DELETE, Channel, add_edits, log_correction, remove_edits
+from grammars.channel.lattice import keep_bottom_units, sample_edits, weigh_top_units
+from grammars.channel.paths import Draft, sample_draft
+from grammars.channel.spans import Parser, Timing, add_spans
+from grammars.compiled import Rng, compiled, inner, int64
+
+TOP_PER_SEGMENT = 3  # a token of one segment may have a deletion on both sides
+
+
+class Layers(NamedTuple):
+    """The corpus below the trees."""
+
+    starts: np.ndarray  # (utterances + 1,) into the segments
+    bottom: np.ndarray  # (segments,)
+    scores: np.ndarray  # (segments, units) log likelihoods; no rows if the bottom units stay
+    timing: Timing
+    edits: np.ndarray  # each utterance's from TOP_PER_SEGMENT times its start, padded with -1
+
+
+@compiled
+def parse_all_noisy(
+    restaurant: Restaurant,
+    utterances: np.ndarray,
+    parser: Parser,
+    work: Workspace,
+    draft: Draft,
+    channel: Channel,
+    layers: Layers,
+    threshold: float,
+    independently: bool,
+    rng: Rng,
+) -> tuple[int, int]:
+    """Resample these utterances, as far as there is room; see `moves.parse_all`."""
+    accepted, units = 0, len(channel.totals)
+    reused = np.empty((parser.pools.shape[1], 2), np.int64)
+    for done, utterance in enumerate(utterances):
+        if not has_room(restaurant):
+            return done, accepted
+        first, last = layers.starts[utterance], layers.starts[utterance + 1]
+        edits = layers.edits[TOP_PER_SEGMENT * first : TOP_PER_SEGMENT * last]
+        whole = layers.timing
+        timing = Timing(whole.edges[first : last + 1], whole.onset[first:last], whole.duration)
+        nodes = leaves = 0
+        if not independently:
+            nodes, leaves = walk(restaurant.trees, utterance, work.nodes, work.leaves)
+        old_top, old_edits = work.leaves[:leaves], edits[:leaves]
+        old = withdraw(restaurant, work, utterance)
+        remove_edits(channel, old_top, old_edits)
+        _mark_reused(restaurant, work.nodes[:nodes], old_edits, units, reused)
+
+        keep_bottom_units(parser.lattice, layers.bottom[first:last], layers.scores[first:last], rng)
+        weigh_top_units(parser.lattice, channel, last - first)
+        add_spans(parser, restaurant, timing, old_top, reused, threshold, rng)
+        steps, leaves = sample_draft(parser, restaurant, draft, last - first, rng)
+        new_top, new_edits = draft.top[:leaves], draft.edits[:leaves]
+        sample_edits(parser.lattice, channel, new_top, draft.width, new_edits, rng)
+        length = build(restaurant, work, steps, new_top, rng)
+
+        if independently:
+            set_label(restaurant, utterance, work.new[:length])
+        else:
+            log_ratio = log_correction(channel, new_top, new_edits)
+            log_ratio -= log_correction(channel, old_top, old_edits)
+            if not settle(restaurant, work, utterance, old, length, log_ratio, 1.0, rng):
+                add_edits(channel, old_top, old_edits)
+                continue
+            add_edits(channel, new_top, new_edits)
+        accepted += 1
+        for j in range(len(edits)):
+            edits[j] = new_edits[j] if j < leaves else -1
+    return len(utterances), accepted
+
+
+@inner
+def _mark_reused(
+    restaurant: Restaurant, nodes: np.ndarray, edits: np.ndarray, units: int, reused: np.ndarray
+) -> None:
+    """Find the top units of each yield that the withdrawn tree got from a search."""
+    for position in range(len(reused)):
+        reused[position, 0] = reused[position, 1] = 0
+    leaf = position = token_end = reused_end = 0
+    for node in nodes:
+        while leaf < node.first:
+            width = (edits[leaf] > DELETE) + (edits[leaf] > units)
+            position = 2 * (position // 2 + width) + (width == 0)
+            leaf += 1
+        if node.table >= 0 and leaf >= reused_end:
+            if leaf >= token_end:
+                token_end, position = int64(node.last), position - position % 2
+            if restaurant.trees.tables[node.table].customers > 0:
+                reused_end = int64(node.last)
+                if reused_end > leaf + 1 or edits[leaf] != DELETE:
+                    reused[position, 0], reused[position, 1] = leaf, reused_end

@@ -1,0 +1,1 @@
+"""Counts of strings: tries, entropies and n-grams."""

@@ -1,0 +1,1 @@
+"""The commands that show, search and export a run."""

@@ -1,0 +1,1 @@
+"""Users' labelled intervals, word lists and speaker lists."""

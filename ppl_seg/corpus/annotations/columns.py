@@ -1,0 +1,127 @@
+"""Finding how a table of intervals is laid out: its delimiter, its header and its columns."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ppl_seg.corpus.annotations.times import is_time
+from ppl_seg.corpus.tables import DELIMITERS, SPACES, Row, heading, split_rows
+
+RECORDING_HEADINGS = ("recording", "file", "filename", "audio", "wav", "utterance", "utt")
+_HEADINGS = (
+    RECORDING_HEADINGS,
+    ("onset", "start", "begin", "tmin", "xmin", "from"),
+    ("offset", "end", "stop", "tmax", "xmax", "to"),
+    ("duration", "dur"),
+    ("label", "word", "phone", "phoneme", "unit", "entry", "text", "annotation"),
+    ("tier",),
+    ("type",),
+)
+_UNITS_IN_A_SECOND = dict.fromkeys(["s", "sec", "secs", "seconds"], 1) | dict.fromkeys(
+    ["ms", "msec", "milliseconds"], 1000
+)
+_FILLERS = {"time", "name", "id", "in", *_UNITS_IN_A_SECOND}
+_LOOK_AHEAD = 30  # lines within which the header and the first interval must come
+
+
+class Columns(NamedTuple):
+    """Where a row holds each thing."""
+
+    recording: int | None
+    onset: int
+    end: int  # the offset, or the duration
+    label: int
+    width: int | None = None  # of the header, if there is one
+    ends_by_duration: bool = False
+    tier: int | None = None
+    type: int | None = None
+
+    def times(self, row: Row) -> list[bool]:
+        """Whether the row's onset, and its end, read as times."""
+        return [i < len(row.cells) and is_time(row.cells[i]) for i in (self.onset, self.end)]
+
+
+class Layout(NamedTuple):
+    """How a table is read."""
+
+    delimiter: str
+    columns: Columns
+    header: Row | None
+    fit: float  # the share of the first rows, the header and titles aside, that have both times
+
+    def units_in_a_second(self, units_row: Row | None) -> list[int]:
+        """For the onset and the end: 1000 if the heading or the row under it says ms, else 1."""
+        rows = [row.cells for row in (self.header, units_row) if row]
+        return [
+            max([1, *(_UNITS_IN_A_SECOND.get(w, 1) for r in rows for w in heading(r[i]).split())])
+            for i in (self.columns.onset, self.columns.end)
+        ]
+
+    def is_units_row(self, row: Row) -> bool:
+        """Whether `row` has units, such as `s`, where the times would be, or only dashes."""
+        places = self.columns.onset, self.columns.end
+        names = list(map(heading, row.cells))
+        return max(places) < len(names) and (
+            not any(names) or all(names[i] in _UNITS_IN_A_SECOND for i in places)
+        )
+
+
+def find_layout(lines: Sequence[str]) -> Layout | None:
+    """The layout under which most of the first rows are intervals."""
+    top = next((i for i, line in enumerate(lines) if line.strip(" \t,;")), 0)
+    head = lines[: top + _LOOK_AHEAD]
+    layouts = [_layout(split_rows(head, delimiter), delimiter) for delimiter in DELIMITERS]
+    # Names and labels may hold spaces, so another delimiter that mostly fits comes first.
+    return max(
+        filter(None, layouts),
+        key=lambda layout: (layout.delimiter != SPACES and layout.fit >= 0.5, layout.fit),
+        default=None,
+    )
+
+
+def _layout(rows: list[Row], delimiter: str) -> Layout | None:
+    header = columns = None
+    for row in rows:
+        if named := _named_columns(row.cells):
+            header, columns = row, named  # a later one wins, as a title may mention onsets too
+        elif _bare_columns(row.cells) or (columns and all(columns.times(row))):
+            break
+    if header:
+        rows = [row for row in rows if row.line > header.line]
+    elif bare := Counter(filter(None, (_bare_columns(row.cells) for row in rows))):
+        columns = bare.most_common(1)[0][0]
+    if columns is None:
+        return None
+    fit = sum(all(columns.times(row)) for row in rows) / len(rows) if rows else 0.0
+    return Layout(delimiter, columns, header, fit)
+
+
+def _named_columns(cells: list[str]) -> Columns | None:
+    names = [" ".join(w for w in heading(cell).split() if w not in _FILLERS) for cell in cells]
+    known = [
+        next((names.index(name) for name in synonyms if name in names), None)
+        for synonyms in _HEADINGS
+    ]
+    recording, onset, offset, duration, label, tier, type = known
+    end = duration if offset is None else offset
+    if onset is None or end is None:
+        return None
+    # Under headings that we do not know, columns are where a table without a header has them.
+    others = [i for i, cell in enumerate(cells) if cell and i not in known]
+    before, after = [i for i in others if i < onset], [i for i in others if i > end]
+    if recording is None and len(before) == 1:
+        recording = before[0]
+    if label is None:
+        label = after[0] if len(after) == 1 else len(cells)
+    return Columns(recording, onset, end, label, len(cells), offset is None, tier, type)
+
+
+def _bare_columns(cells: list[str]) -> Columns | None:
+    """`recording onset offset label`, or Audacity's `onset offset label`."""
+    margin = next(i for i, cell in enumerate(cells) if cell)
+    times = [is_time(cell) for cell in cells[margin : margin + 4]]
+    if times[:2] == [True, True] and (len(times) == 3 or times[2:3] == [False]):
+        return Columns(None, margin, margin + 1, margin + 2)
+    if times[1:3] == [True, True]:
+        return Columns(margin, margin + 1, margin + 2, margin + 3)
+    return None

@@ -1,0 +1,68 @@
+"""Lists of words: the targets of an evaluation, and all that a transcript says."""
+
+from pathlib import Path
+
+import regex
+
+from ppl_seg.corpus.annotations.interval import is_speech
+from ppl_seg.corpus.annotations.intervals import annotation_files, holds_intervals, parse_intervals
+from ppl_seg.corpus.decoding import Source, display_name, read_lines
+from ppl_seg.corpus.tables import DELIMITERS, SPACES, heading, split_rows, unguard
+from ppl_seg.corpus.text.reading import Text
+from ppl_seg.errors import InputError
+
+_HEADINGS = ("target", "targets", "word", "words")
+# Apostrophes, hyphens and the point of a number stay where they are inside a word.
+_WORD = regex.compile(r"[^\p{P}\s]+(?:(?:['’-]|(?<=\d)[.,](?=\d))[^\p{P}\s]+)*")
+
+
+def read_targets(path: Source, *, encoding: str | None = None) -> list[str]:
+    """The distinct words of a list: one a line, the first column of a table, or all on one line."""
+    lines = read_lines(path, encoding)
+    filled = [line for line in lines if line.strip()]
+    delimiter = next(
+        (d for d in DELIMITERS[:-1] if 2 * sum(d in line for line in filled) > len(filled)),
+        SPACES if len(filled) == 1 else "\t",
+    )
+    rows = split_rows(lines, delimiter)
+    if len(rows) == 1:
+        words = rows[0].cells
+    else:
+        # Above a single column, a heading cannot be told from a target.
+        headed = [
+            i
+            for i, (_, cells) in enumerate(rows[:5])
+            if len(cells) > 1 and heading(cells[0]) in _HEADINGS and cells[1][:1].isalpha()
+        ]
+        words = [next(filter(None, row.cells)) for row in rows[headed[0] + 1 if headed else 0 :]]
+    targets = list(dict.fromkeys(unguard(word) for word in words if word))
+    if not targets:
+        raise InputError(f"{display_name(path)}: lists no target")
+    return targets
+
+
+def read_words(path: Source, tier: str | None = None, *, encoding: str | None = None) -> list[str]:
+    """The words of a transcript or a folder of them, in small letters: prose, CHAT or intervals."""
+    is_folder = str(path) != "-" and Path(path).is_dir()
+    files = annotation_files(Path(path), tier, "words", also=(".cha",)) if is_folder else [path]
+    words: list[str] = []
+    for file in files:
+        lines = read_lines(file, encoding)
+        if holds_intervals(file, lines):
+            labels = [i.label for i in parse_intervals(lines, file, "", tier, "words")]
+            words += (word for label in filter(is_speech, labels) for word in _label_words(label))
+        else:
+            text = Text.from_lines(lines, name=display_name(file))
+            words += (word for line in text.render(text.boundaries) for word in _prose_words(line))
+    if not words:
+        raise InputError(f"{display_name(path)}: has no words")
+    return [word.lower() for word in words]
+
+
+def _label_words(label: str) -> list[str]:
+    """One word stays as the scores will compare it; a whole utterance is prose."""
+    return [label] if len(label.split()) == 1 else _prose_words(label)
+
+
+def _prose_words(line: str) -> list[str]:
+    return _WORD.findall(" ".join(filter(is_speech, line.split())))

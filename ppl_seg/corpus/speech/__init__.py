@@ -1,0 +1,1 @@
+"""Users' recordings, and the frames that are made of them."""

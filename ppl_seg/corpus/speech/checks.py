@@ -1,0 +1,139 @@
+"""Checking every recording before the long work starts."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from tokenize import TokenError
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.audio.files import AudioError
+from acoustic.audio.sound import LONGEST_HOURS, SAMPLE_RATE, probe
+from acoustic.frames import FRAME_RATE
+from acoustic.frontend.normalisation import Normalisation
+from ppl_seg.corpus.speech.recordings import Skipped, Source
+from ppl_seg.errors import InputError
+from ppl_seg.progress import Progress, silent
+
+WIDEST = 2048
+"""The most dimensions that features may have."""
+
+_PASSBAND = 0.95  # of the Nyquist frequency; resamplers and codecs dull what lies above
+_NARROW_SHARE = 0.05
+_CHUNK = 1 << 22  # values
+
+log = logging.getLogger(__name__)
+
+
+class Checked(NamedTuple):
+    """A file that looks readable. `form` is its sample rate, or the width of its features."""
+
+    source: Source
+    seconds: float
+    form: int
+
+
+def check_kind(sources: Sequence[Source], model: Normalisation | None) -> None:
+    """Refuse a mixture of audio and arrays, or the kind that a model has not learnt from."""
+    example = {source.is_audio: source.path for source in reversed(sources)}
+    if len(example) > 1:
+        raise InputError(
+            f"{example[True]} is audio and {example[False]} is features; give only one kind"
+        )
+    if model and sources[0].is_audio != (model.bandwidth is not None):
+        kind = ".npy features, not audio" if sources[0].is_audio else "audio, not .npy features"
+        raise InputError(f"{sources[0].path}: the model was learnt from {kind}")
+
+
+def check_all(
+    sources: Sequence[Source],
+    channel: int | None,
+    width: int | None = None,
+    progress: Progress = silent,
+) -> tuple[list[Checked], list[Skipped]]:
+    """Sort files into readable and not. Arrays must have `width`, or else the commonest width."""
+    checked, skipped = [], []
+    for source in progress(sources, desc="files"):
+        try:
+            checked.append(_check(source, channel))
+        except (AudioError, FeatureError) as error:
+            skipped.append(Skipped(source.name, source.path, str(error)))
+    if not checked or checked[0].source.is_audio:
+        return checked, skipped
+    owner = "the model has" if width else "other files have"
+    width = width or Counter(file.form for file in checked).most_common(1)[0][0]
+    for source, _, form in checked:
+        if form != width:
+            reason = f"it has {form} dimensions where {owner} {width} (shape: frames × dimensions)"
+            skipped.append(Skipped(source.name, source.path, reason))
+    return [file for file in checked if file.form == width], skipped
+
+
+def refuse(skipped: Sequence[Skipped]) -> InputError:
+    """One line that names every unreadable file."""
+    causes = "; ".join(f"{file.path}: {file.reason}" for file in skipped)
+    return InputError(
+        causes if len(skipped) == 1 else f"{len(skipped)} files are unreadable: {causes}"
+    )
+
+
+def common_bandwidth(files: Sequence[Checked], fixed: float | None = None) -> float:
+    """The top of the band that the recordings share, so that a word looks the same in each.
+
+    A few files of a lower rate do not narrow it for the rest. A model's own is `fixed`.
+    """
+    rates = np.array([min(file.form, SAMPLE_RATE) for file in files])
+    order = np.argsort(rates, kind="stable")
+    seconds = np.cumsum([files[index].seconds or 1.0 for index in order])
+    rate = int(rates[order[np.searchsorted(seconds, _NARROW_SHARE * seconds[-1])]])
+    bandwidth = fixed or _PASSBAND * rate / 2
+    if not fixed and rate < rates.max():
+        log.warning("some recordings are at %d Hz, so all are heard up to %d Hz", rate, bandwidth)
+    if narrow := [file.source.path for file in files if file.form / 2 < bandwidth]:
+        others = f" and {len(narrow) - 1} more" if len(narrow) > 1 else ""
+        message = "%s%s: the sample rate is too low for sound up to %d Hz, so words may not match"
+        log.warning(message, narrow[0], others, bandwidth)
+    return bandwidth
+
+
+class FeatureError(ValueError):
+    """An array cannot be used as features. The message is the cause, without the file's name."""
+
+
+def open_features(path: Path) -> np.ndarray:
+    """Map a (frames, dimensions) array of numbers, having read no more than its header."""
+    try:
+        features = np.lib.format.open_memmap(path, "r")
+    except OSError as error:
+        raise FeatureError((error.strerror or str(error)).lower()) from error
+    except (ValueError, EOFError, SyntaxError, TypeError, OverflowError, TokenError) as error:
+        raise FeatureError("not a NumPy array of numbers, or cut short") from error
+    if features.dtype.kind not in "fiub":
+        raise FeatureError(f"it holds {features.dtype}, not real numbers")
+    if features.ndim != 2 or not features.size:
+        raise FeatureError(f"its shape is {features.shape}, not frames × dimensions")
+    if features.shape[1] > WIDEST:
+        raise FeatureError(
+            f"its {features.shape[1]} dimensions exceed the limit of {WIDEST} "
+            "(shape: frames × dimensions)"
+        )
+    if len(features) > LONGEST_HOURS * 3600 * FRAME_RATE:
+        raise FeatureError(f"longer than the limit of {LONGEST_HOURS} hours; split it")
+    return np.asarray(features)
+
+
+def _check(source: Source, channel: int | None) -> Checked:
+    if source.path.exists() and not source.path.is_file():
+        raise AudioError("a pipe or a device, not a file; save the recording first")
+    if source.is_audio:
+        header = probe(source.path, channel)
+        return Checked(source, header.seconds, header.rate)
+    features = open_features(source.path)
+    step = _CHUNK // features.shape[1]
+    for first in range(0, len(features), step):
+        usable = (np.abs(features[first : first + step]) <= np.finfo(np.float32).max).all(axis=1)
+        if not usable.all():
+            raise FeatureError(f"frame {first + usable.argmin()} holds NaN or infinity")
+    return Checked(source, len(features) / FRAME_RATE, features.shape[1])

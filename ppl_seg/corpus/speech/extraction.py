@@ -1,0 +1,132 @@
+"""Turning checked files into normalised frames, with little of them in memory at once."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from acoustic.audio.files import AudioError
+from acoustic.audio.sound import Sound
+from acoustic.boundaries.landmarks import find_landmarks
+from acoustic.frames import Frames
+from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances, cut_features
+from acoustic.frontend.normalisation import Normalisation, Scale, pool
+from acoustic.frontend.spool import Spool
+from ppl_seg.corpus.speech.cache import save_features
+from ppl_seg.corpus.speech.checks import Checked, open_features
+from ppl_seg.corpus.speech.recordings import Skipped, Source
+from ppl_seg.progress import Progress
+
+_MOST_WAITING = 200  # recordings whose spectra are held until their batch is full
+
+
+class Extracted(NamedTuple):
+    """A recording whose features wait in the spool."""
+
+    source: Source
+    duration: float
+    utterances: Utterances
+
+
+def extract_arrays(
+    files: Sequence[Checked], settings: FrontEnd, spool: Spool, progress: Progress
+) -> list[Extracted]:
+    """Spool finished features."""
+    return [
+        Extracted(source, seconds, cut_features(open_features(source.path), settings, spool))
+        for source, seconds, _ in progress(files, desc="features")
+    ]
+
+
+def extract_audio(
+    files: Sequence[Checked],
+    settings: FrontEnd,
+    bandwidth: float,
+    spool: Spool,
+    device: torch.device | str,
+    scratch: Path | None,
+    progress: Progress,
+) -> tuple[list[Extracted], list[Skipped]]:
+    """Spool the MFCCs of each file's speech. Files that fail part of the way are skipped."""
+    analyser = Analyser(settings, bandwidth, spool, device, scratch)
+    extracted: list[Extracted] = []
+    skipped = []
+    waiting: list[tuple[Source, float, Spool]] = []
+
+    def cut_waiting() -> None:
+        for source, duration, spectra in waiting:
+            extracted.append(Extracted(source, duration, analyser.cut(spectra)))
+        waiting.clear()
+
+    for source, _, _ in progress(files, desc="features"):
+        sound = Sound(source.path, settings.channel)
+        try:
+            spectra = analyser.listen(sound)
+        except AudioError as error:
+            skipped.append(Skipped(source.name, source.path, str(error)))
+            continue
+        waiting.append((source, sound.seconds, spectra))
+        seconds = sum(duration for _, duration, _ in waiting)
+        if seconds >= analyser.batch_seconds or len(waiting) >= _MOST_WAITING:
+            cut_waiting()
+    cut_waiting()
+    analyser.finish()
+    return extracted, skipped
+
+
+def fit_normalisation(
+    recordings: Sequence[Extracted],
+    bandwidth: float | None,
+    speakers: Mapping[str, str],
+    given: Normalisation | None,
+) -> Normalisation:
+    """Measure the corpus, unless its statistics are `given`, and any speakers who are new."""
+    measured = [(source, own.moments) for source, _, own in recordings if own.moments]
+    by_speaker = defaultdict(list)
+    for source, moments in measured:
+        if source.name in speakers:
+            by_speaker[speakers[source.name]].append(moments)
+    base = given or Normalisation(Scale.fit(pool(moments for _, moments in measured)), bandwidth)
+    return base.with_speakers({name: pool(parts) for name, parts in by_speaker.items()})
+
+
+def assemble(
+    recordings: Sequence[Extracted],
+    spool: Spool,
+    normalisation: Normalisation,
+    speakers: Mapping[str, str],
+    cache: Path | None,
+) -> Frames:
+    """Normalise the spooled features and place their landmarks."""
+    parts = [recording.utterances for recording in recordings]
+    lengths = np.concatenate([np.diff(part.spans)[:, 0] for part in parts])
+    starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+    landmark = np.ones(spool.rows + 1, bool)
+
+    def normalised() -> Iterator[tuple[slice, np.ndarray]]:
+        first = 0
+        for source, _, part in recordings:
+            if part.moments is None:
+                continue
+            scale = normalisation.scale(part.moments, speakers.get(source.name))
+            for length in np.diff(part.spans)[:, 0].tolist():
+                place = slice(first, first + length)
+                block = scale.apply(spool.read(place.start, place.stop))
+                landmark[place] = find_landmarks(block)
+                yield place, block
+                first += length
+
+    if cache:
+        features = save_features(cache, (block for _, block in normalised()), spool.width)
+    else:
+        features = np.empty((spool.rows, spool.width), np.float32)
+        for place, block in normalised():
+            features[place] = block
+    levels = [part.level for part in parts if part.level is not None]
+    quiets = [part.quiet for part in parts if part.quiet is not None]
+    if not levels:
+        return Frames(features, starts, landmark)
+    return Frames(features, starts, landmark, np.concatenate(levels), np.concatenate(quiets))

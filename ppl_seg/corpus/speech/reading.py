@@ -1,0 +1,212 @@
+"""From the user's recordings to frames, and from frames back to times in those recordings."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+
+from acoustic.frames import FRAME_RATE, Frames
+from acoustic.frontend.analyser import FrontEnd
+from acoustic.frontend.mfcc import DIMENSIONS
+from acoustic.frontend.normalisation import Normalisation
+from acoustic.frontend.spool import Spool
+from ppl_seg.corpus.speech.cache import cache_key, load_cache, open_cache, save_index
+from ppl_seg.corpus.speech.checks import check_all, check_kind, common_bandwidth, refuse
+from ppl_seg.corpus.speech.extraction import (
+    assemble,
+    extract_arrays,
+    extract_audio,
+    fit_normalisation,
+)
+from ppl_seg.corpus.speech.recordings import (
+    Inputs,
+    Recording,
+    Skipped,
+    Source,
+    digests,
+    find_recordings,
+)
+from ppl_seg.errors import InputError
+from ppl_seg.progress import Progress, silent
+from ppl_seg.storage.archive import Archive
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Speech:
+    """A corpus of speech, and where each of its frames came from.
+
+    Attributes:
+        frames: all utterances, in order of recording and then of time.
+        recordings: every file that was read, sorted by name, even if it holds no speech.
+        skipped: the files that could not be read.
+        utterance_recording: (utterances,) each one's index in `recordings`.
+        utterance_offset: (utterances,) each one's first frame within its recording.
+        normalisation: pass it to `read_speech` to make new recordings match these.
+    """
+
+    frames: Frames
+    recordings: tuple[Recording, ...]
+    skipped: tuple[Skipped, ...]
+    utterance_recording: np.ndarray
+    utterance_offset: np.ndarray
+    normalisation: Normalisation
+
+    def locate(self, first: ArrayLike, end: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Turn spans of frames, each within one utterance, into places in the user's files.
+
+        Returns the indices in `recordings`, and onsets and offsets in seconds.
+        """
+        first, end = np.asarray(first, np.int64), np.asarray(end, np.int64)
+        utterance = np.searchsorted(self.frames.starts, first, side="right") - 1
+        recording = self.utterance_recording[utterance]
+        shift = self.utterance_offset[utterance] - self.frames.starts[utterance]
+        duration = np.array([file.duration for file in self.recordings])[recording]
+        offset = np.minimum((end + shift) / FRAME_RATE, duration)
+        return recording, (first + shift) / FRAME_RATE, offset
+
+
+def read_speech(
+    inputs: Inputs,
+    settings: FrontEnd = FrontEnd(),  # noqa: B008 (frozen)
+    *,
+    speakers: Mapping[str, str] | None = None,
+    cache: Path | None = None,
+    device: torch.device | str = "cpu",
+    skip_unreadable: bool = False,
+    progress: Progress = silent,
+    normalisation: Normalisation | None = None,
+) -> Speech:
+    """Read audio files or .npy features, or folders of them.
+
+    Args:
+        speakers: the speaker of each recording's name; features are normalised for each speaker.
+        cache: a folder in which the features are kept, and from which they are memory-mapped.
+        device: where spectra and MFCCs are computed.
+        skip_unreadable: go on without the files that cannot be read, instead of refusing.
+        normalisation: that of an earlier corpus, whose model is to hear this one.
+    """
+    sources = find_recordings(inputs)
+    check_kind(sources, normalisation)
+    contents = digests(sources)
+    voices = {name: speakers[name] for name in contents if name in speakers} if speakers else {}
+    stored = normalisation.to_json() if normalisation else None
+    key = cache_key(contents, asdict(settings), voices, skip_unreadable, stored)
+    if cache and (cached := load_cache(cache, key)):
+        return _announced(_restored(*cached, sources, contents))
+
+    width = normalisation.dimensions if normalisation else None
+    files, skipped = check_all(sources, settings.channel, width, progress)
+    if not files or (skipped and not skip_unreadable):
+        raise refuse(skipped)
+    if speakers is not None:
+        _check_speakers([file.source for file in files], speakers)
+    if cache:
+        cache.mkdir(parents=True, exist_ok=True)
+
+    is_audio = sources[0].is_audio
+    with closing(Spool(DIMENSIONS if is_audio else files[0].form, cache)) as spool:
+        if is_audio:
+            bandwidth = common_bandwidth(files, normalisation.bandwidth if normalisation else None)
+            read, failed = extract_audio(files, settings, bandwidth, spool, device, cache, progress)
+        else:
+            bandwidth, read, failed = None, extract_arrays(files, settings, spool, progress), []
+        skipped = sorted(skipped + failed, key=lambda file: file.name)
+        if not read or (skipped and not skip_unreadable):
+            raise refuse(skipped)
+        if not spool.rows:
+            raise InputError(_no_speech([file.source for file in read]))
+        normalisation = fit_normalisation(read, bandwidth, voices, normalisation)
+        frames = assemble(read, spool, normalisation, voices, cache)
+
+    spans = [file.utterances.spans for file in read]
+    speech = Speech(
+        frames,
+        tuple(Recording(s.name, s.path, duration, contents[s.name]) for s, duration, _ in read),
+        tuple(skipped),
+        np.repeat(np.arange(len(read)), [len(own) for own in spans]),
+        np.concatenate(spans)[:, 0].copy(),
+        normalisation,
+    )
+    if cache:
+        _store(speech, cache, key)
+    return _announced(speech)
+
+
+def cached_speech(cache: Path, manifest: Mapping[str, Any]) -> Speech:
+    """A run's corpus, from its cache and its manifest alone: the recordings may have gone."""
+    files = [*manifest["inputs"], *manifest["skipped"]]
+    contents = {file["name"]: file["sha256"] for file in manifest["inputs"]}
+    features, index = open_cache(cache)
+    if [*index.header["durations"], *index.header["skipped"]] != [file["name"] for file in files]:
+        raise InputError(f"{cache}: holds the features of other recordings")
+    return _restored(features, index, [Source(f["name"], Path(f["path"])) for f in files], contents)
+
+
+def _check_speakers(sources: Sequence[Source], speakers: Mapping[str, str]) -> None:
+    if missing := [source for source in sources if source.name not in speakers]:
+        others = f" (nor for {len(missing) - 1} more)" if len(missing) > 1 else ""
+        raise InputError(
+            f"{missing[0].path}: the speaker list has no line for '{missing[0].name}'{others}"
+        )
+
+
+def _no_speech(sources: Sequence[Source]) -> str:
+    named = ", ".join(str(source.path) for source in sources[:5])
+    others = f" and {len(sources) - 5} more" if len(sources) > 5 else ""
+    return f"{named}{others}: no speech, only silence or steady noise"
+
+
+def _announced(speech: Speech) -> Speech:
+    """Warn of each file that gives no frames."""
+    for file in speech.skipped:
+        log.warning("skipped %s: %s", file.path, file.reason)
+    empty = np.setdiff1d(np.arange(len(speech.recordings)), speech.utterance_recording)
+    if len(empty):
+        log.warning("%s", _no_speech([speech.recordings[index] for index in empty]))
+    return speech
+
+
+def _store(speech: Speech, cache: Path, key: str) -> None:
+    frames = speech.frames
+    header = {
+        "durations": {file.name: file.duration for file in speech.recordings},
+        "skipped": {file.name: file.reason for file in speech.skipped},
+        "normalisation": speech.normalisation.to_json(),
+    }
+    arrays = {
+        "starts": frames.starts,
+        "landmark": frames.landmark,
+        "level": frames.level,
+        "quiet": frames.quiet,
+        "recording": speech.utterance_recording,
+        "offset": speech.utterance_offset,
+    }
+    present = {name: array for name, array in arrays.items() if array is not None}
+    save_index(cache, key, frames.dimensions, header, present)
+
+
+def _restored(
+    features: np.ndarray, index: Archive, sources: Sequence[Source], contents: Mapping[str, str]
+) -> Speech:
+    """Paths come from the present inputs, which may have moved."""
+    _, header, arrays = index
+    paths = {source.name: source.path for source in sources}
+    durations, reasons = header["durations"].items(), header["skipped"].items()
+    return Speech(
+        Frames(
+            features, arrays["starts"], arrays["landmark"], *map(arrays.get, ("level", "quiet"))
+        ),
+        tuple(Recording(name, paths[name], time, contents[name]) for name, time in durations),
+        tuple(Skipped(name, paths[name], reason) for name, reason in reasons),
+        arrays["recording"],
+        arrays["offset"],
+        Normalisation.from_json(header["normalisation"]),
+    )

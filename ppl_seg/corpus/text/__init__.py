@@ -1,0 +1,1 @@
+"""Users' texts and grammars."""

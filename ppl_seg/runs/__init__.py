@@ -1,0 +1,1 @@
+"""A run on speech: its settings, stages, folder, checkpoint, results and exports."""

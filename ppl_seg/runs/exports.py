@@ -1,0 +1,133 @@
+"""A run's intervals for other tools: Praat, ELAN and the ZeroSpeech evaluation."""
+
+import hashlib
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from ppl_seg.corpus.annotations.elan import format_elan
+from ppl_seg.corpus.annotations.interval import Interval, format_time
+from ppl_seg.corpus.annotations.textgrid import format_textgrid
+from ppl_seg.corpus.decoding import normalise
+from ppl_seg.errors import InputError
+
+_UNSAFE = re.compile(r'[\0-\x1f\\:*?"<>|]' if os.name == "nt" else r"[\0-\x1f\\]")
+_LONGEST_NAME = 235  # bytes, which leaves room for a number and an extension within 255
+
+
+def write_exports(
+    folder: Path,
+    durations: Mapping[str, float],
+    tiers: Mapping[str, Sequence[Interval]],
+    media: Mapping[str, Path] | None = None,
+) -> None:
+    """Write textgrid/, elan/ and classes.txt in `folder`, whatever the recordings are called.
+
+    Every recording in `durations` gets its two files, with or without intervals. The classes are
+    the entries of the tier `words`.
+    """
+    grouped: dict[str, dict[str, list[Interval]]] = {
+        recording: {tier: [] for tier in tiers} for recording in durations
+    }
+    for tier, intervals in tiers.items():
+        for interval in intervals:
+            if interval.recording not in grouped:
+                raise ValueError(f"the recording {interval.recording!r} has no duration")
+            grouped[interval.recording][tier].append(interval)
+    root = Path(folder).resolve()
+    for recording, stem in _file_stems(durations).items():
+        end, fitted = _fitted(durations[recording], grouped[recording])
+        _write(root, root / "textgrid" / f"{stem}.TextGrid", format_textgrid(end, fitted))
+        eaf = root / "elan" / f"{stem}.eaf"
+        _write(root, eaf, format_elan(end, fitted, (media or {}).get(recording), eaf.parent))
+    _write(root, root / "classes.txt", _format_classes(tiers.get("words", ())))
+
+
+def _fitted(
+    duration: float, tiers: Mapping[str, list[Interval]]
+) -> tuple[float, dict[str, list[Interval]]]:
+    """The end of the file, and the tiers in order and within it, to the microsecond.
+
+    A last frame may reach a little past the last sample, so it is cut short. Only if that would
+    lose an interval does the end move instead.
+    """
+    end = max(round(duration, 6), 0.001)
+    if any(round(i.onset, 3) >= round(end, 3) for tier in tiers.values() for i in tier):
+        end = max(end, *(round(i.offset, 6) for tier in tiers.values() for i in tier))
+    fitted: dict[str, list[Interval]] = {tier: [] for tier in tiers}
+    for tier, intervals in tiers.items():
+        reached = 0.0
+        for recording, onset, offset, label in sorted(intervals):
+            onset, offset = round(onset, 6), min(round(offset, 6), end)
+            if not reached <= onset < offset:
+                raise ValueError(f"{recording}: {tier} at {onset} s overlap or have no length")
+            fitted[tier].append(Interval(recording, onset, offset, label))
+            reached = offset
+    return end, fitted
+
+
+def _file_stems(recordings: Iterable[str]) -> dict[str, str]:
+    """A relative path for each recording, distinct even where letter case is ignored."""
+    stems, taken = {}, set()
+    for recording in sorted(recordings):
+        *folders, file = map(_safe_part, recording.split("/"))
+        # The folder `a.eaf` must not meet the file of the recording `a`.
+        folders = [re.sub(r"(?i)\.(?=(eaf|textgrid)$)", "%2E", part) for part in folders]
+        stem = wanted = "/".join([*folders, file])
+        copy = 1
+        while (key := normalise(stem).casefold()) in taken:
+            copy += 1
+            stem = f"{wanted}~{copy}"
+        taken.add(key)
+        stems[recording] = stem
+    return stems
+
+
+def _safe_part(part: str) -> str:
+    if not part.strip(". "):
+        return _percent(part) or "%"
+    part = _UNSAFE.sub(lambda found: _percent(found[0]), part)
+    raw = part.encode(errors="backslashreplace")
+    if len(raw) <= _LONGEST_NAME:
+        return part
+    return f"{raw[:200].decode(errors='ignore')}~{hashlib.sha256(raw).hexdigest()[:12]}"
+
+
+def _percent(text: str) -> str:
+    return "".join(f"%{byte:02X}" for byte in text.encode())
+
+
+def _format_classes(words: Sequence[Interval]) -> str:
+    """A class for each entry, the commonest first, each closed by a blank line."""
+    entries = defaultdict(list)
+    for token in sorted(words):
+        entries[token.label].append(token)
+    lines = []
+    for number, entry in enumerate(sorted(entries, key=lambda e: (-len(entries[e]), e))):
+        lines.append(f"Class {number} {_one_field(entry)}")
+        lines += (
+            f"{_one_field(recording)} {format_time(onset)} {format_time(offset)}"
+            for recording, onset, offset, _ in entries[entry]
+        )
+        lines.append("")
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _one_field(text: str) -> str:
+    """The format parts fields at spaces, and takes any line that starts `Class` for a heading."""
+    return re.sub(r"\s|%(?=[0-9A-F]{2})|^C(?=lass)", lambda found: _percent(found[0]), text)
+
+
+def _write(root: Path, path: Path, text: str) -> None:
+    """Write without waiting for the disk: there are thousands, and all can be written again."""
+    if not path.parent.resolve().is_relative_to(root):
+        raise InputError(f"{path.parent}: is a link that leads outside {root}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)  # so that a link is replaced, not followed
+    try:
+        path.write_bytes(text.encode(errors="backslashreplace"))
+    except OSError as error:
+        path.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, str(path)) from error

@@ -1,0 +1,153 @@
+"""What run.json says of a run's settings, and what may not change when the run is resumed.
+
+Its `settings` are as the user gave them. Its `model` is what they stood for: the preset's values,
+and digests of the grammar and of the other files.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from grammars.notation import library_names
+from grammars.rules import Grammar
+from ppl_seg.corpus.speech.recordings import PathLike, digest
+from ppl_seg.discovery import Discovery
+from ppl_seg.errors import InputError
+from ppl_seg.infer.presets import Preset
+from ppl_seg.runs.checkpoint import from_json
+from ppl_seg.runs.folder import MANIFEST, read_manifest
+
+_FILES = "init_units", "speakers"
+_FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable"
+
+
+class Plan(NamedTuple):
+    """Settings with all that they refer to looked up, and run.json's account of them."""
+
+    settings: Discovery
+    grammar: Grammar
+    sweeps: int
+    manifest: dict[str, Any]
+
+
+def new_plan(settings: Discovery) -> Plan:
+    """The plan of a run that starts now."""
+    name = settings.preset if isinstance(settings.preset, str) else None
+    return _plan(settings, name, settings._preset.sweeps)
+
+
+def resumed_plan(
+    settings: Discovery, folder: Path, earlier: Mapping[str, Any], recordings: Mapping[str, str]
+) -> Plan:
+    """The plan to go on with, if nothing but the sweeps has changed. `recordings` are digests.
+
+    A named preset means what it meant when the run began, and so does no number of sweeps.
+    """
+    with _reading(folder, earlier):
+        before, preset = earlier["settings"], from_json(Preset, earlier["model"]["preset"])
+        if isinstance(settings.preset, str):
+            _refuse_option(folder, "preset", before["preset"], settings.preset)
+        elif settings.preset != preset:
+            raise _refusal(folder, "its preset has changed")
+        for name in _FIXED:
+            _refuse_option(folder, name, before[name], getattr(settings, name))
+        plan = _plan(replace(settings, preset=preset), before["preset"], int(before["sweeps"]))
+        for name in "grammar", *_FILES:
+            if earlier["model"][name] != plan.manifest["model"][name]:
+                raise _refusal(folder, f"its {_flag(name)} has changed")
+        _refuse_recordings(folder, earlier, recordings)
+    return plan
+
+
+def stored_settings(folder: Path) -> Discovery:
+    """The settings with which a run began; the defaults if it has not."""
+    if not (folder / MANIFEST).exists():
+        return Discovery()
+    earlier = read_manifest(folder)
+    with _reading(folder, earlier):
+        preset = earlier["settings"]["preset"] or from_json(Preset, earlier["model"]["preset"])
+        return Discovery(**earlier["settings"] | {"preset": preset})
+
+
+def _plan(settings: Discovery, preset_name: str | None, default_sweeps: int) -> Plan:
+    grammar, sweeps = settings._grammar(), settings.sweeps or default_sweeps
+    files = {name: getattr(settings, name) for name in _FILES}
+    rules = [(rule.parent, rule.children, rule.weight) for rule in grammar.rules]
+    adaptors = {name: asdict(adaptor) for name, adaptor in grammar.adaptors.items()}
+    manifest = {
+        "settings": {
+            "preset": preset_name,
+            "grammar": _grammar_source(settings.grammar),
+            "sweeps": sweeps,
+            **{name: path and str(Path(path).resolve()) for name, path in files.items()},
+            **{name: getattr(settings, name) for name in _FIXED},
+        },
+        "seed": settings.seed,
+        "model": {
+            "preset": asdict(settings._preset),
+            "grammar": _sha256(json.dumps([rules, adaptors])),
+            **{name: path and _digest(Path(path)) for name, path in files.items()},
+        },
+    }
+    return Plan(settings, grammar, sweeps, manifest)
+
+
+def _grammar_source(given: PathLike | Grammar | None) -> str | None:
+    if given is None or isinstance(given, Grammar):
+        return None
+    return str(given if given in (*library_names(), "-") else Path(given).resolve())
+
+
+def _digest(path: Path) -> str:
+    if not path.exists():
+        raise InputError(f"{path}: no such file")
+    if path.is_dir():
+        return _sha256("".join(map(digest, sorted(path.rglob("*")))))
+    return digest(path)
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _refuse_recordings(folder: Path, earlier: Mapping[str, Any], now: Mapping[str, str]) -> None:
+    """A file that was skipped may go, but it may not be mended."""
+    files = *earlier["inputs"], *(file for file in earlier["skipped"] if file["name"] in now)
+    before = {file["name"]: file["sha256"] for file in files}
+    for name in sorted(now.keys() | before.keys()):
+        if now.get(name) != before.get(name):
+            how = "is new" if name not in before else "has changed" if name in now else "is missing"
+            raise _refusal(folder, f"the recording '{name}' {how}")
+
+
+def _refuse_option(folder: Path, name: str, before: object, now: object) -> None:
+    if before != now:
+        raise _refusal(folder, f"{_flag(name)} was {_shown(before)} and is now {_shown(now)}")
+
+
+def _shown(value: object) -> object:
+    return "not given" if value is None or value is False else "given" if value is True else value
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _refusal(folder: Path, cause: str) -> InputError:
+    return InputError(f"{folder}: cannot resume, as {cause}")
+
+
+@contextmanager
+def _reading(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
+    if "applied" in manifest:
+        raise InputError(f"{folder}: holds a model's labels, not a run that can be resumed")
+    try:
+        yield
+    except InputError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{folder / MANIFEST}: damaged, or not written by ppl-seg") from error

@@ -1,0 +1,1 @@
+"""Finding where else something is said."""

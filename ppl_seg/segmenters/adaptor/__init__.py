@@ -1,0 +1,1 @@
+"""Segmenting text with an adaptor grammar."""

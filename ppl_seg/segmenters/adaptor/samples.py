@@ -1,0 +1,92 @@
+"""What is read off samples of trees: boundaries, their probabilities, and entries."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from grammars.adaptor.forest import Forest, TreeReader
+from grammars.rules import BoundGrammar
+from grammars.trees import Tree, trees_of
+from ppl_seg.segmenters.base import Boundaries
+
+
+class Entry(NamedTuple):
+    """A string that an adaptor has cached.
+
+    `tokens` counts it in the text. `customers` counts it once for all the tokens of a larger
+    entry's table, as the model does.
+    """
+
+    category: str
+    entry: str
+    tokens: int
+    customers: int
+    tables: int
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Draws of the boundaries of `utterances`, and one draw of the trees of their pieces."""
+
+    utterances: Sequence[tuple[str, ...]]
+    packed: np.ndarray  # (draws, symbols / 8) whether a word ends after each symbol
+    grammar: BoundGrammar
+    forest: Forest
+
+    def probabilities(self) -> list[np.ndarray]:
+        """For each utterance, the share of draws with a boundary at 1, 2, ..., n - 1."""
+        counts = np.zeros(8 * self.packed.shape[1])
+        for draw in self.packed:
+            counts += np.unpackbits(draw)
+        return self._inside(counts / len(self.packed))
+
+    def consensus(self) -> list[Boundaries]:
+        """The boundaries that most draws have."""
+        return [_positions(shares > 0.5) for shares in self.probabilities()]
+
+    def draw(self, seed: int) -> list[Boundaries]:
+        """One of the draws."""
+        chosen = self.packed[np.random.default_rng(seed).integers(len(self.packed))]
+        return [_positions(ends) for ends in self._inside(np.unpackbits(chosen))]
+
+    def trees(self) -> list[list[Tree]]:
+        """For each utterance, the tree of each of its pieces."""
+        pieces = iter(trees_of(self.grammar, self.forest))
+        grouped: list[list[Tree]] = []
+        for utterance in self.utterances:
+            grouped.append([])
+            left = len(utterance)
+            while left:
+                grouped[-1].append(next(pieces))
+                left -= len(grouped[-1][-1].leaves())
+        return grouped
+
+    def _inside(self, after_each_symbol: np.ndarray) -> list[np.ndarray]:
+        edges = np.cumsum([0, *map(len, self.utterances)]).tolist()
+        return [after_each_symbol[start : max(start, end - 1)] for start, end in pairwise(edges)]
+
+
+def _positions(ends: np.ndarray) -> Boundaries:
+    return tuple((np.flatnonzero(ends) + 1).tolist())
+
+
+def entries_of(grammar: BoundGrammar, forest: Forest) -> list[Entry]:
+    """Each adaptor's entries, the most frequent first."""
+    nodes, leaves = TreeReader(grammar).constituents(forest, list(grammar.adaptors))
+    tables, firsts, uses = np.unique(nodes["table"], return_index=True, return_counts=True)
+    seated = np.bincount(~forest.events[forest.events < 0])[tables]
+    tokens, customers, opened = (Counter[tuple[int, str]]() for _ in range(3))
+    for node, used, size in zip(nodes[firsts], uses.tolist(), seated.tolist(), strict=True):
+        symbols = leaves.symbols[node["first"] : node["last"]].tolist()
+        key = int(node["category"]), "".join(grammar.alphabet[symbol] for symbol in symbols)
+        tokens[key] += used
+        customers[key] += size
+        opened[key] += 1
+    return [
+        Entry(grammar.categories[key[0]], key[1], tokens[key], customers[key], opened[key])
+        for key in sorted(tokens, key=lambda key: (key[0], -tokens[key], key[1]))
+    ]

@@ -1,0 +1,1 @@
+"""Voting Experts and its bootstrap."""

@@ -1,0 +1,1 @@
+"""Venkataraman's n-gram learners, and MBDP-1."""

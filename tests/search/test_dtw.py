@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from ppl_seg.search.dtw import BARRIER, best_matches, rank_matches, warp
+
+
+def paths(costs, i, j):
+    """The cost and first frame of every way in which query frame i can end at frame j."""
+    if j < 0:
+        return
+    if i == 0:
+        yield costs[0, j], j
+        return
+    yield from ((c + costs[i, j], first) for c, first in paths(costs, i - 1, j - 1))
+    slow = (costs[i, j - 1] + costs[i, j]) / 2
+    yield from ((c + slow, first) for c, first in paths(costs, i - 1, j - 2))
+    earlier = paths(costs, i - 2, j - 1) if i > 1 else [(0.0, j)] * (j > 0)
+    yield from ((c + costs[i - 1, j] + costs[i, j], first) for c, first in earlier)
+
+
+@pytest.mark.parametrize("frames", [1, 2, 3, 6])
+def test_the_warp_is_the_cheapest_of_all_paths(frames):
+    rng = np.random.default_rng(frames)
+    costs, column = rng.normal(size=(frames, 20)), rng.permutation(20)
+    column[11] = BARRIER
+    total, first = warp(costs, column)
+    plain = np.where(column == BARRIER, np.inf, costs[:, column])
+    for j in range(20):
+        cost, start = min(paths(plain, frames - 1, j), default=(np.inf, None))
+        assert total[j] == pytest.approx(cost / frames, abs=1e-5)
+        assert np.isinf(cost) or first[j] == start
+
+
+def test_copies_at_any_pace_are_found_once_each_but_not_across_a_barrier():
+    query, other = np.arange(8), np.full(5, 9)
+    slow, broken = np.repeat(query, 2)[1:], np.insert(query, 4, BARRIER)
+    column = np.concatenate([other, query, other, slow, other, broken, other])
+    costs = 1.0 * (query[:, None] != np.arange(10))
+    first, end, cost = best_matches(costs, column, 3)
+    assert list(zip(first, end, cost, strict=True))[:2] == [(5, 13, 0), (18, 32, 0)]
+    assert cost[2] > 0
+
+
+def test_a_match_falls_by_being_unlike_the_best_ones():
+    angles = np.array([0.30, 0.31, 0.32, -0.33, 0.36])
+    vectors = np.column_stack([np.cos(angles), np.sin(angles)])
+    column = np.concatenate([[i] * 4 + [BARRIER] * 8 for i in range(5)])
+    query = np.array([[1.0, 0.0]] * 4)
+    assert list(column[best_matches(1 - query @ vectors.T, column, 5).first]) == [0, 1, 2, 3, 4]
+    assert column[rank_matches(query, vectors, column, 5).first[-1]] == 3
