@@ -10,24 +10,16 @@ from ppl_seg import __version__
 from ppl_seg.cli.batch import batch
 from ppl_seg.cli.evaluate import evaluate
 from ppl_seg.cli.reproduce import reproduce
-from ppl_seg.cli.results.report import report
-from ppl_seg.cli.results.search import search
-from ppl_seg.cli.speech.discover import apply, demo, discover
+from ppl_seg.cli.results.commands import COMMANDS as ON_RUNS
+from ppl_seg.cli.speech.commands import COMMANDS as ON_SPEECH
 from ppl_seg.cli.targets import targets
-from ppl_seg.cli.text.segment import segment
+from ppl_seg.cli.text.commands import COMMANDS as ON_TEXT
 from ppl_seg.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(demo)
-app.command()(discover)
-app.command()(apply)
-app.command()(report)
-app.command()(search)
+for command in *ON_SPEECH, *ON_RUNS, *ON_TEXT, batch, reproduce, targets:
+    app.command()(command)
 app.add_typer(evaluate, name="evaluate")
-app.command()(segment)
-app.command()(batch)
-app.command()(reproduce)
-app.command()(targets)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,5 @@
+"""The commands that learn from speech or label it, in the order of the help."""
+
+from ppl_seg.cli.speech.discover import apply, demo, discover
+
+COMMANDS = (demo, discover, apply)

@@ -1,0 +1,5 @@
+"""The commands on text, in the order of the help."""
+
+from ppl_seg.cli.text.segment import segment
+
+COMMANDS = (segment,)
