@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ppl_seg.evaluate.counts import percent, precision_recall_f
 # Times are whole microseconds here, so that 20 ms apart means the same at every time.
 _TOLERANCE = 20_000
 _FRAME = 10_000
+_RECURRING = 5  # times that a word must be spoken to count in entry F
 
 
 class _Span(NamedTuple):
@@ -55,7 +56,30 @@ def score_words(
         covered = {word for tokens in recurring for word in _covered(tokens)}
         scores["coverage"] = len(covered & set(map(_fold, targets)))
     scores["words_found"] = percent(len({w for tokens in recurring for w in _found(tokens)}), true)
+    scores["entry_f"] = _entry_f(recurring, _spoken(recordings))
     return scores
+
+
+def score_names(
+    hypothesis: Sequence[Interval],
+    reference: Sequence[Interval],
+    spellings: Mapping[str, str],
+    given: Iterable[str],
+) -> float:
+    """Named F: how well the entries that have a spelling find the words that were `given`.
+
+    A token is right if it says exactly its entry's spelling. F is twice the right tokens, over
+    the tokens of spelt entries plus the spoken tokens of the given words.
+    """
+    recordings = _recordings(hypothesis, reference)
+    named = [
+        _labels(words) == (_fold(spellings[token.label]),)
+        for token, words in _said(recordings)
+        if spellings.get(token.label)
+    ]
+    spoken = _spoken(recordings)
+    wanted = sum(spoken[word] for word in set(map(_fold, given)))
+    return percent(2 * sum(named), len(named) + wanted)
 
 
 def score_units(hypothesis: Sequence[Interval], reference: Sequence[Interval]) -> dict[str, float]:
@@ -182,6 +206,21 @@ def _fold(word: str) -> str:
 
 def _labels(words: list[_Span]) -> tuple[str, ...]:
     return tuple(_fold(word.label) for word in words)
+
+
+def _spoken(recordings: list[_Recording]) -> Counter[str]:
+    return Counter(word for _, words in recordings for word in _labels(words))
+
+
+def _entry_f(entries: list[list[list[_Span]]], spoken: Counter[str]) -> float:
+    """The mean, over recurring words, of the F of the entry that holds each best."""
+    best = {word: 0.0 for word, count in spoken.items() if count >= _RECURRING}
+    for tokens in entries:
+        hits = Counter(_fold(words[0].label) for words in tokens if len(words) == 1)
+        for word, count in hits.items():
+            if count >= 2 and word in best:
+                best[word] = max(best[word], 2 * count / (len(tokens) + spoken[word]))
+    return percent(sum(best.values()), len(best))
 
 
 def _covered(tokens: list[list[_Span]]) -> list[str]:

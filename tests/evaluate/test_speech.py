@@ -11,7 +11,14 @@ from scipy.stats.contingency import crosstab
 
 from ppl_seg.corpus.annotations.intervals import Interval, read_intervals
 from ppl_seg.errors import InputError
-from ppl_seg.evaluate.speech import Gloss, gloss_entries, score_units, score_words, words_said
+from ppl_seg.evaluate.speech import (
+    Gloss,
+    gloss_entries,
+    score_names,
+    score_units,
+    score_words,
+    words_said,
+)
 
 
 def tier(times, labels=None, recording="a"):
@@ -135,3 +142,25 @@ def test_calling_every_unit_a_word_has_a_fair_f_and_a_dreadful_r_value(data):
     )
     scores = score_words(units, words)
     assert 26 < scores["boundary_f"] < 30 and scores["r_value"] < -150
+
+
+def _seconds(labels):
+    return [Interval("a", i, i + 1, label) for i, label in enumerate(labels.split())]
+
+
+def test_entry_f_takes_each_recurring_words_best_entry():
+    spoken = _seconds("cat Cat cat cat cat dog dog dog dog dog rare rare")
+    found = _seconds("w1 w1 w1 w2 w2 w1 w3 w4 w5 w6 w7 w7")
+    cat, dog = 2 * 3 / (4 + 5), 0  # no entry says dog twice, and rare is spoken too seldom
+    assert score_words(found, spoken)["entry_f"] == pytest.approx(100 * (cat + dog) / 2)
+
+
+def test_a_token_of_two_words_says_neither_for_entry_f():
+    found = [Interval("a", 2 * i, 2 * i + 2, "w1") for i in range(5)]
+    assert score_words(found, _seconds("a b " * 5))["entry_f"] == 0
+
+
+def test_named_f_counts_spelt_tokens_against_the_words_that_were_given():
+    spoken, found = _seconds("cat cat cat dog bird"), _seconds("w1 w1 w2 w1 w3")
+    named_f = score_names(found, spoken, {"w1": "Cat", "w2": ""}, ["cat", "dog", "absent"])
+    assert named_f == pytest.approx(100 * 2 * 2 / (3 + 4))
