@@ -1,0 +1,1 @@
+"""Learning words from a linguist: known words, transcripts and corrections."""
