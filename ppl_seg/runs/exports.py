@@ -22,12 +22,17 @@ def write_exports(
     durations: Mapping[str, float],
     tiers: Mapping[str, Sequence[Interval]],
     media: Mapping[str, Path] | None = None,
+    *,
+    spellings: Mapping[str, str] | None = None,
+    glosses: Mapping[str, str] | None = None,
 ) -> None:
     """Write textgrid/, elan/ and classes.txt in `folder`, whatever the recordings are called.
 
     Every recording in `durations` gets its two files, with or without intervals. The classes are
-    the entries of the tier `words`.
+    the entries of the tier `words`. If any token's entry is in `spellings` or `glosses`, a tier
+    `spelling` or `gloss` follows that one.
     """
+    tiers = _with_entry_tiers(tiers, {"spelling": spellings or {}, "gloss": glosses or {}})
     grouped: dict[str, dict[str, list[Interval]]] = {
         recording: {tier: [] for tier in tiers} for recording in durations
     }
@@ -43,6 +48,20 @@ def write_exports(
         eaf = root / "elan" / f"{stem}.eaf"
         _write(root, eaf, format_elan(end, fitted, (media or {}).get(recording), eaf.parent))
     _write(root, root / "classes.txt", _format_classes(tiers.get("words", ())))
+
+
+def _with_entry_tiers(
+    tiers: Mapping[str, Sequence[Interval]], texts: Mapping[str, Mapping[str, str]]
+) -> dict[str, Sequence[Interval]]:
+    """`tiers`, and after `words` a tier for each of `texts`, which are by entry."""
+    extended = {}
+    for tier, intervals in tiers.items():
+        extended[tier] = intervals
+        for name, text in texts.items() if tier == "words" else ():
+            labelled = [t._replace(label=text[t.label]) for t in intervals if text.get(t.label)]
+            if labelled:
+                extended[name] = labelled
+    return extended
 
 
 def _fitted(

@@ -131,3 +131,14 @@ def test_exports_read_back_as_the_same_intervals(tmp_path_factory, frames, label
     assert re.fullmatch(
         r"Class 0 \S+\n(x/y \S+ \S+\n)+\n", (run / "classes.txt").read_text("utf-8")
     )
+
+
+def test_spellings_and_glosses_are_tiers_of_the_tokens_that_have_them(tmp_path):
+    words = [Interval("a", 0.0, 0.5, "w1"), Interval("a", 0.5, 1.0, "w2")]
+    texts = {"spellings": {"w1": "ngá", "w2": ""}, "glosses": {"w2": "-PL"}}
+    write_exports(tmp_path, {"a": 1.0}, {"words": words, "units": words}, **texts)
+    eaf = pympi.Eaf(str(tmp_path / "elan" / "a.eaf"))
+    assert list(eaf.get_tier_names()) == ["words", "spelling", "gloss", "units"]
+    assert eaf.get_annotation_data_for_tier("spelling") == [(0, 500, "ngá")]
+    grid = textgrid.openTextgrid(str(tmp_path / "textgrid" / "a.TextGrid"), False)
+    assert list(map(tuple, grid.getTier("gloss").entries)) == [(0.5, 1.0, "-PL")]
