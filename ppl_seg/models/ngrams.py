@@ -7,6 +7,7 @@ import pyro
 import pyro.distributions as dist
 import torch
 
+from grammars.counts.ngrams.options import PHONEMES, SPELLINGS
 from ppl_seg.distributions.ngrams import (
     NGramCounts,
     WittenBellBigram,
@@ -14,8 +15,7 @@ from ppl_seg.distributions.ngrams import (
     WittenBellUnigram,
 )
 from ppl_seg.distributions.spelling import Spelling, Word, WordDistribution
-from ppl_seg.segmenters.base import check_choice, check_range
-from ppl_seg.segmenters.ngrams.settings import PHONEMES, SPELLINGS
+from ppl_seg.validation import check_choice, check_range
 
 
 class NGramModel:

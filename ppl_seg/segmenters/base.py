@@ -1,10 +1,9 @@
 """The interface that every text segmenter has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from itertools import pairwise
-from numbers import Integral
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -220,15 +219,3 @@ def split_words(utterance: Utterance, boundaries: Boundaries) -> list[str]:
     """The words of an utterance, each with its symbols joined."""
     edges = (0, *boundaries, len(utterance))
     return ["".join(utterance[start:end]) for start, end in pairwise(edges) if end > start]
-
-
-def check_choice(setting: str, value: object, choices: Collection[str]) -> None:
-    """Refuse a setting that is not one of `choices`."""
-    if value not in choices:
-        raise InputError(f"{setting} must be one of {', '.join(choices)}, not {value!r}")
-
-
-def check_range(setting: str, value: object, least: int, most: int) -> None:
-    """Refuse a setting that is not a whole number from `least` to `most`."""
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{setting} must be a whole number from {least} to {most}, not {value!r}")

@@ -9,7 +9,8 @@ import numpy as np
 from grammars.counts.stream import Stream
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
-from ppl_seg.segmenters.base import Boundaries, NoSettings, Segmenter, State, Utterance, check_range
+from ppl_seg.segmenters.base import Boundaries, NoSettings, Segmenter, State, Utterance
+from ppl_seg.validation import check_range
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ppl_seg.errors import InputError
-from ppl_seg.segmenters.base import FORMAT_VERSION, KIND, Segmenter, check_choice
+from ppl_seg.segmenters.base import FORMAT_VERSION, KIND, Segmenter
 from ppl_seg.storage.archive import load_archive
+from ppl_seg.validation import check_choice
 
 MODELS = {
     "ag": ("adaptor.segmenter", "AdaptorGrammar"),

@@ -11,8 +11,9 @@ from grammars.counts.stream import Stream, utterance_of
 from grammars.counts.trie import ROOT, Trie, compiled, find_string, insert, insert_string
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
-from ppl_seg.segmenters.base import Tries, check_range
+from ppl_seg.segmenters.base import Tries
 from ppl_seg.segmenters.counting import CountingSegmenter
+from ppl_seg.validation import check_range
 
 _TIE = 1e-9  # a typicality that equals the threshold must not pass it by rounding
 

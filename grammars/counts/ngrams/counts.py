@@ -6,7 +6,7 @@ import numpy as np
 
 from grammars.counts.ngrams.mass import LexiconMass, add_entry, refresh
 from grammars.counts.ngrams.phonotactics import Phonotactics, observe_edges
-from grammars.counts.ngrams.spelling import Spelling, count_spelling
+from grammars.counts.ngrams.spelling import SpellingCounts, count_spelling
 from grammars.counts.stream import Stream, utterance_of
 from grammars.counts.trie import ROOT, Trie, compiled, insert, insert_string
 
@@ -28,7 +28,7 @@ class Counts(NamedTuple):
     types: np.ndarray  # [3] N1, N2, N3
     tokens: np.ndarray  # [3] S1, S2, S3
     spelt: LexiconMass  # kept only for MBDP-1
-    spelling: Spelling
+    spelling: SpellingCounts
     rules: Phonotactics
 
     def reserve(self, symbols: int) -> "Counts":

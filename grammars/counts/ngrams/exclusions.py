@@ -6,7 +6,7 @@ import numpy as np
 
 from grammars.counts.ngrams.counts import Counts
 from grammars.counts.ngrams.scores import Exclusions
-from grammars.counts.ngrams.spelling import Spelling, log_spelling
+from grammars.counts.ngrams.spelling import SpellingCounts, log_spelling
 from grammars.counts.stream import Stream, utterance_of
 from grammars.counts.trie import Trie, child, compiled
 
@@ -46,7 +46,7 @@ def _back_off(history: np.ndarray, own: np.ndarray, lower: np.ndarray, size: int
 
 
 @compiled
-def _total_probability(spelling: Spelling, words: Stream) -> float:
+def _total_probability(spelling: SpellingCounts, words: Stream) -> float:
     total = 0.0
     for index in range(len(words.offsets) - 1):
         total += exp(log_spelling(spelling, utterance_of(words, index)[0]))

@@ -29,7 +29,7 @@ BEST, LEARN, SAMPLE, MARGINALS = range(4)
 _START = ROOT
 
 
-class Lattice(NamedTuple):
+class WordLattice(NamedTuple):
     """The states of one utterance. State 0 is its start."""
 
     states: Trie  # (position and history length, word or bigram) -> state
@@ -42,7 +42,7 @@ class Lattice(NamedTuple):
     backward: np.ndarray  # [state] the log score of all paths from it
 
     @classmethod
-    def room(cls, symbols: int, states: int) -> "Lattice":
+    def room(cls, symbols: int, states: int) -> "WordLattice":
         """For utterances of up to that many symbols and states."""
         older, position, source = np.zeros((3, states), np.int32)
         newest, history = np.zeros(symbols + 1, np.int32), np.zeros((states, 3), np.int32)
@@ -75,13 +75,13 @@ def _log_add(a: float, b: float) -> float:
 
 
 @compiled
-def _history(lattice: Lattice, state: int) -> History:
+def _history(lattice: WordLattice, state: int) -> History:
     row = lattice.history[state]
     return History(np.int64(row[0]), np.int64(row[1]), np.int64(row[2]))  # type: ignore[arg-type]
 
 
 @compiled
-def _state(lattice: Lattice, position: int, history: History) -> int:
+def _state(lattice: WordLattice, position: int, history: History) -> int:
     """The state of `history` at `position`, made if need be."""
     fresh = lattice.states.size[0]
     kind = 3 if history.pair != ROOT else history.length
@@ -96,7 +96,12 @@ def _state(lattice: Lattice, position: int, history: History) -> int:
 
 @compiled
 def _arrive(
-    lattice: Lattice, source: int, target: int, score: float, task: int, random: np.random.Generator
+    lattice: WordLattice,
+    source: int,
+    target: int,
+    score: float,
+    task: int,
+    random: np.random.Generator,
 ) -> None:
     """Offer `target` a path. Kept with probability score / total so far, one in all is a draw."""
     if task in (BEST, LEARN):
@@ -114,7 +119,7 @@ def _sweep(
     exclusions: Exclusions,
     symbols: np.ndarray,
     room: Candidates,
-    lattice: Lattice,
+    lattice: WordLattice,
     task: int,
     random: np.random.Generator,
     backward: bool,
@@ -142,7 +147,7 @@ def _sweep(
 
 
 @compiled
-def _restart(lattice: Lattice, length: int) -> None:
+def _restart(lattice: WordLattice, length: int) -> None:
     clear(lattice.states)
     for position in range(length + 1):
         lattice.newest[position] = -1
@@ -156,7 +161,7 @@ def infer_all(
     exclusions: Exclusions,
     stream: Stream,
     room: Candidates,
-    lattice: Lattice,
+    lattice: WordLattice,
     task: int,
     random: np.random.Generator,
     probabilities: np.ndarray,

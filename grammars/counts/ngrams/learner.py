@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from grammars.counts.ngrams.counts import Counts, commit_all
-from grammars.counts.ngrams.lattice import BEST, LEARN, MARGINALS, SAMPLE, Lattice, infer_all
+from grammars.counts.ngrams.lattice import BEST, LEARN, MARGINALS, SAMPLE, WordLattice, infer_all
 from grammars.counts.ngrams.mass import LexiconMass
 from grammars.counts.ngrams.phonotactics import Clusters, Phonotactics, permit
 from grammars.counts.ngrams.scores import PAPER, Candidates, Exclusions
 from grammars.counts.ngrams.search import Paths, search_all
-from grammars.counts.ngrams.spelling import Spelling
+from grammars.counts.ngrams.spelling import SpellingCounts
 from grammars.counts.stream import FIRST_SYMBOL, Stream
 from grammars.counts.trie import Trie, extended
 
@@ -48,7 +48,7 @@ class Learner:
     ) -> None:
         tables = Trie.empty(), Trie.empty(), Trie.empty()
         types, tokens = np.zeros((2, 3), np.int64)
-        spelling = Spelling.empty(spelling_order)
+        spelling = SpellingCounts.empty(spelling_order)
         self.counts = Counts(
             order, estimator, source, *tables, types, tokens, LexiconMass.empty(), spelling, rules
         )
@@ -108,7 +108,7 @@ class Learner:
                     f"exact inference on an utterance of {stream.lengths[0]:,} symbols may need "
                     f"{states:,} states, and takes at most {MAX_STATES:,}; break it into lines"
                 )
-            lattice = Lattice.room(longest, states)
+            lattice = WordLattice.room(longest, states)
             done, states = infer_all(
                 self.counts, exclusions, stream, room, lattice, task, random, probabilities
             )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.counts.ngrams.spelling import Spelling, log_spelling
+from grammars.counts.ngrams.spelling import SpellingCounts, log_spelling
 from grammars.counts.stream import EDGE
 from grammars.counts.trie import compiled, extended
 
@@ -38,7 +38,7 @@ class LexiconMass(NamedTuple):
 
 
 @compiled
-def add_entry(mass: LexiconMass, spelling: Spelling, word: np.ndarray) -> None:
+def add_entry(mass: LexiconMass, spelling: SpellingCounts, word: np.ndarray) -> None:
     """Add a new entry, at its present probability."""
     mass.total[0] += exp(log_spelling(spelling, word))
     for position in range(len(word) + 1):
@@ -47,7 +47,7 @@ def add_entry(mass: LexiconMass, spelling: Spelling, word: np.ndarray) -> None:
 
 
 @compiled
-def refresh(mass: LexiconMass, spelling: Spelling) -> None:
+def refresh(mass: LexiconMass, spelling: SpellingCounts) -> None:
     """Sum afresh, if the spelling's counts have grown enough."""
     if spelling.total[0] < GROWTH * mass.date[0]:
         return

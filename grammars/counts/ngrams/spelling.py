@@ -13,7 +13,7 @@ from grammars.counts.stream import EDGE, FIRST_SYMBOL
 from grammars.counts.trie import ROOT, Trie, child, compiled, extended, insert
 
 
-class Spelling(NamedTuple):
+class SpellingCounts(NamedTuple):
     """Counts of symbols in words."""
 
     order: int
@@ -23,18 +23,18 @@ class Spelling(NamedTuple):
     successors: np.ndarray  # [node of strings] how many different symbols have followed
 
     @classmethod
-    def empty(cls, order: int) -> "Spelling":
+    def empty(cls, order: int) -> "SpellingCounts":
         """Knows only the sentinel."""
         frequency, total = np.ones(FIRST_SYMBOL, np.int64), np.ones(1, np.int64)
         return cls(order, frequency, total, Trie.empty(), np.zeros(2, np.int64))
 
-    def with_alphabet(self, size: int) -> "Spelling":
+    def with_alphabet(self, size: int) -> "SpellingCounts":
         """The same counts, over an alphabet that has grown to `size` symbols."""
         frequency = extended(self.frequency, FIRST_SYMBOL + size, fill=1)
         total = self.total + len(frequency) - len(self.frequency)
         return self._replace(frequency=frequency, total=total)
 
-    def reserve(self, symbols: int) -> "Spelling":
+    def reserve(self, symbols: int) -> "SpellingCounts":
         """With room to count words of that many symbols in all."""
         if self.order == 1:
             return self
@@ -50,7 +50,7 @@ def _padded(word: np.ndarray, position: int) -> int:
 
 
 @compiled
-def count_spelling(spelling: Spelling, word: np.ndarray) -> None:
+def count_spelling(spelling: SpellingCounts, word: np.ndarray) -> None:
     """Count one word."""
     for position in range(len(word) + 1):
         spelling.frequency[_padded(word, position)] += 1
@@ -68,7 +68,7 @@ def count_spelling(spelling: Spelling, word: np.ndarray) -> None:
 
 
 @compiled
-def next_probability(spelling: Spelling, prefix: np.ndarray, symbol: int) -> float:
+def next_probability(spelling: SpellingCounts, prefix: np.ndarray, symbol: int) -> float:
     """P(symbol | context) = (C(context, symbol) + T P(symbol | shorter one)) / (C(context) + T).
 
     `prefix` is the word so far, and T is the number of different symbols seen after the context.
@@ -90,13 +90,13 @@ def next_probability(spelling: Spelling, prefix: np.ndarray, symbol: int) -> flo
 
 
 @compiled
-def log_nonempty(spelling: Spelling, any_word: np.ndarray) -> float:
+def log_nonempty(spelling: SpellingCounts, any_word: np.ndarray) -> float:
     """log(1 - P(EDGE at once)), which divides each spelling, as no word is empty."""
     return log(1 - next_probability(spelling, any_word[:0], np.int64(EDGE)))
 
 
 @compiled
-def log_spelling(spelling: Spelling, word: np.ndarray) -> float:
+def log_spelling(spelling: SpellingCounts, word: np.ndarray) -> float:
     """log P(word), as in Equation 25."""
     total = -log_nonempty(spelling, word)
     for position in range(len(word) + 1):
@@ -105,7 +105,7 @@ def log_spelling(spelling: Spelling, word: np.ndarray) -> float:
 
 
 @compiled
-def tabulate_spellings(spelling: Spelling, symbols: np.ndarray, table: np.ndarray) -> None:
+def tabulate_spellings(spelling: SpellingCounts, symbols: np.ndarray, table: np.ndarray) -> None:
     """Fill table[p, k]: the log probability that symbols[p] (0), then EDGE (1), comes next.
 
     k is how many symbols of the word precede position p, up to 2.

@@ -47,9 +47,9 @@ class ChainFiles(NamedTuple):
 
             write_trace(self.trace, segmenter.trace)
         if self.entries:
-            from ppl_seg.segmenters.adaptor.samples import Entry
+            from ppl_seg.segmenters.adaptor.samples import CachedString
 
-            write_table(self.entries, Entry._fields, segmenter.entries())
+            write_table(self.entries, CachedString._fields, segmenter.entries())
         if self.trees:
             write_text(self.trees, _bracketed(segmenter, text, frozen))
 

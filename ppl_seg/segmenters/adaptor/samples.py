@@ -14,7 +14,7 @@ from grammars.trees import Tree, trees_of
 from ppl_seg.segmenters.base import Boundaries
 
 
-class Entry(NamedTuple):
+class CachedString(NamedTuple):
     """A string that an adaptor has cached.
 
     `tokens` counts it in the text. `customers` counts it once for all the tokens of a larger
@@ -74,7 +74,7 @@ def _positions(ends: np.ndarray) -> Boundaries:
     return tuple((np.flatnonzero(ends) + 1).tolist())
 
 
-def entries_of(grammar: BoundGrammar, forest: Forest) -> list[Entry]:
+def entries_of(grammar: BoundGrammar, forest: Forest) -> list[CachedString]:
     """Each adaptor's entries, the most frequent first."""
     nodes, leaves = TreeReader(grammar).constituents(forest, list(grammar.adaptors))
     tables, firsts, uses = np.unique(nodes["table"], return_index=True, return_counts=True)
@@ -87,6 +87,6 @@ def entries_of(grammar: BoundGrammar, forest: Forest) -> list[Entry]:
         customers[key] += size
         opened[key] += 1
     return [
-        Entry(grammar.categories[key[0]], key[1], tokens[key], customers[key], opened[key])
+        CachedString(grammar.categories[key[0]], key[1], tokens[key], customers[key], opened[key])
         for key in sorted(tokens, key=lambda key: (key[0], -tokens[key], key[1]))
     ]

@@ -19,7 +19,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.infer.text_checkpoint import Checkpoint, RunState, forest_arrays, stored_forests
 from ppl_seg.progress import Progress, silent
 from ppl_seg.segmenters.adaptor.binding import Binding
-from ppl_seg.segmenters.adaptor.samples import Entry, Samples, entries_of
+from ppl_seg.segmenters.adaptor.samples import CachedString, Samples, entries_of
 from ppl_seg.segmenters.adaptor.settings import AdaptorSettings, as_grammar
 from ppl_seg.segmenters.base import (
     Boundaries,
@@ -66,7 +66,7 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         """One draw of each utterance's tree; of several, if it was parsed in pieces."""
         return self._samples_of(utterances).trees()
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[CachedString]:
         """What the first chain has cached at its end."""
         return entries_of(self._binding.bound, self._forests[0]) if self._binding else []
 

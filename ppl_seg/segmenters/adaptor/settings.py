@@ -9,7 +9,7 @@ from grammars.notation import ARROW, format_grammar, library_grammar, library_na
 from grammars.rules import Grammar, GrammarError
 from ppl_seg.corpus.text.grammar_files import read_grammar
 from ppl_seg.errors import InputError
-from ppl_seg.segmenters.base import check_range
+from ppl_seg.validation import check_range
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,12 @@ from grammars.counts.entropies import Entropies
 from grammars.counts.stream import Stream
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
-from ppl_seg.segmenters.base import State, check_choice, check_range
+from ppl_seg.segmenters.base import State
 from ppl_seg.segmenters.counting import CountingSegmenter
 from ppl_seg.segmenters.experts import voting
 from ppl_seg.segmenters.experts.experts import MAX_WINDOW, Setting
 from ppl_seg.segmenters.experts.selection import grid, select
+from ppl_seg.validation import check_choice, check_range
 
 BATCH_WEIGHT, INCREMENTAL_WEIGHT = 8, 3
 

@@ -18,6 +18,7 @@ from grammars.counts.ngrams.counts import (
 )
 from grammars.counts.ngrams.exclusions import exclude
 from grammars.counts.ngrams.learner import LatticeTooLarge, Learner, clusters
+from grammars.counts.ngrams.options import SPELLINGS
 from grammars.counts.ngrams.phonotactics import Phonotactics
 from grammars.counts.ngrams.scores import Exclusions
 from grammars.counts.stream import FIRST_SYMBOL, Stream
@@ -25,7 +26,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Boundaries, Posterior, State, Utterance
 from ppl_seg.segmenters.counting import CountingSegmenter
-from ppl_seg.segmenters.ngrams.settings import SPELLINGS, MBDPSettings, NGramSettings
+from ppl_seg.segmenters.ngrams.settings import MBDPSettings, NGramSettings
 
 if TYPE_CHECKING:
     from ppl_seg.models.ngrams import NGramModel

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from grammars.counts.ngrams.options import PHONEMES, SPELLINGS
 from ppl_seg.errors import InputError
-from ppl_seg.segmenters.base import check_choice, check_range
+from ppl_seg.validation import check_choice, check_range
 
-PHONEMES = ("lexicon", "speech", "uniform")
-SPELLINGS = ("phone", "biphone", "triphone")
 PRIORS = ("inverse-square", "geometric")
 
 
