@@ -26,7 +26,7 @@ from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.folder import CACHE, CHECKPOINT, MANIFEST, NEW_CACHE, REPORT, TRACE
 from ppl_seg.runs.results import write_results
-from ppl_seg.runs.settings import Plan, new_plan, resumed_plan
+from ppl_seg.runs.plan import Plan, new_plan, resumed_plan
 
 CHECKPOINT_SECONDS = 20.0
 

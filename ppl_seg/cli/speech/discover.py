@@ -61,7 +61,7 @@ def discover(
 ) -> None:
     """Learn sound units, sub-words and words from recordings."""
     from ppl_seg.discovery import Discovery
-    from ppl_seg.runs.settings import stored_settings
+    from ppl_seg.runs.plan import stored_settings
 
     announce_compiling()
     given: dict[str, Any] = {
