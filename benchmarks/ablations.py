@@ -18,7 +18,7 @@ from ppl_seg.evaluate.speech import score_words
 from ppl_seg.infer.consensus import WORD, Analysis, consensus
 from ppl_seg.infer.presets import PRESETS, Preset
 from ppl_seg.models.tokens import TokenPrior
-from ppl_seg.progress import silent
+from ppl_seg.runs import stages
 
 SHORT = Preset(warm_up=10, sweeps=10)
 VARIANTS = {
@@ -49,11 +49,12 @@ def measure(corpus: Path) -> None:
     """All variants start from the same first units."""
     default, cpu = Discovery(), torch.device("cpu")
     inputs = corpus / ("audio" if (corpus / "audio").is_dir() else "features")
-    speech = default._read(inputs, None, cpu, silent)
-    units = default._units(speech, cpu, silent)
+    speech = stages.read_corpus(default, inputs, None, cpu)
+    units = stages.first_units(default, speech, cpu)
     for left_out, preset in VARIANTS.items():
         settings = Discovery(preset=preset)
-        chain = settings._chain(settings._grammar(), units._replace(hmms=deepcopy(units.hmms)))
+        start = units._replace(hmms=deepcopy(units.hmms))
+        chain = stages.warmed_chain(settings, stages.checked_grammar(settings), start)
         kernel, samples = settings.kernel(chain.model), []
         for _ in range(preset.sweeps):
             kernel.advance(chain)

@@ -1,11 +1,13 @@
 """The results of a run, as a notebook wants them."""
 
+import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.corpus.annotations.words import read_targets
 from ppl_seg.corpus.speech.recordings import Inputs, PathLike
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
@@ -78,9 +80,19 @@ class Run:
         return top.reset_index(drop=True)
 
     def score_words(
-        self, reference: PathLike, targets: Iterable[str] | None = None
+        self, reference: PathLike, targets: PathLike | Iterable[str] | None = None
     ) -> dict[str, float]:
-        """The scores of `ppl-seg evaluate words`."""
+        """Score the words against a reference, as `ppl-seg evaluate words` does.
+
+        Args:
+            reference: Word intervals: a file, or a folder of them.
+            targets: Words whose `coverage` to count: the words themselves, or a file of them.
+
+        Returns:
+            Each score by its name.
+        """
+        if isinstance(targets, str | os.PathLike):
+            targets = read_targets(Path(targets))
         return score_words(read_intervals(self.folder), read_intervals(Path(reference)), targets)
 
     def score_units(self, reference: PathLike) -> dict[str, float]:

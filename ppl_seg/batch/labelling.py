@@ -13,13 +13,13 @@ from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.speech.cache import cache_key
 from ppl_seg.corpus.speech.recordings import Source, digest, digests, find_recordings
 from ppl_seg.corpus.tables import read_table
-from ppl_seg.discovery import speakers_of
 from ppl_seg.errors import InputError
 from ppl_seg.run import Run
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.exports import write_exports
 from ppl_seg.runs.folder import CHECKPOINT, MANIFEST, read_manifest
 from ppl_seg.runs.results import Spelling, name_entries, read_entries, write_lexicon
+from ppl_seg.runs.stages import speakers_of
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,18 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ppl_seg.batch.jobs import Job, SharedStart
+from ppl_seg.batch.jobs import Job
 from ppl_seg.corpus.annotations.interval import is_speech
 from ppl_seg.corpus.annotations.intervals import Level, read_intervals
 from ppl_seg.corpus.annotations.words import read_targets
 from ppl_seg.corpus.speech.recordings import PathLike, find_recordings
-from ppl_seg.discovery import Discovery, speakers_of
+from ppl_seg.discovery import Discovery
 from ppl_seg.errors import InputError
 from ppl_seg.infer.presets import Preset
 from ppl_seg.progress import Progress, silent
 from ppl_seg.run import Run
 from ppl_seg.runs.folder import read_manifest
+from ppl_seg.runs.stages import checked_grammar, speakers_of
 
 if TYPE_CHECKING:
     from ppl_seg.batch.outcomes import BatchResult
@@ -160,7 +161,7 @@ class Batch:
     def check(self) -> None:
         """Read every list, reference and grammar, and find the recordings. `run` does so first."""
         for preset in self._presets.values():
-            Discovery(preset=preset, grammar=self.grammar)._grammar()
+            checked_grammar(Discovery(preset=preset, grammar=self.grammar))
         for name, corpus in self.corpora.items():
             with within(f"corpora.{name}"):
                 corpus._check()
@@ -200,7 +201,7 @@ class Batch:
         is_file = self.grammar is not None and Path(self.grammar).is_file()
         grid = product(self.corpora.items(), self._presets.items(), self.ablations, self.seeds)
         for (name, corpus), (preset, model), ablation, seed in grid:
-            settings = SharedStart(
+            settings = Discovery(
                 preset=model,
                 ablate=None if ablation == "none" else ablation,  # type: ignore[arg-type]
                 grammar=absolute(self.grammar) if is_file else self.grammar,
@@ -211,7 +212,6 @@ class Batch:
                 channel=corpus.channel,
                 encoding=corpus.encoding,
                 skip_unreadable=corpus.skip_unreadable,
-                starts=folder / "starts",
             )
             given = corpus.inputs
             paths = [given] if isinstance(given, str | os.PathLike) else given

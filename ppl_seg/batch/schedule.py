@@ -11,9 +11,9 @@ from ppl_seg.batch.outcomes import BatchResult, Ended, score_all
 from ppl_seg.batch.plan import Batch
 from ppl_seg.cluster import Outcome, Workers
 from ppl_seg.corpus.speech.recordings import digests, find_recordings
-from ppl_seg.discovery import using
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
+from ppl_seg.runs.hardware import using
 from ppl_seg.runs.loop import is_finished
 from ppl_seg.storage.lock import exclusive
 

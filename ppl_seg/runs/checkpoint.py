@@ -1,17 +1,17 @@
 """A speech chain on disk, with all that is needed to continue it or to apply its model."""
 
-from dataclasses import asdict, dataclass, field, is_dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, get_args, get_type_hints
+from typing import Any
 
 import numpy as np
 import torch
 
 from acoustic.frames import Frames
-from acoustic.hmm.parameters import UnitHMMs
+from acoustic.hmm.parameters import AcousticPrior, UnitHMMs
 from acoustic.phone_loop.transform import Transform
-from acoustic.segments import Segments
+from acoustic.segments import Factors, Segments
 from grammars.adaptor.forest import Forest
 from grammars.rules import BoundGrammar, Hyperprior, PitmanYor, Production
 from ppl_seg.errors import InputError
@@ -20,39 +20,21 @@ from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
 from ppl_seg.runs.consistency import check_consistent
+from ppl_seg.runs.saved_state import SavedState
+from ppl_seg.runs.stored import (
+    MissingClass,
+    from_json,
+    to_json,
+    token_prior_from_json,
+    token_prior_to_json,
+)
 from ppl_seg.storage.archive import flattened, load_archive, members, save_archive
 
 _KIND, _VERSION = "checkpoint of a speech run", 1
-_PRIORS = "acoustics", "factors", "tokens"  # the model's fields that are dataclasses
 
 
-@dataclass
-class Checkpoint:
-    """Everything but the features.
-
-    Attributes:
-        starts: The frame where each utterance starts.
-        landmarks: The frames where a unit may start.
-        repeated: `Frames.repeated`, which was found with the first units.
-        transform: What the features go through before the HMMs, if anything.
-        trace: A row for each sweep so far.
-        samples: The last few sweeps' analyses, oldest first.
-        source: What messages call it.
-    """
-
-    model: SpeechModel
-    hmms: UnitHMMs
-    segments: Segments
-    forest: Forest
-    width: np.ndarray
-    seed: int
-    starts: np.ndarray
-    landmarks: np.ndarray
-    repeated: np.ndarray | None
-    transform: Transform | None
-    trace: list[dict[str, float]] = field(default_factory=list)
-    samples: list[Analysis] = field(default_factory=list)
-    source: str = "checkpoint"
+class Checkpoint(SavedState):
+    """A saved state, and the ways between it, a chain and a file."""
 
     @classmethod
     def of(cls, chain: SpeechChain, transform: Transform | None) -> "Checkpoint":
@@ -95,9 +77,12 @@ class Checkpoint:
     def save(self, path: Path) -> None:
         """Replace the file atomically."""
         lexicon = self.model.lexicon
-        priors = {name: getattr(self.model, name) for name in _PRIORS}
-        priors["hyperprior"] = lexicon.hyperprior
-        header = {name: prior and asdict(prior) for name, prior in priors.items()}
+        header: dict[str, Any] = {
+            "acoustics": to_json(self.model.acoustics),
+            "factors": to_json(self.model.factors),
+            "tokens": token_prior_to_json(self.model.tokens),
+            "hyperprior": lexicon.hyperprior and to_json(lexicon.hyperprior),
+        }
         header |= {"grammar": _grammar_json(lexicon.grammar), "seed": self.seed}
         header |= {"trace": self.trace, "samples": len(self.samples)}
         save_archive(path, _KIND, _VERSION, header, self._arrays())
@@ -109,6 +94,8 @@ class Checkpoint:
         try:
             saved = cls._unpack(header, arrays, str(path))
             check_consistent(saved)
+        except MissingClass as error:
+            raise InputError(f"{path}: {error}") from None
         except (AttributeError, LookupError, TypeError) as error:
             raise InputError(f"{path}: damaged, or not a ppl-seg {_KIND}") from error
         except ValueError as error:
@@ -129,9 +116,12 @@ class Checkpoint:
         cls, header: dict[str, Any], arrays: dict[str, np.ndarray], source: str
     ) -> "Checkpoint":
         group = partial(members, arrays)
-        hints = get_type_hints(SpeechModel)
-        priors = {name: from_json(hints[name], header[name]) for name in _PRIORS}
-        hyperprior = from_json(Hyperprior, header["hyperprior"])
+        priors: dict[str, Any] = {
+            "acoustics": from_json(AcousticPrior, header["acoustics"]),
+            "factors": from_json(Factors, header["factors"]),
+            "tokens": token_prior_from_json(header["tokens"]),
+        }
+        hyperprior = from_json(Hyperprior | None, header["hyperprior"])
         lexicon = AdaptorModel(_grammar_from_json(header["grammar"]), hyperprior)
         hmms = UnitHMMs.from_arrays(group("hmms"), priors["factors"])
         return cls(
@@ -149,15 +139,6 @@ class Checkpoint:
             [Analysis(**group(f"sample{i}")) for i in range(header["samples"])],
             source,
         )
-
-
-def from_json(hint: Any, value: Any) -> Any:
-    """The inverse of `asdict`, for a value whose type is a dataclass, perhaps optional."""
-    kind = next((kind for kind in (hint, *get_args(hint)) if is_dataclass(kind)), None)
-    if not isinstance(kind, type) or value is None:
-        return tuple(value) if isinstance(value, list) else value
-    hints = get_type_hints(kind)
-    return kind(**{name: from_json(hints[name], part) for name, part in value.items()})
 
 
 def _grammar_json(grammar: BoundGrammar) -> dict[str, Any]:

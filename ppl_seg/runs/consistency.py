@@ -1,7 +1,5 @@
 """Whether stored arrays are a state of a model. Compiled code trusts that, and checks no index."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from acoustic.hmm.parameters import STATES, UnitHMMs
@@ -12,12 +10,10 @@ from grammars.rules import BoundGrammar, Grammar, Rule
 from grammars.trees import check_forest
 from ppl_seg.infer.consensus import WORD, Analysis
 from ppl_seg.models.speech import SpeechModel
-
-if TYPE_CHECKING:
-    from ppl_seg.runs.checkpoint import Checkpoint
+from ppl_seg.runs.saved_state import SavedState
 
 
-def check_consistent(saved: "Checkpoint") -> None:
+def check_consistent(saved: SavedState) -> None:
     """Raise ValueError, naming the first part that does not fit."""
     _check_hmms(saved.hmms)
     _check_model(saved.model, saved.hmms.units)
@@ -82,7 +78,7 @@ def _check_grammar(grammar: BoundGrammar) -> None:
     Grammar(rules, {str(category): adaptor for category, adaptor in grammar.adaptors.items()})
 
 
-def _check_segments(saved: "Checkpoint") -> None:
+def _check_segments(saved: SavedState) -> None:
     (unit, edges), frames = saved.segments, int(saved.starts[-1])
     longest = saved.model.factors.longest
     _require("utterances", _tiles(saved.starts, frames))
@@ -94,7 +90,7 @@ def _check_segments(saved: "Checkpoint") -> None:
     _require("segments", among(saved.starts, edges).all() and np.diff(edges).max() <= longest)
 
 
-def _check_top_units(saved: "Checkpoint") -> None:
+def _check_top_units(saved: SavedState) -> None:
     model, forest, width, (unit, edges) = saved.model, saved.forest, saved.width, saved.segments
     types = [np.int32, np.int64, np.int32, np.float64, np.float64]
     _require("trees", [(part.dtype, part.ndim) for part in forest] == [(t, 1) for t in types])

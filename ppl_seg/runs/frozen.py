@@ -14,7 +14,6 @@ from grammars.adaptor.forest import TreeReader
 from grammars.channel.edits import Channel, count_edits, edit_numbers
 from ppl_seg.corpus.speech.reading import read_speech
 from ppl_seg.corpus.speech.recordings import Inputs, PathLike
-from ppl_seg.discovery import grammar_errors, speakers_of, using
 from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis, consensus
 from ppl_seg.infer.speech import SpeechChain
@@ -22,7 +21,9 @@ from ppl_seg.infer.speech_kernels import realign
 from ppl_seg.progress import Progress, silent
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.checkpoint import Checkpoint
+from ppl_seg.runs.hardware import using
 from ppl_seg.runs.results import read_entries, write_results
+from ppl_seg.runs.stages import grammar_errors, speakers_of
 
 _DRAWS = 5
 _THRESHOLD = 0.02  # each draw starts afresh, so its search must be wider than a sweep's

@@ -15,18 +15,18 @@ import torch
 
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.recordings import Inputs, digests, find_recordings
-from ppl_seg.discovery import Discovery
 from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import consensus
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.trace import traced_sweep, write_trace
 from ppl_seg.progress import Progress
-from ppl_seg.run import Run
 from ppl_seg.runs import folder as run_folder
+from ppl_seg.runs import stages
 from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.folder import CACHE, CHECKPOINT, MANIFEST, NEW_CACHE, REPORT, TRACE
-from ppl_seg.runs.results import write_results
 from ppl_seg.runs.plan import Plan, new_plan, resumed_plan
+from ppl_seg.runs.results import write_results
+from ppl_seg.runs.settings import Settings, preset_of
 
 CHECKPOINT_SECONDS = 20.0
 
@@ -34,14 +34,15 @@ logger = logging.getLogger(__name__)
 
 
 def run_discovery(
-    settings: Discovery,
+    settings: Settings,
     inputs: Inputs,
     folder: Path,
     resume: bool,
     overwrite: bool,
     device: torch.device,
     progress: Progress,
-) -> Run:
+    shared_units: Path | None = None,
+) -> None:
     """`Discovery.fit`. Nothing in `folder` changes until every check has passed."""
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")
@@ -55,12 +56,11 @@ def run_discovery(
             if not overwrite:
                 run_folder.refuse_occupied(folder, "give --resume, --overwrite or another folder")
             plan, started = new_plan(settings), False
-        loop = _Loop(plan, folder, device, progress)
+        loop = _Loop(plan, folder, device, progress, shared_units)
         loop.finish(*(loop.reopen(inputs) if started else loop.begin(inputs)))
-        return Run(folder)
 
 
-def is_finished(settings: Discovery, folder: Path, found: Mapping[str, str]) -> bool:
+def is_finished(settings: Settings, folder: Path, found: Mapping[str, str]) -> bool:
     """Whether resuming would add nothing. `found` has the recordings' digests, by name."""
     if not (folder / MANIFEST).exists():
         return False
@@ -77,13 +77,16 @@ class _Loop:
     folder: Path
     device: torch.device
     progress: Progress
+    shared_units: Path | None
 
     def begin(self, inputs: Inputs) -> tuple[Speech, Checkpoint]:
         """Make the first state, and only then put it in place of whatever the folder holds."""
         settings, folder = self.plan.settings, self.folder
-        speech = settings._read(inputs, folder / NEW_CACHE, self.device, self.progress)
-        units = settings._units(speech, self.device, self.progress)
-        chain = settings._chain(self.plan.grammar, units, self.progress)
+        speech = stages.read_corpus(
+            settings, inputs, folder / NEW_CACHE, self.device, self.progress
+        )
+        units = stages.first_units(settings, speech, self.device, self.progress, self.shared_units)
+        chain = stages.warmed_chain(settings, self.plan.grammar, units, self.progress)
         saved = Checkpoint.of(chain, units.transform)
         self._declare(speech, saved, started=False)
         run_folder.remove_results(folder)
@@ -100,7 +103,9 @@ class _Loop:
         if (done := len(saved.trace)) > self.plan.sweeps:
             raise InputError(f"{folder}: has had {done} sweeps, more than {self.plan.sweeps}")
         logger.info("resuming %s after sweep %d", folder, done)
-        return settings._read(inputs, folder / CACHE, self.device, self.progress), saved
+        return stages.read_corpus(
+            settings, inputs, folder / CACHE, self.device, self.progress
+        ), saved
 
     def finish(self, speech: Speech, saved: Checkpoint) -> None:
         """Make the sweeps that are left, and write the results."""
@@ -114,11 +119,15 @@ class _Loop:
             write_results(self.folder, speech, *consensus(saved.samples))
         self._declare(speech, saved, finished=True)
 
+    def _read(self, inputs: Inputs, cache: str) -> Speech:
+        settings = self.plan.settings
+        return stages.read_corpus(settings, inputs, self.folder / cache, self.device, self.progress)
+
     def _sample(self, chain: SpeechChain, saved: Checkpoint) -> None:
         settings, sweeps = self.plan.settings, self.plan.sweeps
         kernel, due = settings.kernel(saved.model), time.monotonic() + CHECKPOINT_SECONDS
         for _ in self.progress(range(chain.sweep, sweeps), desc="sweeps"):
-            saved.record(chain, traced_sweep(kernel, chain), settings._preset.samples)
+            saved.record(chain, traced_sweep(kernel, chain), preset_of(settings).samples)
             if time.monotonic() >= due or chain.sweep == sweeps:
                 self._save(saved)
                 due = time.monotonic() + CHECKPOINT_SECONDS

@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 from grammars.notation import library_names
 from grammars.rules import Grammar
 from ppl_seg.corpus.speech.recordings import PathLike, digest
-from ppl_seg.discovery import Discovery
 from ppl_seg.errors import InputError
-from ppl_seg.infer.presets import Preset
-from ppl_seg.runs.checkpoint import from_json
 from ppl_seg.runs.folder import MANIFEST, read_manifest
+from ppl_seg.runs.settings import Settings, preset_of
+from ppl_seg.runs.stages import checked_grammar
+from ppl_seg.runs.stored import MissingClass, class_name, preset_from_json, preset_to_json
 
 _FILES = "init_units", "speakers"
 _FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable"
@@ -28,27 +28,27 @@ _FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable"
 class Plan(NamedTuple):
     """Settings with all that they refer to looked up, and run.json's account of them."""
 
-    settings: Discovery
+    settings: Settings
     grammar: Grammar
     sweeps: int
     manifest: dict[str, Any]
 
 
-def new_plan(settings: Discovery) -> Plan:
+def new_plan(settings: Settings) -> Plan:
     """The plan of a run that starts now."""
     name = settings.preset if isinstance(settings.preset, str) else None
-    return _plan(settings, name, settings._preset.sweeps)
+    return _plan(settings, name, preset_of(settings).sweeps)
 
 
 def resumed_plan(
-    settings: Discovery, folder: Path, earlier: Mapping[str, Any], recordings: Mapping[str, str]
+    settings: Settings, folder: Path, earlier: Mapping[str, Any], recordings: Mapping[str, str]
 ) -> Plan:
     """The plan to go on with, if nothing but the sweeps has changed. `recordings` are digests.
 
     A named preset means what it meant when the run began, and so does no number of sweeps.
     """
     with _reading(folder, earlier):
-        before, preset = earlier["settings"], from_json(Preset, earlier["model"]["preset"])
+        before, preset = earlier["settings"], preset_from_json(earlier["model"]["preset"])
         if isinstance(settings.preset, str):
             _refuse_option(folder, "preset", before["preset"], settings.preset)
         elif settings.preset != preset:
@@ -59,22 +59,25 @@ def resumed_plan(
         for name in "grammar", *_FILES:
             if earlier["model"][name] != plan.manifest["model"][name]:
                 raise _refusal(folder, f"its {_flag(name)} has changed")
+        _refuse_kernel(folder, earlier["model"], plan.manifest["model"]["kernel"])
         _refuse_recordings(folder, earlier, recordings)
     return plan
 
 
-def stored_settings(folder: Path) -> Discovery:
-    """The settings with which a run began; the defaults if it has not."""
+def stored_settings(folder: Path) -> dict[str, Any]:
+    """The fields of the settings with which a run began; none if it has not."""
     if not (folder / MANIFEST).exists():
-        return Discovery()
+        return {}
     earlier = read_manifest(folder)
     with _reading(folder, earlier):
-        preset = earlier["settings"]["preset"] or from_json(Preset, earlier["model"]["preset"])
-        return Discovery(**earlier["settings"] | {"preset": preset})
+        preset = earlier["settings"]["preset"] or preset_from_json(earlier["model"]["preset"])
+        values = earlier["settings"] | {"preset": preset}
+        Settings(**values)  # refuses what no run could have had
+        return values
 
 
-def _plan(settings: Discovery, preset_name: str | None, default_sweeps: int) -> Plan:
-    grammar, sweeps = settings._grammar(), settings.sweeps or default_sweeps
+def _plan(settings: Settings, preset_name: str | None, default_sweeps: int) -> Plan:
+    grammar, sweeps = checked_grammar(settings), settings.sweeps or default_sweeps
     files = {name: getattr(settings, name) for name in _FILES}
     rules = [(rule.parent, rule.children, rule.weight) for rule in grammar.rules]
     adaptors = {name: asdict(adaptor) for name, adaptor in grammar.adaptors.items()}
@@ -88,12 +91,26 @@ def _plan(settings: Discovery, preset_name: str | None, default_sweeps: int) -> 
         },
         "seed": settings.seed,
         "model": {
-            "preset": asdict(settings._preset),
+            "preset": preset_to_json(preset_of(settings)),
+            "kernel": _kernel_owner(settings),
             "grammar": _sha256(json.dumps([rules, adaptors])),
             **{name: path and _digest(Path(path)) for name, path in files.items()},
         },
     }
     return Plan(settings, grammar, sweeps, manifest)
+
+
+def _kernel_owner(settings: Settings) -> str | None:
+    """The user's subclass whose `kernel` makes the sweeps, if any."""
+    owner = next(kind for kind in type(settings).__mro__ if "kernel" in vars(kind))
+    return None if owner is Settings else class_name(owner)
+
+
+def _refuse_kernel(folder: Path, model: Mapping[str, Any], now: str | None) -> None:
+    before = model.get("kernel", now)  # version 1 did not record it
+    if before != now:
+        was, has = (name or "Discovery" for name in (before, now))
+        raise _refusal(folder, f"it was sampled by the kernel of {was}, not of {has}")
 
 
 def _grammar_source(given: PathLike | Grammar | None) -> str | None:
@@ -149,5 +166,7 @@ def _reading(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except MissingClass as error:
+        raise InputError(f"{folder}: {error}") from None
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{folder / MANIFEST}: damaged, or not written by ppl-seg") from error

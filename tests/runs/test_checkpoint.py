@@ -1,13 +1,12 @@
 """Stored chains: those of earlier releases open, and inconsistent ones do not."""
 
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ppl_seg import InputError, Run
+from ppl_seg import Discovery, InputError, Run
 from ppl_seg.runs.checkpoint import _KIND, _VERSION, Checkpoint
 from ppl_seg.runs.folder import VERSION
 from ppl_seg.runs.plan import stored_settings
@@ -25,7 +24,8 @@ def test_a_stored_run_of_each_format_opens_applies_and_resumes(version, tmp_path
     trace, words = run.trace, run.words
     assert run.lexicon["tokens"].sum() == len(words) > 0
     assert set(run.apply(speech, tmp_path / "out").words["recording"]) == {"synthetic_1"}
-    replace(stored_settings(run.folder), sweeps=len(trace) + 2).fit(speech, run.folder, resume=True)
+    longer = Discovery(**stored_settings(run.folder) | {"sweeps": len(trace) + 2})
+    longer.fit(speech, run.folder, resume=True)
     assert run.trace[:-2].equals(trace)
     assert np.isfinite(run.trace["log_joint"]).all()
 
@@ -106,7 +106,7 @@ def test_parts_that_do_not_fit_each_other_are_refused(folder, clips, tmp_path, d
     save_archive(folder / "checkpoint", _KIND, _VERSION, *damage(*parts))
     before = files_of(folder)
     with pytest.raises(InputError, match="checkpoint: "):
-        stored_settings(folder).fit(clips, folder, resume=True)
+        Discovery(**stored_settings(folder)).fit(clips, folder, resume=True)
     with pytest.raises(InputError, match="checkpoint: "):
         Run(folder).apply(clips, tmp_path / "out")
     assert files_of(folder) == before

@@ -76,7 +76,7 @@ def discover(
         "encoding": encoding,
         "skip_unreadable": skip_unreadable or None,
     }
-    base = stored_settings(output) if resume else Discovery()
+    base = Discovery(**stored_settings(output) if resume else {})
     settings = replace(base, **{name: value for name, value in given.items() if value is not None})
     where: dict[str, Any] = {"device": device, "threads": threads, "progress": bars}
     try:

@@ -1,0 +1,80 @@
+"""Settings as JSON, and back. Loading checks every type, and never imports or runs code."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import msgspec
+
+from ppl_seg.infer.presets import Preset
+from ppl_seg.models.tokens import TokenPrior
+
+_CLASS = "class"
+
+
+class MissingClass(Exception):
+    """What was stored came from a user's subclass, which this program has not defined."""
+
+
+def to_json(settings: Any) -> dict[str, Any]:
+    """A dataclass as plain values, each of its field's own type."""
+    plain = json.loads(json.dumps(asdict(settings)))
+    return asdict(msgspec.convert(plain, type(settings), strict=False))
+
+
+def from_json(kind: Any, stored: Any) -> Any:
+    """The inverse of `to_json`. Raises ValueError for a value of the wrong type or name."""
+    try:
+        settings = msgspec.convert(stored, kind, strict=False)
+    except msgspec.ValidationError as error:
+        raise ValueError(str(error)) from None
+    if unknown := set(_names(stored)) - set(_names(msgspec.to_builtins(settings))):
+        raise ValueError(f"unknown setting {min(unknown)}")
+    return settings
+
+
+def class_name(kind: type) -> str:
+    """The name under which a user's subclass is recorded."""
+    return f"{kind.__module__}.{kind.__qualname__}"
+
+
+def token_prior_to_json(prior: TokenPrior | None) -> dict[str, Any] | None:
+    """Its fields, and the name of its class if that is a user's own."""
+    if prior is None:
+        return None
+    return to_json(prior) | ({} if type(prior) is TokenPrior else {_CLASS: class_name(type(prior))})
+
+
+def token_prior_from_json(stored: Mapping[str, Any] | None) -> TokenPrior | None:
+    """The prior again, of the same class, which must already be defined."""
+    if stored is None:
+        return None
+    values = dict(stored)
+    name = values.pop(_CLASS, class_name(TokenPrior))
+    defined = {class_name(kind): kind for kind in _with_subclasses(TokenPrior)}
+    if name not in defined:
+        raise MissingClass(f"its token prior is a {name}: open it where that class is defined")
+    return from_json(defined[name], values)
+
+
+def preset_to_json(preset: Preset) -> dict[str, Any]:
+    """Every value of a preset."""
+    return to_json(replace(preset, tokens=None)) | {"tokens": token_prior_to_json(preset.tokens)}
+
+
+def preset_from_json(stored: Mapping[str, Any]) -> Preset:
+    """The inverse of `preset_to_json`."""
+    preset = from_json(Preset, {**stored, "tokens": None})
+    return replace(preset, tokens=token_prior_from_json(stored["tokens"]))
+
+
+def _names(stored: Any, within: str = "") -> Iterator[str]:
+    for name, value in stored.items() if isinstance(stored, Mapping) else ():
+        yield within + name
+        yield from _names(value, f"{within}{name}.")
+
+
+def _with_subclasses(kind: type) -> list[type]:
+    """In order of definition, so that a notebook's latest class of a name comes last."""
+    return [kind, *(below for child in kind.__subclasses__() for below in _with_subclasses(child))]
