@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.annotations.words import read_targets
 from ppl_seg.corpus.speech.recordings import Inputs, PathLike
 from ppl_seg.corpus.tables import read_table
@@ -126,7 +127,7 @@ class Run:
         reference: PathLike | None = None,
         targets: PathLike | None = None,
         *,
-        tier: str | None = None,
+        tier: TierNames = None,
         silence: Collection[str] = (),
         encoding: str | None = None,
         progress: Progress = silent,

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ppl_seg.batch.jobs import Job
 from ppl_seg.corpus.annotations.interval import is_speech
 from ppl_seg.corpus.annotations.intervals import Level, read_intervals
+from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.annotations.words import read_targets
 from ppl_seg.corpus.speech.recordings import PathLike, find_recordings
 from ppl_seg.discovery import Discovery
@@ -62,8 +63,8 @@ class Corpus(Recordings):
     words: PathLike | None = None
     phones: PathLike | None = None
     targets: PathLike | None = None
-    word_tier: str | None = None
-    phone_tier: str | None = None
+    word_tier: TierNames = None
+    phone_tier: TierNames = None
     silence: Sequence[str] = ()
 
     def _check(self) -> None:

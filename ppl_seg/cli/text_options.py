@@ -15,8 +15,12 @@ Encoding = Annotated[
     typer.Option(metavar="NAME", help="The code page of files that are not Unicode, as cp1251."),
 ]
 Tier = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The tier to read from TextGrid or ELAN transcripts."),
+    list[str] | None,
+    typer.Option(
+        metavar="NAMES",
+        help="The tiers to read, as A,B or 'tx@*'.",
+        show_default="every speaker's tier of the right kind",
+    ),
 ]
 
 _OPTIONS: dict[str, Any] = {

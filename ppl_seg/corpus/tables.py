@@ -72,6 +72,11 @@ def split_rows(lines: Sequence[str], delimiter: str) -> list[Row]:
     return kept
 
 
+def guard(text: str) -> str:
+    """`text` with an apostrophe before it, if a spreadsheet would run it: `-PL`, `=3SG`."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
 def unguard(cell: str) -> str:
     """A cell without the apostrophe that kept it from being a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
@@ -87,9 +92,7 @@ def _cell(value: object) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(value)
     # A file's name need not be valid Unicode.
-    text = value.encode(errors="backslashreplace").decode()
-    if _FORMULA.match(text):
-        text = f"'{text}"
+    text = guard(value.encode(errors="backslashreplace").decode())
     # Commas and semicolons are quoted too, as a spreadsheet may split at them as well.
     return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ppl_seg.corpus.annotations.interval import SILENCE, Interval, is_speech
 from ppl_seg.corpus.annotations.intervals import Level, read_intervals
+from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.annotations.words import read_targets
 from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
 from ppl_seg.corpus.text.chat import is_chat
@@ -49,7 +50,7 @@ def evaluate_words(
     reference: Source,
     targets: Source | None = None,
     *,
-    tier: str | None = None,
+    tier: TierNames = None,
     silence: Collection[str] = (),
     encoding: str | None = None,
 ) -> dict[str, float]:
@@ -63,7 +64,7 @@ def read_words_to_score(
     hypothesis: Source,
     reference: Source,
     targets: Source | None,
-    tier: str | None,
+    tier: TierNames,
     silence: Collection[str],
     encoding: str | None,
 ) -> tuple[list[Interval], list[Interval], list[str] | None]:
@@ -84,7 +85,7 @@ def evaluate_units(
     hypothesis: Source,
     reference: Source,
     *,
-    tier: str | None = None,
+    tier: TierNames = None,
     silence: Collection[str] = (),
     encoding: str | None = None,
 ) -> dict[str, float]:
@@ -102,7 +103,7 @@ def _read_pair(
     hypothesis: Source,
     reference: Source,
     level: Level,
-    tier: str | None,
+    tier: TierNames,
     silence: Collection[str],
     encoding: str | None,
 ) -> tuple[list[Interval], list[Interval]]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.speech.recordings import PathLike
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import read_words_to_score
@@ -24,7 +25,7 @@ def write_report(
     folder: Path,
     reference: PathLike | None,
     targets: PathLike | None,
-    tier: str | None,
+    tier: TierNames,
     silence: Collection[str],
     encoding: str | None,
     progress: Progress,

@@ -1,20 +1,23 @@
 """ELAN's annotation files."""
 
+import logging
 import os
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from html import escape
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from ppl_seg.corpus.annotations.interval import Interval, checked
-from ppl_seg.corpus.decoding import normalise
+from ppl_seg.corpus.annotations.tiers import Tier
+from ppl_seg.corpus.decoding import match_key, normalise
 from ppl_seg.errors import InputError
 
-_Span = tuple[float, float]
+logger = logging.getLogger(__name__)
 
 # The format requires a date. A fixed one keeps the files of equal runs equal.
 _OPENING = """<?xml version="1.0" encoding="UTF-8"?>
@@ -35,53 +38,116 @@ def is_elan(head: str) -> bool:
     return bool(re.match(r"\s*<(\?xml|ANNOTATION_DOCUMENT)", head))
 
 
-class ElanDocument:
-    """The tiers of an .eaf file. Only a tier that is asked for has to be aligned in time."""
-
-    def __init__(self, text: str, recording: str, name: str) -> None:
-        try:
-            root = ElementTree.fromstring(text.lstrip())
-        except ElementTree.ParseError as error:
-            raise InputError(f"{name}: is not well-formed XML: {error}") from None
-        if root.tag != "ANNOTATION_DOCUMENT":
-            raise InputError(f"{name}: is XML, but not an ELAN file")
-        self._recording, self._name = recording, name
-        self._tiers = root.findall("TIER")
-        self.tier_names = [normalise(tier.get("TIER_ID", "")).strip() for tier in self._tiers]
-        self._times = {s.get("TIME_SLOT_ID"): s.get("TIME_VALUE") for s in root.iter("TIME_SLOT")}
-        self._parents: dict[str | None, Element] = {}
-        self._siblings: dict[Element, list[Element]] = {}
-        for tier in self._tiers:
-            families: dict[str | None, list[Element]] = defaultdict(list)
-            for annotation in tier.iterfind("ANNOTATION/*"):
-                self._parents[annotation.get("ANNOTATION_ID")] = annotation
-                self._siblings[annotation] = families[annotation.get("ANNOTATION_REF")]
-                self._siblings[annotation].append(annotation)
-
-    def intervals(self, tier: int) -> list[Interval]:
-        """The labelled annotations of the tier with that index."""
-        intervals = []
-        for annotation in self._tiers[tier].iterfind("ANNOTATION/*"):
+def elan_tiers(text: str, recording: str, name: str) -> list[Tier]:
+    """The tiers of an .eaf file, with times that count from the start of the sound file."""
+    try:
+        root = ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"{name}: is not well-formed XML: {error}") from None
+    if root.tag != "ANNOTATION_DOCUMENT":
+        raise InputError(f"{name}: is XML, but not an ELAN file")
+    timeline = _Timeline(root, _time_origin(root, recording, name), name)
+    parents = {tier.get("TIER_ID"): tier.get("PARENT_REF") for tier in root.iterfind("TIER")}
+    tiers = []
+    for element in root.iterfind("TIER"):
+        called = normalise(element.get("TIER_ID", "")).strip()
+        annotations, untimed = [], None
+        for annotation in element.iterfind("ANNOTATION/*"):
             if label := normalise(annotation.findtext("ANNOTATION_VALUE", "")).strip():
-                where = f"{self._name}: tier {self.tier_names[tier]!r}, {label[:30]!r}"
-                interval = Interval(self._recording, *self._span(annotation, where), label)
-                intervals.append(checked(interval, where))
-        return intervals
+                where = f"{name}: tier {called!r}, {label[:30]!r}"
+                onset, offset, is_own = timeline.span(annotation)
+                annotations.append(checked(Interval(recording, onset, offset, label), where))
+                untimed = untimed or (None if is_own else label)
+        tiers.append(
+            Tier(
+                called,
+                sorted(annotations, key=lambda annotation: annotation.onset),
+                untimed,
+                participant=element.get("PARTICIPANT", "").strip(),
+                type=element.get("LINGUISTIC_TYPE_REF", ""),
+                depth=len(_chain(element.get("TIER_ID"), parents)) - 1,
+            )
+        )
+    return tiers
 
-    def _span(self, annotation: Element, where: str) -> _Span:
-        """An annotation's own times, or those of the one that it alone refers to."""
-        for _ in self._tiers:
-            if annotation.tag != "REF_ANNOTATION":
-                break
-            parent = self._parents.get(annotation.get("ANNOTATION_REF"))
-            if parent is None or len(self._siblings[annotation]) > 1:
-                break
-            annotation = parent
-        try:
-            onset, offset = (self._times[annotation.get(f"TIME_SLOT_REF{i}")] for i in (1, 2))
-            return float(onset or "") / 1000, float(offset or "") / 1000
-        except (KeyError, ValueError):
-            raise InputError(f"{where}: has no times of its own; align it in ELAN") from None
+
+class _Timeline:
+    """When each annotation is, whether it has time slots or refers to another annotation."""
+
+    def __init__(self, root: Element, origin: float, name: str) -> None:
+        self._times = {
+            slot.get("TIME_SLOT_ID"): (_milliseconds(slot, "TIME_VALUE", name) + origin) / 1000
+            for slot in root.iter("TIME_SLOT")
+            if slot.get("TIME_VALUE")
+        }
+        self._annotations: dict[str | None, Element] = {}
+        self._parents: dict[str | None, str | None] = {}
+        self._has_siblings: set[str | None] = set()
+        # From a slot that is not aligned, to the slots before and after it.
+        self._earlier: dict[str | None, str | None] = {}
+        self._later: dict[str | None, str | None] = {}
+        for tier in root.iterfind("TIER"):
+            annotations = tier.findall("ANNOTATION/*")
+            children = Counter(annotation.get("ANNOTATION_REF") for annotation in annotations)
+            for annotation in annotations:
+                key, parent = annotation.get("ANNOTATION_ID"), annotation.get("ANNOTATION_REF")
+                self._annotations[key], self._parents[key] = annotation, parent
+                if parent is not None and children[parent] > 1:
+                    self._has_siblings.add(key)
+                start, end = annotation.get("TIME_SLOT_REF1"), annotation.get("TIME_SLOT_REF2")
+                if end not in self._times:
+                    self._earlier.setdefault(end, start)
+                if start not in self._times:
+                    self._later.setdefault(start, end)
+
+    def span(self, annotation: Element) -> tuple[float, float, bool]:
+        """The nearest aligned times round an annotation, and whether they are its alone."""
+        lineage: list[str | None] = []
+        if annotation.tag == "REF_ANNOTATION":
+            lineage = _chain(annotation.get("ANNOTATION_ID"), self._parents)
+            annotation = self._annotations.get(lineage[-1], annotation)
+        start, end = annotation.get("TIME_SLOT_REF1"), annotation.get("TIME_SLOT_REF2")
+        is_own = {start, end} <= self._times.keys() and self._has_siblings.isdisjoint(lineage)
+        onset = self._times.get(_chain(start, self._earlier)[-1], 0.0)
+        return onset, self._times.get(_chain(end, self._later)[-1], onset), is_own
+
+
+def _chain(start: str | None, links: Mapping[str | None, str | None]) -> list[str | None]:
+    """`start` and all that it leads to, stopping short of any circle."""
+    chain = {start: None}
+    while (start := links.get(start)) is not None and start not in chain:
+        chain[start] = None
+    return list(chain)
+
+
+def _time_origin(root: Element, recording: str, name: str) -> float:
+    """The millisecond of the sound file at which ELAN's time line starts.
+
+    Each linked file has its own. The recording's is the one with its name, and else a sound's.
+    """
+    stem = match_key(PurePosixPath(recording).name).casefold()
+    media = []
+    for link in root.iterfind("HEADER/MEDIA_DESCRIPTOR"):
+        url = link.get("MEDIA_URL") or link.get("RELATIVE_MEDIA_URL", "")
+        file = PurePosixPath(unquote(url).replace("\\", "/"))
+        is_sound = link.get("MIME_TYPE", "").startswith("audio") or file.suffix.lower() == ".wav"
+        doubt = match_key(file.stem).casefold() != stem, not is_sound
+        media.append((doubt, file.name, _milliseconds(link, "TIME_ORIGIN", name)))
+    if not media:
+        return 0.0
+    least, chosen, origin = min(media, key=lambda link: link[0])
+    if any(other != origin and (doubt == least or any(least)) for doubt, _, other in media):
+        note = "%s: its media files start at different times; the times are those of %s"
+        logger.warning(note, name, chosen)
+    return origin
+
+
+def _milliseconds(element: Element, attribute: str, name: str) -> float:
+    try:
+        return float(element.get(attribute) or 0)
+    except ValueError:
+        value = element.get(attribute, "")[:30]
+        raise InputError(f"{name}: the {attribute} {value!r} is not a number") from None
 
 
 def format_elan(

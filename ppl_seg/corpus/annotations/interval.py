@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ppl_seg.errors import InputError
 
 SILENCE = "SIL"
+_LATEST = 1e12  # over a day in the finest unit that is read, HTK's 100 ns
 
 
 class Interval(NamedTuple):
@@ -25,7 +26,7 @@ def is_speech(label: str) -> bool:
 def checked(interval: Interval, where: str) -> Interval:
     """`interval`, if a recording could have its times. `where` names its place in a file."""
     _, onset, offset, _ = interval
-    if not (math.isfinite(onset) and math.isfinite(offset)) or offset > 1e9:
+    if not (math.isfinite(onset) and math.isfinite(offset)) or offset > _LATEST:
         raise InputError(f"{where}: {onset:g} to {offset:g} are not times in seconds")
     if onset < 0:
         raise InputError(f"{where}: the onset {onset:g} is negative")

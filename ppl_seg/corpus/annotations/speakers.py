@@ -4,14 +4,12 @@ import logging
 from collections.abc import Iterable, Sequence
 from pathlib import PurePosixPath
 
-from ppl_seg.corpus.annotations.columns import RECORDING_HEADINGS
+from ppl_seg.corpus.annotations.rows.columns import RECORDING_HEADINGS, SPEAKER_HEADINGS
 from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
 from ppl_seg.corpus.tables import DELIMITERS, SPACES, Row, heading, split_rows, unguard
 from ppl_seg.errors import InputError
 
 logger = logging.getLogger(__name__)
-
-_SPEAKER_HEADINGS = ("speaker", "spk", "talker", "participant")
 
 
 def read_speakers(
@@ -72,7 +70,7 @@ def _named_columns(cells: list[str]) -> tuple[int, int] | None:
     names = [heading(cell).removesuffix(" id").removesuffix(" name") for cell in cells]
     recording, speaker = (
         next((names.index(name) for name in synonyms if name in names), None)
-        for synonyms in (RECORDING_HEADINGS, _SPEAKER_HEADINGS)
+        for synonyms in (RECORDING_HEADINGS, SPEAKER_HEADINGS)
     )
     return None if recording is None or speaker is None else (recording, speaker)
 

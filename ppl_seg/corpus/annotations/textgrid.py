@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from ppl_seg.corpus.annotations.interval import Interval, checked, format_time
+from ppl_seg.corpus.annotations.tiers import Tier
 from ppl_seg.errors import InputError
 
 # Praat reads only strings, flags and free-standing numbers. The rest, which is all that sets the
@@ -58,7 +59,7 @@ class _Values:
             raise InputError(f"{self.where}: the TextGrid goes on past the size that it states")
 
 
-def textgrid_tiers(text: str, recording: str, name: str) -> list[tuple[str, list[Interval]]]:
+def textgrid_tiers(text: str, recording: str, name: str) -> list[Tier]:
     """The interval tiers of a long or short TextGrid, without their empty intervals."""
     values = _Values(text, name)
     values.take("string")
@@ -70,7 +71,7 @@ def textgrid_tiers(text: str, recording: str, name: str) -> list[tuple[str, list
         kind, tier = values.take("string"), values.take("string")
         values.number(), values.number()
         if kind == "IntervalTier":
-            tiers.append((tier.strip(), list(_labelled(values, recording))))
+            tiers.append(Tier(tier.strip(), list(_labelled(values, recording))))
         else:
             for _ in range(values.count()):
                 values.number(), values.take("string")

@@ -1,10 +1,22 @@
 """Times as people and spreadsheets write them."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Iterable
+from statistics import median
 
 from ppl_seg.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+MILLISECONDS = 1000  # in a second
+HTK_UNITS = 10_000_000
+
+# The seconds within which the median interval lasts. The ranges are narrow enough that ordinary
+# speech in 10 ms frames or in 16 kHz samples does not pass for milliseconds.
+_USUAL_SECONDS = {"units": (0.025, 0.3), "words": (0.08, 1.2), "utterances": (0.5, 15.0)}
+_LONGEST_SECONDS = {"units": 5, "words": 10, "utterances": 120}  # a median that could be meant
 
 _PLAIN = re.compile(r"[+-]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"\d{1,3}([,.'’ ])\d{3}(?:\1\d{3})*(?!\1)([.,]\d+)?")
@@ -56,3 +68,29 @@ def check_decimal_marks(cells: Iterable[tuple[int, str]], name: str) -> None:
             f"{name}: line {line}: {cell!r} is ambiguous, as the times have both commas and "
             "points; use one decimal mark and no thousands separator"
         )
+
+
+def counts_in_a_second(lengths: Iterable[float], level: str, name: str, is_htk: bool) -> int:
+    """The unit of whole-number times, told by how long the intervals of speech would last.
+
+    Args:
+        lengths: Of the intervals, in the unknown unit.
+        level: What the intervals are.
+        name: The file, for messages.
+        is_htk: The file has an extension of HTK's, so its unit needs no warning.
+    """
+    typical = median([length for length in lengths if length] or [0])
+    if typical <= _LONGEST_SECONDS[level]:
+        return 1
+    shortest, longest = _USUAL_SECONDS[level]
+    if is_htk and typical / HTK_UNITS >= _USUAL_SECONDS["units"][0]:
+        return HTK_UNITS
+    problem = f"{name}: its times are not seconds, as its {level} would last about {typical:.0f} s"
+    for rate, unit in (MILLISECONDS, "milliseconds"), (HTK_UNITS, "HTK's units of 100 ns"):
+        if shortest <= typical / rate <= longest:
+            logger.warning("%s; they were read as %s", problem, unit)
+            return rate
+    raise InputError(
+        f"{problem}; convert samples or frames to seconds, or state the unit in the headings, "
+        "as `start_ms` or `start_s`"
+    )

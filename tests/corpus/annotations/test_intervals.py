@@ -90,7 +90,7 @@ def test_grouped_thousands_are_read_where_they_are_plain(read):
         ("a\t0.5\t1,202\tx", "a.txt", "line 1: '1,202' is ambiguous"),
         ("a 1 2.5 0.2 x", "a.txt", "name the file .ctm"),
         ("a 0 1 x", "a.ctm", "line 1: CTM has"),
-        ("0.1 0.2 x", "a.wrd", "line 1: TIMIT"),
+        ("0 80 x\n80 9O y", "a.wrd", "line 2: TIMIT"),
         ("a 0 1 x", "a.TextGrid", "does not start as"),
         ('"ooTextFile"\n"Pitch 1"', "a.TextGrid", "not a TextGrid"),
         (
@@ -143,8 +143,7 @@ def test_textgrids_saved_by_praat_are_read(tmp_path, command):
     assert path.read_bytes().startswith(b"\xfe\xff")
     assert read_intervals(path) == [Interval("a", 0.00005, 1.5, label)]
     assert read_intervals(tmp_path, "ann-PHONES") == [Interval("a", 0, 2, "p")]
-    with pytest.raises(InputError, match="choose among 'Ann-phones', 'words' with --tier"):
-        read_intervals(path, level="units")
+    assert read_intervals(path, level="units") == [Interval("a", 0, 2, "p")]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])

@@ -1,6 +1,6 @@
 import pytest
 
-from ppl_seg.words.teaching.orthography import Letter, letters_of, transcript_words
+from ppl_seg.corpus.annotations.orthography import Letter, letters_of, transcript_words
 
 
 @pytest.mark.parametrize(

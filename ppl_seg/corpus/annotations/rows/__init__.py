@@ -1,0 +1,1 @@
+"""Intervals that are written one to a row."""
