@@ -87,18 +87,30 @@ def score_all(
         said[record.getMessage()] += 1
         return said[record.getMessage()] == 1
 
-    files.logger.addFilter(is_new)
+    readers = [
+        logging.getLogger(name)
+        for name in list(logging.root.manager.loggerDict)
+        if name.startswith(("ppl_seg.corpus.", "ppl_seg.evaluate."))
+    ]
+    for reader in readers:
+        reader.addFilter(is_new)
     try:
         steps = progress(jobs, desc="scores") if jobs else []
         return [_score(job, outcomes[job.name], corpora[job.corpus]) for job in steps]
     finally:
-        files.logger.removeFilter(is_new)
+        for reader in readers:
+            reader.removeFilter(is_new)
 
 
 def _score(job: Job, outcome: Outcome, corpus: Corpus) -> Ended:
     """A finished job, with the scores of `ppl-seg evaluate` against any references."""
     levels = {}
-    reading: dict[str, Any] = {"silence": corpus.silence, "encoding": corpus.encoding}
+    reading: dict[str, Any] = {
+        "known": corpus._taught,
+        "known_tier": corpus.tier,
+        "silence": corpus.silence,
+        "encoding": corpus.encoding,
+    }
     try:
         if corpus.words is not None and not outcome.error:
             references = corpus.words, corpus.targets

@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ppl_seg.batch.jobs import Job
-from ppl_seg.corpus.annotations.interval import is_speech
-from ppl_seg.corpus.annotations.intervals import Level, read_intervals
-from ppl_seg.corpus.annotations.tiers import TierNames
-from ppl_seg.corpus.annotations.words import read_targets
+from ppl_seg.corpus.annotations.interval import Interval, is_speech
+from ppl_seg.corpus.annotations.intervals import read_found, read_intervals
+from ppl_seg.corpus.annotations.tiers import Level, TierNames
+from ppl_seg.corpus.annotations.words import read_given_words, read_targets
 from ppl_seg.corpus.speech.recordings import PathLike, find_recordings
 from ppl_seg.discovery import Discovery
 from ppl_seg.errors import InputError
+from ppl_seg.evaluate.files import without_recordings
 from ppl_seg.infer.presets import Preset
 from ppl_seg.progress import Progress, silent
 from ppl_seg.run import Run
@@ -48,18 +49,28 @@ class Recordings:
 
 @dataclass(frozen=True, kw_only=True)
 class Corpus(Recordings):
-    """Recordings to learn from. The references are for the scores, and reach no learner.
+    """Recordings to learn from, and the references to score the result against.
+
+    The references (`words`, `phones`, `targets`) reach no learner.
 
     Attributes:
-        words: Intervals of words, as for `ppl-seg evaluate words`.
-        phones: Intervals of phones, as for `ppl-seg evaluate units`.
-        targets: Words whose coverage to count.
-        word_tier: The tier of `words` to read, if it has several.
-        phone_tier: The same for `phones`.
+        inputs: Audio or `.npy` files, or folders of them.
+        speakers, channel, encoding, skip_unreadable, init_units: As for `Discovery`.
+        known, transcripts, tier: As for `Discovery`. The scores leave their recordings out.
+        encoder, layers, word_length: As for `Discovery`, in place of the batch's.
+        words, phones: Intervals, as for `ppl-seg evaluate`.
+        targets: A file of words whose coverage to count.
+        word_tier, phone_tier: The tiers of `words` and of `phones` to read.
         silence: More labels of the references that are not speech.
     """
 
     init_units: PathLike | None = None
+    known: PathLike | None = None
+    transcripts: PathLike | None = None
+    tier: TierNames = None
+    encoder: PathLike | None = None
+    layers: Sequence[int] | None = None
+    word_length: float | None = None
     words: PathLike | None = None
     phones: PathLike | None = None
     targets: PathLike | None = None
@@ -67,18 +78,36 @@ class Corpus(Recordings):
     phone_tier: TierNames = None
     silence: Sequence[str] = ()
 
+    @property
+    def _taught(self) -> list[PathLike]:
+        return [path for path in (self.known, self.transcripts) if path is not None]
+
+    def _speech(
+        self, path: PathLike, tier: TierNames, level: Level, strict: bool = False
+    ) -> list[Interval]:
+        intervals = read_intervals(path, tier, level=level, encoding=self.encoding, strict=strict)
+        return _with_speech(intervals, path)
+
     def _check(self) -> None:
         super()._check()
-        files: list[tuple[PathLike | None, str | None, Level]] = [
-            (self.init_units, None, "units"),
+        if self.init_units is not None:
+            _with_speech(read_found(self.init_units, "units", self.encoding), self.init_units)
+        if self.known is not None:
+            self._speech(self.known, self.tier, "words", strict=True)
+        if self.transcripts is not None:
+            self._speech(self.transcripts, self.tier, "utterances")
+        if self.tier and not self._taught:
+            raise InputError("tier is that of known or transcripts; a reference's is word_tier")
+        references: list[tuple[PathLike | None, TierNames, Level]] = [
             (self.words, self.word_tier, "words"),
             (self.phones, self.phone_tier, "units"),
         ]
-        for path, tier, level in files:
-            if path is not None:
-                intervals = read_intervals(path, tier, level=level, encoding=self.encoding)
-                if not any(is_speech(interval.label) for interval in intervals):
-                    raise InputError(f"{path}: has no interval of speech")
+        for reference, tier, level in references:
+            if reference is not None:
+                scored = self._speech(reference, tier, level)
+                for path in self._taught:
+                    given = read_given_words(path, self.tier, encoding=self.encoding)
+                    _, scored = without_recordings([], scored, given, path)
         if self.targets is not None:
             if self.words is None:
                 raise InputError("targets are counted against words, so give those too")
@@ -90,6 +119,7 @@ class Labelling(Recordings):
     """Recordings to label with a frozen model, in parts that the workers share.
 
     Attributes:
+        inputs, speakers, channel, encoding, skip_unreadable: As for `Run.apply`.
         run: The folder of a finished run, or the name of one of this batch's jobs.
         part_megabytes: A part takes recordings until their files are this large.
     """
@@ -111,6 +141,8 @@ class Batch:
         corpora: By name.
         presets: Names of presets, or `Preset`s of your own under names of your own.
         ablations: Among `none`, `am` and `nc`.
+        seeds: One run for each.
+        sweeps, grammar, encoder, layers, word_length: As for `Discovery`.
         apply: Recordings to label, by name.
         device: As each worker understands it.
         threads: Of each job.
@@ -122,6 +154,9 @@ class Batch:
     seeds: Sequence[int] = (0,)
     sweeps: int | None = None
     grammar: PathLike | None = None
+    encoder: PathLike | None = None
+    layers: Sequence[int] | None = None
+    word_length: float | None = None
     apply: Mapping[str, Labelling] = field(default_factory=dict)
     device: str = "auto"
     threads: int = 1
@@ -142,6 +177,9 @@ class Batch:
                 raise InputError(f"unknown ablation {ablation!r}: use none, am or nc")
         for preset, seed in product(self._presets.values(), self.seeds):
             Discovery(preset=preset, seed=seed, sweeps=self.sweeps)
+        for name, corpus in self.corpora.items():
+            with within(f"corpora.{name}"):
+                Discovery(**self._options(corpus))
         if not re.fullmatch(r"auto|cpu|cuda(:\d+)?", self.device):
             raise InputError(f"unknown device {self.device!r}: use auto, cpu or cuda")
         if self.threads < 1:
@@ -149,7 +187,12 @@ class Batch:
 
     @classmethod
     def read(cls, path: PathLike, encoding: str | None = None) -> "Batch":
-        """The batch in a TOML file, whose paths count from its own folder."""
+        """Read a batch from a spec.
+
+        Args:
+            path: A TOML file, whose paths count from its own folder.
+            encoding: Its code page, if it is not Unicode.
+        """
         from ppl_seg.batch.spec import read_spec  # it builds on this class
 
         return read_spec(path, encoding)
@@ -184,8 +227,13 @@ class Batch:
         """Do what is not yet done in `folder`, and write its tables. A job may fail alone.
 
         Args:
-            scheduler: A dask scheduler's address, or a cluster object. Without one, a local
-                cluster of `workers` processes is started.
+            folder: Where the runs and tables go.
+            scheduler: A dask scheduler's address, or a cluster object.
+            workers: The processes of the local cluster that is started if there is no scheduler.
+            progress: A wrapper of iterables, such as `tqdm`.
+
+        Returns:
+            The scores, runs and failures. A job's failure is not raised.
         """
         from ppl_seg.batch.schedule import run_batch  # it builds on this class
 
@@ -195,6 +243,22 @@ class Batch:
     @property
     def _presets(self) -> Mapping[str, str | Preset]:
         return self.presets if isinstance(self.presets, Mapping) else {p: p for p in self.presets}
+
+    def _options(self, corpus: Corpus) -> dict[str, Any]:
+        """The encoder, word length and teaching that are given. Layers go with their encoder."""
+        encoder = corpus.encoder or self.encoder
+        layers = corpus.layers or (None if corpus.encoder else self.layers)
+        if encoder is not None:
+            encoder = str(absolute(encoder) if Path(encoder).is_dir() else encoder)
+        options = {
+            "encoder": encoder,
+            "layers": None if layers is None else tuple(layers),
+            "word_length": self.word_length if corpus.word_length is None else corpus.word_length,
+            "known": absolute(corpus.known),
+            "transcripts": absolute(corpus.transcripts),
+            "tier": corpus.tier,
+        }
+        return {name: value for name, value in options.items() if value is not None}
 
     def _jobs(self, folder: Path) -> list[Job]:
         """With absolute paths, as a worker has a working directory of its own."""
@@ -213,6 +277,7 @@ class Batch:
                 channel=corpus.channel,
                 encoding=corpus.encoding,
                 skip_unreadable=corpus.skip_unreadable,
+                **self._options(corpus),
             )
             given = corpus.inputs
             paths = [given] if isinstance(given, str | os.PathLike) else given
@@ -233,6 +298,12 @@ def within(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def _with_speech(intervals: list[Interval], path: PathLike) -> list[Interval]:
+    if not any(is_speech(interval.label) for interval in intervals):
+        raise InputError(f"{path}: has no interval of speech")
+    return intervals
 
 
 def _check_names(key: str, names: list[str]) -> None:

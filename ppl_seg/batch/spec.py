@@ -13,12 +13,16 @@ from ppl_seg.batch.plan import Batch, Corpus, Labelling, within
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.errors import InputError
 
-_PATHS = ("inputs", "speakers", "init_units", "words", "phones", "targets")
-_LISTS = ("inputs", "presets", "ablations", "seeds", "silence")
+_PATHS = ("inputs", "speakers", "init_units", "known", "transcripts", "words", "phones", "targets")
+_NAMES_OR_PATHS = {"grammar": Path.is_file, "encoder": Path.is_dir}
+_LISTS = ("inputs", "presets", "ablations", "seeds", "silence", "layers")
+_ONE_OR_SEVERAL = ("tier", "word_tier", "phone_tier")
 _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
-    **dict.fromkeys(("seeds", "sweeps", "threads", "channel"), ((int,), "a whole number")),
+    **dict.fromkeys(
+        ("seeds", "sweeps", "threads", "channel", "layers"), ((int,), "a whole number")
+    ),
     **dict.fromkeys(("corpora", "apply"), ((dict,), "a table of names")),
-    "part_megabytes": ((int, float), "a number"),
+    **dict.fromkeys(("part_megabytes", "word_length"), ((int, float), "a number")),
     "skip_unreadable": ((bool,), "true or false"),
 }
 _TEXT = (str,), "text in quotes"
@@ -36,8 +40,6 @@ def read_spec(path: Source, encoding: str | None = None) -> Batch:
                 name: _section(f"{key}.{name}", kind, table, base)
                 for name, table in values.get(key, {}).items()
             }
-        if "grammar" in values and _path(values["grammar"], base).is_file():
-            values["grammar"] = _path(values["grammar"], base)
         batch = Batch(**values)
         apply = {
             name: one if one.run in batch.jobs else replace(one, run=_path(str(one.run), base))
@@ -85,13 +87,15 @@ def _values(kind: Any, table: Mapping[str, Any], base: Path) -> dict[str, Any]:
             raise InputError(f"unknown key {written!r}; {_advice(key, known)}")
         if key in values:
             raise InputError(f"gives {key} twice")
-        items = value if key in _LISTS and isinstance(value, list) else [value]
+        is_list = key in _LISTS or (key in _ONE_OR_SEVERAL and isinstance(value, list))
+        items = value if is_list and isinstance(value, list) else [value]
         types, wanted = _TYPES.get(key, _TEXT)
         for item in items:
             if type(item) not in types or item == "":
                 raise InputError(f"{key} takes {wanted}, not {item!r}")
-        items = [_path(item, base) for item in items] if key in _PATHS else items
-        values[key] = tuple(items) if key in _LISTS else items[0]
+        if key in _PATHS or (key in _NAMES_OR_PATHS and _NAMES_OR_PATHS[key](_path(value, base))):
+            items = [_path(item, base) for item in items]
+        values[key] = tuple(items) if is_list else items[0]
     for field in fields(kind):
         if field.default is field.default_factory is MISSING and field.name not in values:
             raise InputError(f"needs {field.name}")
@@ -101,6 +105,8 @@ def _values(kind: Any, table: Mapping[str, Any], base: Path) -> dict[str, Any]:
 def _advice(key: str, known: list[str]) -> str:
     if key in (field.name for field in fields(Batch)):
         return "it belongs above the first [table]"
+    if key in (field.name for field in fields(Corpus)) and "corpora" in known:
+        return "it belongs in a table [corpora.NAME]"
     close = get_close_matches(key.lower(), known, 1)
     return f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
 

@@ -23,7 +23,10 @@ Workers = Annotated[
 ]
 
 _SHOWN = {
-    "words": ("boundary_f", "r_value", "token_f", "token_rate", "coverage", "words_found"),
+    "words": (
+        *("entry_f", "named_f", "boundary_f", "r_value"),
+        *("token_f", "token_rate", "coverage", "words_found"),
+    ),
     "units": ("boundary_f", "r_value", "nmi"),
 }
 

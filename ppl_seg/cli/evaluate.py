@@ -43,7 +43,18 @@ def words(
     targets: Annotated[
         Path | None, typer.Option(help="Words whose coverage to count, one a line.")
     ] = None,
+    known: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE|FOLDER",
+            help="The known words or transcripts that the run was given: "
+            "leaves their recordings out, and adds named_f.",
+        ),
+    ] = None,
     tier: Tier = None,
+    known_tier: Annotated[
+        list[str] | None, typer.Option(metavar="NAMES", help="As --tier, for --known.")
+    ] = None,
     silence: Silence = "",
     encoding: Encoding = None,
     as_json: Json = False,
@@ -53,7 +64,14 @@ def words(
 
     pauses = silence.replace(",", " ").split()
     scores = evaluate_words(
-        hypothesis, reference, targets, tier=tier, silence=pauses, encoding=encoding
+        hypothesis,
+        reference,
+        targets,
+        known=known,
+        tier=tier,
+        known_tier=known_tier,
+        silence=pauses,
+        encoding=encoding,
     )
     _show(scores, as_json)
 

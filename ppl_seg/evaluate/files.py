@@ -1,24 +1,36 @@
 """Scores straight from users' files, with a warning wherever the files fit each other badly."""
 
 import logging
-from collections.abc import Collection, Sequence
+import os
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 from ppl_seg.corpus.annotations.interval import SILENCE, Interval, is_speech
-from ppl_seg.corpus.annotations.intervals import Level, read_intervals
-from ppl_seg.corpus.annotations.tiers import TierNames
-from ppl_seg.corpus.annotations.words import read_targets
+from ppl_seg.corpus.annotations.intervals import read_found, read_intervals
+from ppl_seg.corpus.annotations.matching import (
+    match_recordings,
+    shared_seconds,
+    some,
+    total_seconds,
+)
+from ppl_seg.corpus.annotations.tiers import Level, TierNames
+from ppl_seg.corpus.annotations.words import read_given_words, read_targets
 from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
+from ppl_seg.corpus.tables import read_table
 from ppl_seg.corpus.text.chat import is_chat
 from ppl_seg.corpus.text.reading import Text, read_text
 from ppl_seg.corpus.text.symbols import PLAIN, TextFormat
 from ppl_seg.errors import InputError
-from ppl_seg.evaluate.speech import score_units, score_words
+from ppl_seg.evaluate.speech import score_names, score_units, score_words
 
 logger = logging.getLogger(__name__)
 
 _ALIGNERS_PAUSES = frozenset(["sil", "sp", "pau", "h#", "!sil", "[sil]"])
+# The least share of a reference's speech that a hypothesis of the same recordings overlaps.
+# Every run overlaps far more, as it labels all that it takes for speech.
+_FIT = 1 / 3
 
 
 def evaluate_text(
@@ -48,16 +60,40 @@ def evaluate_text(
 def evaluate_words(
     hypothesis: Source,
     reference: Source,
-    targets: Source | None = None,
+    targets: Source | Iterable[str] | None = None,
     *,
+    known: Source | Sequence[Source] | None = None,
     tier: TierNames = None,
+    known_tier: TierNames = None,
     silence: Collection[str] = (),
     encoding: str | None = None,
 ) -> dict[str, float]:
-    """Score words. `tier` is the reference's, and `silence` has more labels that are not speech."""
-    return score_words(
-        *read_words_to_score(hypothesis, reference, targets, tier, silence, encoding)
-    )
+    """Score the words found in speech.
+
+    Args:
+        hypothesis: A run, or intervals in any format.
+        reference: The true words.
+        targets: The words whose `coverage` to count, or a file of them.
+        known: The known words or transcripts that the learner was given. Their recordings are
+            left out, and `named_f` is added.
+        tier, known_tier: The tiers of `reference` and of `known` to read.
+        silence: More labels that are not speech.
+        encoding: The code page of files that are not Unicode.
+    """
+    taught = _paths(known)
+    _check_one_stream(hypothesis, reference, targets, *taught)
+    found, true = _read_pair(hypothesis, reference, "words", tier, silence, encoding)
+    given: set[str] = set()
+    for path in taught:
+        words = read_given_words(path, known_tier, encoding=encoding)
+        found, true = without_recordings(found, true, words, path)
+        given.update(*words.values())
+    _warn_of_misfits(found, true, hypothesis, reference)
+    scores = score_words(found, true, _targets(targets, true, encoding))
+    if taught:
+        spellings = _spellings(hypothesis, given)
+        scores["named_f"] = score_names(found, true, spellings, given)
+    return scores
 
 
 def read_words_to_score(
@@ -71,30 +107,55 @@ def read_words_to_score(
     """The words found, the true words and the targets, as `evaluate_words` reads them."""
     _check_one_stream(hypothesis, reference, targets)
     found, true = _read_pair(hypothesis, reference, "words", tier, silence, encoding)
-    if targets is None:
-        return found, true, None
-    wanted = read_targets(targets, encoding=encoding)
-    spoken = {match_key(interval.label.lower()) for interval in true}
-    if unspoken := [word for word in wanted if match_key(word.lower()) not in spoken]:
-        note = "%s: the reference never says %d of the %d targets: %s"
-        logger.warning(note, display_name(targets), len(unspoken), len(wanted), _some(unspoken))
-    return found, true, wanted
+    _warn_of_misfits(found, true, hypothesis, reference)
+    return found, true, _targets(targets, true, encoding)
+
+
+def without_recordings(
+    found: Sequence[Interval], true: Sequence[Interval], known: Collection[str], path: Source
+) -> tuple[list[Interval], list[Interval]]:
+    """Both sides without the `known` recordings, which the file at `path` names."""
+    name = display_name(path)
+    recordings = {match_key(interval.recording) for interval in (*found, *true)}
+    taught = set(match_recordings(known, recordings).values())
+    if not taught:
+        logger.warning("%s: names none of the recordings, so none is left out", name)
+    found, true = (
+        [interval for interval in side if match_key(interval.recording) not in taught]
+        for side in (found, true)
+    )
+    if not any(is_speech(interval.label) for interval in true):
+        raise InputError(
+            f"{name}: has words of every recording of the reference, so none is left to score"
+        )
+    return found, true
 
 
 def evaluate_units(
     hypothesis: Source,
     reference: Source,
     *,
+    known: Source | Sequence[Source] | None = None,
     tier: TierNames = None,
+    known_tier: TierNames = None,
     silence: Collection[str] = (),
     encoding: str | None = None,
 ) -> dict[str, float]:
     """Score units against phones. The options are those of `evaluate_words`."""
     _check_one_stream(hypothesis, reference)
-    return score_units(*_read_pair(hypothesis, reference, "units", tier, silence, encoding))
+    found, true = _read_pair(hypothesis, reference, "units", tier, silence, encoding)
+    for path in _paths(known):
+        taught = read_given_words(path, known_tier, encoding=encoding)
+        found, true = without_recordings(found, true, taught, path)
+    _warn_of_misfits(found, true, hypothesis, reference)
+    return score_units(found, true)
 
 
-def _check_one_stream(*paths: Source | None) -> None:
+def _paths(known: Source | Sequence[Source] | None) -> Sequence[Source]:
+    return [known] if isinstance(known, str | os.PathLike) else known or []
+
+
+def _check_one_stream(*paths: object) -> None:
     if sum(str(path) == "-" for path in paths) > 1:
         raise InputError("only one file can be standard input")
 
@@ -110,9 +171,12 @@ def _read_pair(
     found, true = (
         [
             interval._replace(label=SILENCE) if interval.label in silence else interval
-            for interval in read_intervals(path, chosen, level=level, encoding=encoding)
+            for interval in side
         ]
-        for path, chosen in ((hypothesis, None), (reference, tier))
+        for side in (
+            read_found(hypothesis, level, encoding),
+            read_intervals(reference, tier, level=level, encoding=encoding),
+        )
     )
     name = display_name(reference)
     labels = {interval.label for interval in true}
@@ -122,7 +186,14 @@ def _read_pair(
         label for label in labels if label != SILENCE and label.lower() in _ALIGNERS_PAUSES
     ):
         note = "%s: %s counted as speech; if that is wrong, give --silence %s"
-        logger.warning(note, name, _some(pauses), ",".join(pauses))
+        logger.warning(note, name, some(pauses), ",".join(pauses))
+    return found, true
+
+
+def _warn_of_misfits(
+    found: Sequence[Interval], true: Sequence[Interval], hypothesis: Source, reference: Source
+) -> None:
+    name = display_name(reference)
     for path, side in ((hypothesis, found), (reference, true)):
         if repeats := [a for a, b in pairwise(side) if a == b]:
             note = "%s: repeats %d of its intervals, and each copy counts; the first is %s at %g s"
@@ -130,12 +201,46 @@ def _read_pair(
     ours, theirs = ({match_key(i.recording) for i in side} for side in (found, true))
     if missed := sorted(theirs - ours):
         note = "%s: lacks %d of the reference's %d recordings, which count as missed: %s"
-        logger.warning(note, display_name(hypothesis), len(missed), len(theirs), _some(missed))
+        logger.warning(note, display_name(hypothesis), len(missed), len(theirs), some(missed))
     if unscored := sorted(ours - theirs):
         note = "%s: lacks %d of the hypothesis's %d recordings, which are not scored: %s"
-        logger.warning(note, name, len(unscored), len(ours), _some(unscored))
-    return found, true
+        logger.warning(note, name, len(unscored), len(ours), some(unscored))
+    both = ours & theirs
+    found, true = (
+        [i for i in side if is_speech(i.label) and match_key(i.recording) in both]
+        for side in (found, true)
+    )
+    share = shared_seconds(found, true) / (total_seconds(true) or 1)
+    if found and true and share < _FIT:
+        logger.warning(
+            "%s: hardly overlaps the hypothesis (%.0f%% of its speech does; it ends at %g s, and "
+            "the hypothesis at %g s); are both in seconds from the start of the same recordings?",
+            name,
+            100 * share,
+            *(max(interval.offset for interval in side) for side in (true, found)),
+        )
 
 
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:3])) + (", ..." if len(names) > 3 else "")
+def _targets(
+    targets: Source | Iterable[str] | None, true: Sequence[Interval], encoding: str | None
+) -> list[str] | None:
+    if not isinstance(targets, str | os.PathLike):
+        return None if targets is None else list(targets)
+    wanted = read_targets(targets, encoding=encoding)
+    spoken = {match_key(interval.label.lower()) for interval in true}
+    if unspoken := [word for word in wanted if match_key(word.lower()) not in spoken]:
+        note = "%s: the reference never says %d of the %d targets: %s"
+        logger.warning(note, display_name(targets), len(unspoken), len(wanted), some(unspoken))
+    return wanted
+
+
+def _spellings(hypothesis: Source, given: Collection[str]) -> dict[str, str]:
+    """Each entry's spelling, from the lexicon in the run, or beside the hypothesis."""
+    path = Path(hypothesis)
+    lexicon = (path if path.is_dir() else path.parent) / "lexicon.tsv"
+    if str(hypothesis) == "-" or not lexicon.is_file():
+        note = "%s: has no lexicon.tsv, so only a label that is a known word counts as spelt"
+        logger.warning(note, display_name(hypothesis))
+        return {word: word for word in given}
+    rows = read_table(lexicon)
+    return {row.get("entry", ""): row.get("spelling", "") for row in rows}

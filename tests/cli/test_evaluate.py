@@ -39,3 +39,14 @@ def test_evaluate_imports_neither_torch_nor_numba(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported and not imported & {"torch", "numba"}
+
+
+def test_tiers_are_named_one_by_one_and_known_words_add_named_f(cli, tmp_path):
+    (tmp_path / "found").write_text("a 0 1 hi\na 1 2 x\nb 0 2 y\n")
+    rows = "file,tier,start,end,label\na,A,0,1,hi\na,B,1,2,you\na,C,0,2,hm\nb,A,0,1,hi\n"
+    (tmp_path / "true").write_text(rows)
+    (tmp_path / "known").write_text("b 0 1 hi\n")
+    options = "--tier", "A", "--tier", "B", "--known", tmp_path / "known"
+    done = cli("evaluate", "words", tmp_path / "found", tmp_path / "true", *options)
+    scores = dict(line.split() for line in done.stdout.splitlines())
+    assert (scores["token_f"], scores["named_f"], scores["entry_f"]) == ("100.00", "100.00", "0.00")

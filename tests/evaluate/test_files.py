@@ -59,3 +59,57 @@ def test_a_reference_without_speech_is_named(files):
 def test_standard_input_serves_one_file():
     with pytest.raises(InputError, match="only one"):
         evaluate_text("-", "-")
+
+
+@pytest.mark.parametrize(("onset", "warned"), [(0.1, False), (30.1, True)])
+def test_a_reference_that_hardly_overlaps_is_pointed_out(files, caplog, onset, warned):
+    evaluate_words(*files("a 0 0.5 w\na 0.5 9 v", f"a {onset} {onset + 0.4} go"))
+    assert ("true: hardly overlaps the hypothesis" in caplog.text) == warned
+
+
+@pytest.fixture
+def taught(tmp_path):
+    """A run and its reference. `seen` is the known recording, in which the run is wrong."""
+    said = ["ng'á", "wó-bé", "ng'á", "adí"]
+    true = [f"{name} {i} {i + 1} {word}" for name in ("seen", "new") for i, word in enumerate(said)]
+    (tmp_path / "true").write_text("\n".join(true), encoding="utf-8")
+    run = tmp_path / "run"
+    run.mkdir()
+    (run / "run.json").write_text("{}")
+    (run / "words.tsv").write_text("seen 0 4 w9\nnew 0 1 w1\nnew 1 2 w1\nnew 2 3 w1\nnew 3 4 w2\n")
+    (run / "lexicon.tsv").write_text("entry\tspelling\nw1\tng'á\nw2\t\nw9\t\n", encoding="utf-8")
+    return run, tmp_path / "true"
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
+        "seen 0 1 Ng'á\nseen 1 2 wó-bé\nseen 2 3 SIL",
+        "recording\tonset\toffset\tlabel\nseen.wav\t0\t3\t“Ng'á, wó-bé!” [adí]",
+    ],
+)
+def test_known_recordings_are_left_out_and_their_words_are_scored_by_name(taught, caplog, known):
+    run, true = taught
+    (run.parent / "known").write_text(known, encoding="utf-8")
+    for hypothesis in run, run / "words.tsv":
+        scores = evaluate_words(hypothesis, true, known=run.parent / "known")
+        # Two of the three spelt tokens are right, and the given words are spoken three times.
+        assert (scores["token_f"], scores["named_f"]) == (100, pytest.approx(100 * 4 / 6))
+    assert not caplog.text
+    assert "named_f" not in evaluate_words(run, true)
+
+
+def test_a_released_lexicon_spells_nothing(taught):
+    run, true = taught
+    (run / "lexicon.tsv").write_text("entry\ttokens\nw1\t3\n")
+    (run.parent / "known").write_text("seen 0 1 adí", encoding="utf-8")
+    assert evaluate_words(run, true, known=run.parent / "known")["named_f"] == 0
+
+
+def test_known_words_that_leave_all_or_nothing_to_score_are_pointed_out(taught, caplog):
+    run, true = taught
+    with pytest.raises(InputError, match="none is left to score"):
+        evaluate_words(run, true, known=true)
+    (run.parent / "known").write_text("elsewhere 0 1 a")
+    evaluate_words(run, true, known=run.parent / "known")
+    assert "known: names none of the recordings" in caplog.text

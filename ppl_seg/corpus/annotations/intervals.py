@@ -86,6 +86,19 @@ def write_intervals(
     )
 
 
+def files_to_read(path: Source, wanted: TierNames, level: Level) -> dict[Source, str]:
+    """The files to read, each with the recording that it is about unless it says otherwise."""
+    folder = Path(path)
+    if str(path) == "-" or not folder.is_dir():
+        return {path: normalise(folder.stem)}
+    if (folder / "run.json").is_file():
+        return {folder / f"{name}.tsv": name for name in tier_names(wanted) or [level]}
+    return {
+        file: normalise(file.relative_to(folder).with_suffix("").as_posix())
+        for file in annotation_files(folder, wanted, level)
+    }
+
+
 def annotation_files(
     folder: Path, tier: TierNames, level: Level, also: Sequence[str] = ()
 ) -> list[Path]:
@@ -117,7 +130,7 @@ def _read(
     in_seconds: dict[str, list[Interval]] = defaultdict(list)
     in_counts: dict[str, list[Interval]] = defaultdict(list)
     sources: dict[str, Source] = {}
-    files = _files(path, wanted, level)
+    files = files_to_read(path, wanted, level)
     for file, recording in files.items():
         name = display_name(file)
         tiers = parse_tiers(read_lines(file, encoding), file, recording)
@@ -148,16 +161,3 @@ def _typical_phrase(intervals: Sequence[Interval]) -> Interval | None:
         return None
     speech.sort(key=lambda i: (len(i.label.split()), i.offset - i.onset))
     return speech[len(speech) // 2]
-
-
-def _files(path: Source, wanted: TierNames, level: Level) -> dict[Source, str]:
-    """The files to read, each with the recording that it is about unless it says otherwise."""
-    folder = Path(path)
-    if str(path) == "-" or not folder.is_dir():
-        return {path: normalise(folder.stem)}
-    if (folder / "run.json").is_file():
-        return {folder / f"{name}.tsv": name for name in tier_names(wanted) or [level]}
-    return {
-        file: normalise(file.relative_to(folder).with_suffix("").as_posix())
-        for file in annotation_files(folder, wanted, level)
-    }

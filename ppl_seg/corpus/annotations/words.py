@@ -1,13 +1,15 @@
 """Lists of words: the targets of an evaluation, and all that a transcript says."""
 
+from collections import defaultdict
 from pathlib import Path
 
 import regex
 
 from ppl_seg.corpus.annotations.formats import TierReading, holds_intervals, parse_tiers
 from ppl_seg.corpus.annotations.interval import is_speech
-from ppl_seg.corpus.annotations.intervals import annotation_files
-from ppl_seg.corpus.annotations.tiers import TierNames
+from ppl_seg.corpus.annotations.intervals import annotation_files, files_to_read
+from ppl_seg.corpus.annotations.orthography import transcript_words
+from ppl_seg.corpus.annotations.tiers import TierNames, has_spaces
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.corpus.tables import DELIMITERS, SPACES, heading, split_rows, unguard
 from ppl_seg.corpus.text.reading import Text
@@ -62,6 +64,27 @@ def read_words(path: Source, tier: TierNames = None, *, encoding: str | None = N
     if not words:
         raise InputError(f"{display_name(path)}: has no words")
     return [word.lower() for word in words]
+
+
+def read_given_words(
+    path: Source, tier: TierNames = None, *, encoding: str | None = None
+) -> dict[str, set[str]]:
+    """The words that known words or transcripts give a learner, by recording."""
+    given: dict[str, set[str]] = defaultdict(set)
+    reading = TierReading(tier, ("words", "utterances"))
+    for file, recording in files_to_read(path, tier, "words").items():
+        tiers = parse_tiers(read_lines(file, encoding), file, recording)
+        for chosen in reading.choose(tiers, display_name(file)):
+            speech = [one for one in chosen.annotations if is_speech(one.label)]
+            is_transcript = has_spaces(speech)
+            for name, _, _, label in speech:
+                words = transcript_words(label)
+                given[name].update(words if is_transcript or len(words) == 1 else ())
+                given[name].update(() if is_transcript else [label])
+    reading.finish(display_name(path))
+    if not given:
+        raise InputError(f"{display_name(path)}: has no words")
+    return given
 
 
 def _label_words(label: str) -> list[str]:
