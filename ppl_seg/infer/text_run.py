@@ -2,11 +2,7 @@
 
 import hashlib
 import json
-import os
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +10,11 @@ import numpy as np
 from grammars.adaptor.forest import Forest, Strings
 from grammars.rules import BoundGrammar, Hyperprior
 from ppl_seg.infer.adaptor import TextChain, TreeKernel
+from ppl_seg.infer.loop import Row, run_chains
 from ppl_seg.infer.text_checkpoint import Checkpoint, RunState
-from ppl_seg.infer.trace import traced_sweep
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.progress import Progress
 
-CHECKPOINT_SECONDS = 20.0
 _MOST_SAMPLES = 128  # of each chain
 
 
@@ -71,26 +66,19 @@ class TextRun:
         for chain in chains:
             chain.sweep = state.sweep
 
-        def advance(number: int) -> dict[str, float]:
-            return traced_sweep(kernel, chains[number], time.thread_time) | {"chain": number + 1}
+        def record(rows: list[Row]) -> None:
+            nonlocal state
+            sweep, samples = chains[0].sweep, state.samples
+            if sweep in wanted:
+                samples = samples | {sweep: np.packbits([c.boundaries() for c in chains], 1)}
+            rows = [row | {"chain": number} for number, row in enumerate(rows, 1)]
+            state = RunState(sweep, [c.forest for c in chains], samples, [*state.trace, *rows])
 
         def save() -> None:
             if checkpoint:
                 checkpoint.save(self._identity(), sweeps, state)
 
-        saved = time.monotonic()
-        with _on_interrupt(save), ThreadPoolExecutor(threads or _cores()) as pool:
-            for sweep in progress(range(state.sweep + 1, sweeps + 1), desc="sweeps"):
-                rows = list(pool.map(advance, range(self.chains)))
-                samples = state.samples
-                if sweep in wanted:
-                    samples = samples | {sweep: np.packbits([c.boundaries() for c in chains], 1)}
-                # One assignment, so that Ctrl-C finds a whole sweep.
-                state = RunState(sweep, [c.forest for c in chains], samples, [*state.trace, *rows])
-                if time.monotonic() - saved >= CHECKPOINT_SECONDS:
-                    save()
-                    saved = time.monotonic()
-        save()
+        run_chains(kernel, chains, sweeps, record, save, progress, threads)
         return state
 
     def _chain(self, model: AdaptorModel, number: int, forest: Forest | None) -> TextChain:
@@ -114,16 +102,3 @@ class TextRun:
             "--fixed-adaptors": bool(self.fixed_adaptors),
             "--seed": int(self.seed),
         }
-
-
-@contextmanager
-def _on_interrupt(save: Callable[[], None]) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        save()
-        raise
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from ppl_seg.corpus.tables import read_table
-from ppl_seg.infer import text_run
+from ppl_seg.infer import loop, text_run
 from ppl_seg.infer.text_checkpoint import KIND
 from ppl_seg.storage.archive import load_archive, save_archive
 from tests.cli.test_segment import segment  # noqa: F401
@@ -85,10 +85,10 @@ def test_a_run_extended_twice_is_the_unbroken_run(segment, monkeypatch):
 @pytest.mark.parametrize("fault", ["interrupt", "full disk"])
 def test_a_stopped_run_resumes_to_the_unbroken_result(segment, monkeypatch, fault):
     segment(RUN.format("whole") + " --sweeps 10")
-    sweep, fsync, calls = text_run.traced_sweep, os.fsync, iter(range(99))
+    sweep, fsync, calls = loop.traced_sweep, os.fsync, iter(range(99))
 
-    def interrupted(*arguments):
-        row = sweep(*arguments)
+    def interrupted(*arguments, **options):
+        row = sweep(*arguments, **options)
         if next(calls) == 14:
             raise KeyboardInterrupt
         return row
@@ -100,9 +100,9 @@ def test_a_stopped_run_resumes_to_the_unbroken_result(segment, monkeypatch, faul
 
     with monkeypatch.context() as patch:
         if fault == "interrupt":
-            patch.setattr(text_run, "traced_sweep", interrupted)
+            patch.setattr(loop, "traced_sweep", interrupted)
         else:
-            patch.setattr(text_run, "CHECKPOINT_SECONDS", 0)
+            patch.setattr(loop, "CHECKPOINT_SECONDS", 0)
             patch.setattr(os, "fsync", full)
         segment(RUN.format("parts") + " --sweeps 10", status=130 if fault == "interrupt" else 2)
     assert "at sweep 7 of 10; give --resume" in segment(RUN.format("parts"), status=2).err
@@ -113,7 +113,7 @@ def test_a_stopped_run_resumes_to_the_unbroken_result(segment, monkeypatch, faul
 def test_a_killed_run_resumes_to_the_unbroken_result(segment):
     segment(RUN.format("whole") + " --sweeps 150")
     arguments = RUN.format("parts") + " --sweeps 150 --resume"
-    program = "from ppl_seg.infer import text_run; text_run.CHECKPOINT_SECONDS = 0\n"
+    program = "from ppl_seg.infer import loop; loop.CHECKPOINT_SECONDS = 0\n"
     program += "from ppl_seg.cli.main import main; main()"
     with subprocess.Popen([sys.executable, "-c", program, "segment", *arguments.split()]) as run:
         while run.poll() is None and not Path("parts.checkpoint").exists():
