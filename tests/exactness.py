@@ -14,6 +14,7 @@ BATCHES = 50
 def trace_log_joint(model, sites, *arguments):
     """The log probability of the run of `model` that has these values at all of its sites."""
     trace = pyro.poutine.trace(pyro.condition(model, sites)).get_trace(*arguments)
+    trace = pyro.poutine.util.prune_subsample_sites(trace)
     assert not trace.stochastic_nodes, f"not conditioned: {trace.stochastic_nodes}"
     return float(trace.log_prob_sum())
 

@@ -53,6 +53,18 @@ class Acceptance(NamedTuple):
     labels: float
 
 
+Move = Callable[[Restaurant, np.ndarray], tuple[Restaurant, int]]
+"""Resamples the trees or labels of some tables in turn. Also returns how many were accepted."""
+
+Review = Callable[[Move, Restaurant, np.ndarray], tuple[Restaurant, int]]
+"""Applies a move in its own way, and may take it back. So each table's move must be reversible."""
+
+
+def unreviewed(move: Move, restaurant: Restaurant, tables: np.ndarray) -> tuple[Restaurant, int]:
+    """The `Review` that lets every move stand."""
+    return move(restaurant, tables)
+
+
 class TreeSampler:
     """Samples the trees of strings of at most `longest` symbols. One thread may use it at a time.
 
@@ -84,16 +96,21 @@ class TreeSampler:
         """
         utterances = np.arange(len(corpus.starts) - 1)
         forest = with_blank_trees(given or Forest.empty(self.grammar), len(utterances))
-        restaurant, _ = self._parse(self.open(forest), utterances, corpus, True, 1.0, rng)
+        restaurant, _ = self._parse(corpus, True, 1.0, rng)(self.open(forest), utterances)
         return derived(pack(restaurant, utterances))
 
     def sweep(
-        self, forest: Forest, corpus: Strings, rng: Rng, power: float = 1.0
+        self,
+        forest: Forest,
+        corpus: Strings,
+        rng: Rng,
+        power: float = 1.0,
+        review: Review = unreviewed,
     ) -> tuple[Forest, Acceptance]:
         """Resample every tree, label and hyperparameter. A `power` below 1 anneals."""
         order = rng.permutation(forest.utterances)
-        restaurant, trees = self._parse(self.open(forest), order, corpus, False, power, rng)
-        forest, labels = self.finish_sweep(restaurant, len(order), rng, power)
+        restaurant, trees = review(self._parse(corpus, False, power, rng), self.open(forest), order)
+        forest, labels = self.finish_sweep(restaurant, len(order), rng, power, review)
         return forest, Acceptance(trees / len(order), labels)
 
     def open(self, forest: Forest, counts_prefixes: bool = False) -> Restaurant:
@@ -102,7 +119,12 @@ class TreeSampler:
         return open_restaurant(self.reader, forest, work.nodes, work.leaves, counts_prefixes)
 
     def finish_sweep(
-        self, restaurant: Restaurant, utterances: int, rng: Rng, power: float = 1.0
+        self,
+        restaurant: Restaurant,
+        utterances: int,
+        rng: Rng,
+        power: float = 1.0,
+        review: Review = unreviewed,
     ) -> tuple[Forest, float]:
         """The moves that follow the utterances' own. Also returns the labels' acceptance."""
         restaurant = self._reseat(restaurant, np.arange(utterances), rng)
@@ -112,7 +134,8 @@ class TreeSampler:
             # reflect those labels, so the order must not follow them.
             order = rng.permutation(_occupied(restaurant, adaptor))
             if self.relabels:
-                restaurant, some = self._parse(restaurant, order, _NO_STRINGS, False, power, rng)
+                relabel = self._parse(_NO_STRINGS, False, power, rng)
+                restaurant, some = review(relabel, restaurant, order)
                 accepted, proposed = accepted + some, proposed + len(order)
             restaurant = self._reseat(restaurant, order, rng)
             if self.hyperprior:
@@ -150,17 +173,9 @@ class TreeSampler:
             limits += [MAX_EMBEDDED_LENGTH, math.isqrt(_MAX_SPANS // per_pair) - 1]
         return min(limits)
 
-    def _parse(
-        self,
-        restaurant: Restaurant,
-        tables: np.ndarray,
-        corpus: Strings,
-        independently: bool,
-        power: float,
-        rng: Rng,
-    ) -> tuple[Restaurant, int]:
+    def _parse(self, corpus: Strings, independently: bool, power: float, rng: Rng) -> Move:
         arguments = self.automaton, self.chart, self.work, corpus, independently, float(power), rng
-        return with_room(parse_all, restaurant, tables, *arguments)
+        return lambda restaurant, tables: with_room(parse_all, restaurant, tables, *arguments)
 
     def _reseat(self, restaurant: Restaurant, tables: np.ndarray, rng: Rng) -> Restaurant:
         chosen = tables[rng.random(len(tables)) < RESEAT_RATE]

@@ -6,11 +6,21 @@ import numpy as np
 
 from grammars.adaptor.automaton import SENTENCE
 from grammars.adaptor.forest import Forest, Strings
-from grammars.adaptor.restaurant import Restaurant, pack
-from grammars.adaptor.sampler import Acceptance, TreeSampler, derived, with_blank_trees, with_room
+from grammars.adaptor.restaurant import pack
+from grammars.adaptor.sampler import (
+    Acceptance,
+    Move,
+    Review,
+    TreeSampler,
+    derived,
+    unreviewed,
+    with_blank_trees,
+    with_room,
+)
 from grammars.channel.edits import SILENCE, Channel, count_edits, edit_layers, edit_numbers
 from grammars.channel.parse import TOP_PER_SEGMENT, Layers, parse_all_noisy
 from grammars.channel.paths import empty_draft
+from grammars.channel.reweighting import LogWeight, NoisyReweighting
 from grammars.channel.spans import Timing, empty_parser
 from grammars.compiled import Rng
 from grammars.interrupts import uninterrupted
@@ -60,7 +70,7 @@ class NoisySampler:
         utterances = np.arange(len(bottom.starts) - 1)
         restaurant = self.trees.open(with_blank_trees(given, len(utterances)), True)
         layers = self._layers(bottom, timing, scores)
-        restaurant, _ = self._parse(restaurant, utterances, channel, layers, threshold, True, rng)
+        restaurant, _ = self._parse(channel, layers, threshold, True, rng)(restaurant, utterances)
         return self._unpadded(derived(pack(restaurant, utterances)), layers)
 
     @uninterrupted()
@@ -72,10 +82,12 @@ class NoisySampler:
         rng: Rng,
         scores: np.ndarray | None = None,
         threshold: float = THRESHOLD,
+        log_weight: LogWeight | None = None,
     ) -> tuple[Parse, Acceptance]:
         """Resample every analysis, label and hyperparameter. `top` is the forest's leaves.
 
         With `scores`, each segment's log likelihood under each unit, the bottom units move too.
+        A `log_weight` is added to the log joint for each utterance.
         """
         self._reserve(parse.bottom.longest)
         layers = self._layers(parse.bottom, timing, scores)
@@ -84,11 +96,12 @@ class NoisySampler:
         layers.edits[np.arange(len(edits)) + np.repeat(shifts, np.diff(top.starts))] = edits
         channel = count_edits(self.prior, top.symbols, edits)
         order = rng.permutation(parse.forest.utterances)
-        restaurant = self.trees.open(parse.forest, True)
-        restaurant, accepted = self._parse(
-            restaurant, order, channel, layers, threshold, False, rng
-        )
-        forest, labels = self.trees.finish_sweep(restaurant, len(order), rng)
+        review: Review = unreviewed
+        if log_weight:
+            review = NoisyReweighting(self.grammar, log_weight, rng, channel, layers)
+        move = self._parse(channel, layers, threshold, False, rng)
+        restaurant, accepted = review(move, self.trees.open(parse.forest, True), order)
+        forest, labels = self.trees.finish_sweep(restaurant, len(order), rng, review=review)
         return self._unpadded(forest, layers), Acceptance(accepted / len(order), labels)
 
     def _leaves(self, forest: Forest) -> Strings:
@@ -112,18 +125,13 @@ class NoisySampler:
         )
 
     def _parse(
-        self,
-        restaurant: Restaurant,
-        utterances: np.ndarray,
-        channel: Channel,
-        layers: Layers,
-        threshold: float,
-        independently: bool,
-        rng: Rng,
-    ) -> tuple[Restaurant, int]:
+        self, channel: Channel, layers: Layers, threshold: float, independently: bool, rng: Rng
+    ) -> Move:
         buffers = self._parser, self.trees.work, self._draft
         rest = channel, layers, float(threshold), independently, rng
-        return with_room(parse_all_noisy, restaurant, utterances, *buffers, *rest)
+        return lambda restaurant, some: with_room(
+            parse_all_noisy, restaurant, some, *buffers, *rest
+        )
 
     def _unpadded(self, forest: Forest, layers: Layers) -> Parse:
         width, bottom = edit_layers(layers.edits[layers.edits >= 0], self.prior.shape[1])

@@ -1,9 +1,13 @@
 """The state of the joint model on a corpus: every layer from trees down to the HMMs."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from acoustic.alignment.sampler import TokenFactor, TopLayer
@@ -12,13 +16,21 @@ from acoustic.hmm.parameters import UnitHMMs
 from acoustic.hmm.scores import score_segments
 from acoustic.segments import Segments
 from grammars.adaptor.forest import Forest, Strings
+from grammars.adaptor.reweighting import unseated_trees
 from grammars.channel.edits import IDENTITY, count_edits, edit_numbers, log_edits
 from grammars.channel.sampler import NoisySampler, Parse
 from grammars.channel.spans import Timing
+from grammars.trees import Tree
+from ppl_seg.errors import InputError
+from ppl_seg.infer.chain import Chain, check_trees, forest_under, require_kind
 from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis
-from ppl_seg.infer.kernel import Chain
+from ppl_seg.models.departures import LogProbs, adds_below_trees, tree_factors, utterance_factors
 from ppl_seg.models.sites import Layers, layers_of, sites_of
-from ppl_seg.models.speech import SpeechModel
+from ppl_seg.models.speech import FACTORS, SpeechModel
+
+# The part of the log joint to which a site belongs, by the first word of its name.
+_LAYERS = dict.fromkeys(("discount", "concentration", "tree"), "grammar")
+_LAYERS |= {"edits": "channel", "bounds": "tokens", "tokens": "tokens"}
 
 
 class Reading(NamedTuple):
@@ -30,7 +42,20 @@ class Reading(NamedTuple):
 
 
 class SpeechChain(Chain):
-    """An analysis of `frames`. Without a `forest`, the trees start from independent draws.
+    """The state of the joint model on a corpus. `Discovery.start` makes one from recordings.
+
+    Args:
+        model: The program. Factors that a subclass adds in `utterance`, or that its lexicon adds
+            in `tree`, are followed.
+        frames: The corpus.
+        hmms: The units' parameters to start from.
+        segments: The bottom units to start from.
+        seed: It decides the first trees and every sweep.
+        forest: The trees to start from. By default each is drawn alone, with nothing edited.
+        width: The widths that go with `forest`. By default each is 1.
+
+    Raises:
+        InputError: The model departs from `SpeechModel` in a way that the kernels cannot follow.
 
     Attributes:
         forest: The trees, whose leaves are the top units.
@@ -38,6 +63,8 @@ class SpeechChain(Chain):
         segments: The bottom units and their edges.
         hmms: The units' parameters.
     """
+
+    _SHARED = "frames", "sampler", "token_factor"
 
     def __init__(
         self,
@@ -50,21 +77,37 @@ class SpeechChain(Chain):
         forest: Forest | None = None,
         width: np.ndarray | None = None,
     ) -> None:
-        self.model, self.frames, self.hmms, self.segments = model, frames, hmms, segments
-        self.seed = seed
-        self.sampler = NoisySampler(model.lexicon.grammar, model.lexicon.hyperprior, model.channel)
-        prior = model.tokens
-        self.token_factor = (
-            TokenFactor(prior.log_duration(), prior.log_onset(frames))
-            if prior
-            else TokenFactor(np.zeros(1), np.zeros(len(frames.landmark)))
-        )
+        require_kind(model, SpeechModel)
+        self._model, self.frames, self.segments, self.seed = model, frames, segments, seed
+        self.hmms = _hmms_under(model, hmms)
+        self.sampler, self.token_factor = _sampler(model), _token_factor(model, frames)
         self._reading: Reading | None = None
         self._scores: tuple[np.ndarray, np.ndarray, list[np.ndarray]] | None = None
         if forest is None:
             forest, width, _ = self._first_parse(np.random.default_rng([seed, 0]))
         self.forest = forest
         self.width = np.ones(len(segments.unit), np.int8) if width is None else width
+        self._admit_model()
+
+    @property
+    def model(self) -> SpeechModel:
+        """The program. Set it to go on from this state under another, with the same grammar."""
+        return self._model
+
+    @model.setter
+    def model(self, model: SpeechModel) -> None:
+        require_kind(model, SpeechModel)
+        with self._restored_on_error():
+            old, self._model = self._model, model
+            self.forest = forest_under(model.lexicon, old.lexicon, self.forest)
+            self.hmms = _hmms_under(model, self.hmms)
+            if model.factors != old.factors:
+                self._scores = None
+            if model.lexicon is not old.lexicon or model.channel is not old.channel:
+                self.sampler = _sampler(model)
+            if model.tokens is not old.tokens:
+                self.token_factor = _token_factor(model, self.frames)
+            self._admit_model()
 
     @classmethod
     def from_sites(
@@ -168,6 +211,7 @@ class SpeechChain(Chain):
             "channel": log_edits(self.model.channel, self.reading.top.symbols, self.edits()),
             "tokens": float(timing.sum()),
             "acoustics": float(likelihood.sum()) + self.hmms.log_prior(self.model.acoustics),
+            **self._added_part(),
         }
 
     def lexicon_size(self) -> int:
@@ -175,6 +219,43 @@ class SpeechChain(Chain):
         tokens = tokens[np.unique(tokens["table"], return_index=True)[1]]
         spans = zip(tokens["first"].tolist(), tokens["last"].tolist(), strict=True)
         return len({top[first:last].tobytes() for first, last in spans})
+
+    def _arguments(self) -> tuple[int, Frames]:
+        return self.frames.utterances, self.frames
+
+    def _own_factors(self) -> list[str]:
+        return [f"{name}_{i}" for i in range(self.frames.utterances) for name in FACTORS]
+
+    def _layer_of(self, site: str) -> str:
+        return _LAYERS.get(site.partition("_")[0], "acoustics")
+
+    def _added_factors(self) -> list[Callable[[], LogProbs]]:
+        trees = unseated_trees(self.model.lexicon.grammar, self.forest)
+        edits = np.split(self.edits(), self.reading.top.starts[1:-1])
+        analyses = enumerate(zip(trees, edits, strict=True))
+        return [partial(self._factors_of, i, tree, own.tolist()) for i, (tree, own) in analyses]
+
+    def _factors_of(self, utterance: int, tree: Tree, edits: list[int]) -> LogProbs:
+        """What the model adds for an utterance with this tree and edits, over the present edges."""
+        if not adds_below_trees(self.model):
+            return tree_factors(self.model.lexicon, utterance, tree)
+        edges, features = self.segments.edges, self.frames.features
+        first, last = np.searchsorted(edges, self.frames.starts[utterance : utterance + 2])
+        segments = [torch.tensor(features[a:b]) for a, b in pairwise(edges[first : last + 1])]
+        return utterance_factors(self.model, utterance, tree, edits, segments, self.hmms)
+
+    def _check_state(self) -> None:
+        check_trees(self.model.lexicon, self.forest)
+        top, (unit, edges) = self.reading.top, self.segments
+        if not (
+            len(self.width) == len(top.symbols)
+            and np.isin(self.width, (0, 1, 2)).all()
+            and self.width.sum() == len(unit) == len(edges) - 1
+            and np.all((unit >= 0) & (unit < self.hmms.units))
+            and np.all(np.diff(edges) > 0)
+            and np.array_equal(self.top_edges()[top.starts], self.frames.starts)
+        ):
+            raise InputError("the chain's trees, widths and segments do not tile its utterances")
 
     def _tokens(self) -> np.ndarray:
         nodes = self.reading.nodes
@@ -195,3 +276,24 @@ class SpeechChain(Chain):
         identity = count_edits(IDENTITY.pseudo_counts(np.ones((self.hmms.units,) * 2)), none, none)
         empty = Forest.empty(self.model.lexicon.grammar)
         return self.sampler.draw(self.bottom(), self.timing(), rng, empty, identity)
+
+
+def _sampler(model: SpeechModel) -> NoisySampler:
+    return NoisySampler(model.lexicon.grammar, model.lexicon.hyperprior, model.channel)
+
+
+def _token_factor(model: SpeechModel, frames: Frames) -> TokenFactor:
+    if model.tokens is None:
+        return TokenFactor(np.zeros(1), np.zeros(len(frames.landmark)))
+    return TokenFactor(model.tokens.log_duration(), model.tokens.log_onset(frames))
+
+
+def _hmms_under(model: SpeechModel, hmms: UnitHMMs) -> UnitHMMs:
+    """`hmms` as the model's. They carry the factors under which the kernels score frames."""
+    for name in "units", "components", "dimensions":
+        if (wanted := getattr(model, name)) != (found := getattr(hmms, name)):
+            raise InputError(f"the model has {wanted} {name}, but the HMMs have {found}")
+    if hmms.factors != model.factors:
+        hmms = copy.deepcopy(hmms)
+        hmms.factors = model.factors
+    return hmms

@@ -7,15 +7,19 @@ from acoustic.hmm.states import resample_parameters
 from grammars.channel.edits import DELETE, count_edits, draw_probabilities
 from grammars.channel.sampler import THRESHOLD, Parse
 from ppl_seg.infer.kernel import Kernel
+from ppl_seg.infer.reweighting import parse_weight, reweighted_alignment, reweighted_hmms
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.speech import SpeechModel
 
 
 class ParseKernel(Kernel[SpeechChain]):
-    """Kernel 1: each utterance's tree, top units and edits, given the bottom units.
+    """Resamples each utterance's tree, top units and edits, given the bottom units (kernel 1).
 
-    With `relabel`, the bottom units move too, given their edges. A lower `threshold` searches the
-    lexicon more widely: the chain reaches the same posterior in fewer, slower sweeps.
+    Args:
+        model: The chain's model.
+        relabel: Resample the bottom units too, given their edges.
+        threshold: That of the stochastic pruning in the search of the lexicon. With a lower one
+            the chain reaches the same posterior in fewer, slower sweeps.
     """
 
     def __init__(
@@ -25,28 +29,37 @@ class ParseKernel(Kernel[SpeechChain]):
         self.relabel, self.threshold = relabel, threshold
 
     def step(self, chain: SpeechChain, rng: np.random.Generator) -> dict[str, float]:
+        chain.require(self.model)
         parse = Parse(chain.forest, chain.width, chain.bottom())
         scores = chain.scores() if self.relabel else None
         top, timing = chain.reading.top, chain.timing()
-        parse, accepted = chain.sampler.sweep(parse, top, timing, rng, scores, self.threshold)
+        parse, accepted = chain.sampler.sweep(
+            parse, top, timing, rng, scores, self.threshold, parse_weight(chain)
+        )
         chain.adopt(parse)
         return accepted._asdict()
 
 
 class AlignmentKernel(Kernel[SpeechChain]):
-    """Kernel 2: edits, bottom units and their edges, given the top units.
+    """Resamples the edits, the bottom units and their edges, given the top units (kernel 2).
 
     The channel's probabilities are drawn first and forgotten after. Given them, tokens are
     independent, so they are resampled in parallel.
+
+    Args:
+        model: The chain's model.
     """
 
     def step(self, chain: SpeechChain, rng: np.random.Generator) -> dict[str, float]:
+        chain.require(self.model)
         channel = count_edits(self.model.channel, chain.reading.top.symbols, chain.edits())
-        return {"alignments": realign(chain, draw_probabilities(channel, rng), rng)}
+        with reweighted_alignment(chain, rng) as review:
+            accepted = realign(chain, draw_probabilities(channel, rng), rng)
+        return {"alignments": accepted, **review}
 
 
 def realign(chain: SpeechChain, probabilities: np.ndarray, rng: np.random.Generator) -> float:
-    """Kernel 2's move, given P(edit | top unit) as [edit, top unit]. Returns its acceptance."""
+    """The alignment move, given P(edit | top unit) as [edit, top unit]. Returns its acceptance."""
     units = chain.hmms.units
     substitute, split = probabilities[1 : 1 + units].T, probabilities[1 + units :].T
     channel = Channel(probabilities[DELETE], substitute, split.reshape(units, units, units))
@@ -64,8 +77,14 @@ def realign(chain: SpeechChain, probabilities: np.ndarray, rng: np.random.Genera
 
 
 class AcousticKernel(Kernel[SpeechChain]):
-    """Kernel 3: the HMMs' parameters, given the bottom units and their edges."""
+    """Resamples the HMMs' parameters, given the bottom units and their edges (kernel 3).
+
+    Args:
+        model: The chain's model.
+    """
 
     def step(self, chain: SpeechChain, rng: np.random.Generator) -> dict[str, float]:
-        resample_parameters(chain.hmms, self.model.acoustics, chain.frames, chain.segments, rng)
-        return {}
+        chain.require(self.model)
+        with reweighted_hmms(chain, rng) as review:
+            resample_parameters(chain.hmms, self.model.acoustics, chain.frames, chain.segments, rng)
+        return review

@@ -1,6 +1,7 @@
 """Fitting the token prior to a corpus, before the model is fixed and its chain begins."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from acoustic.frames import Frames
 from acoustic.phone_loop.learning import Units
 from ppl_seg.infer.kernel import Kernel
 from ppl_seg.infer.speech import SpeechChain
+from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.progress import Progress
 
@@ -35,7 +37,10 @@ def with_repeats(prior: TokenPrior | None, units: Units, progress: Progress) -> 
 
 
 def warm_up(
-    chain: SpeechChain, kernel: Kernel[SpeechChain], sweeps: int, progress: Progress
+    chain: SpeechChain,
+    kernel_of: Callable[[SpeechModel], Kernel[SpeechChain]],
+    sweeps: int,
+    progress: Progress,
 ) -> None:
     """Sweep, and steer the cost of a token towards the prior's mean duration.
 
@@ -52,11 +57,10 @@ def warm_up(
     target = prior.mean * (2 if "Word" in nested else 1)  # a collocation has about two words
     rng = np.random.default_rng([chain.seed, 0, 3])
     for _ in progress(range(sweeps), desc="warm-up"):
-        kernel.step(chain, rng)
+        kernel_of(chain.model).step(chain, rng)
         layer = chain.top_layer()
         durations = np.diff(chain.top_edges()[layer.token_starts])[layer.timed]
         if len(durations):
             cost = prior.cost + _GAIN * math.log(target / durations.mean())
             prior = replace(prior, cost=min(max(cost, -_MOST), _MOST))
             chain.model = replace(chain.model, tokens=prior)
-            chain.token_factor = chain.token_factor._replace(log_duration=prior.log_duration())

@@ -23,6 +23,8 @@ from ppl_seg.distributions.channel import Edits
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.tokens import TokenPrior
 
+FACTORS = "bounds", "tokens", "segments"  # the factors of each utterance, in the program's order
+
 
 class Utterance(NamedTuple):
     """What the program generates."""
@@ -106,7 +108,7 @@ class SpeechModel:
                     bounds = -math.inf
                 frames = min(times[last] - times[first], len(log_duration) - 1)
                 timing += log_duration[frames] + log_onset[times[first]]
-            for name, value in ("bounds", bounds), ("tokens", timing), ("segments", acoustic):
+            for name, value in zip(FACTORS, (bounds, timing, acoustic), strict=True):
                 pyro.factor(f"{name}_{i}", torch.as_tensor(value, dtype=torch.float64))
 
     def token_spans(self, tree: Tree | str, first: int = 0) -> Iterator[tuple[int, int]]:

@@ -99,7 +99,7 @@ def warmed_chain(
         )
         frames = with_repeats(preset.tokens, units, progress)
         chain = SpeechChain(model, frames, hmms, units.segments, settings.seed)
-    warm_up(chain, settings.kernel(model), preset.warm_up, progress)
+    warm_up(chain, settings.kernel, preset.warm_up, progress)
     return chain
 
 

@@ -16,9 +16,8 @@ from grammars.adaptor.forest import Strings
 from grammars.adaptor.proposal import settle
 from grammars.adaptor.sampler import TreeSampler
 from grammars.compiled import inner
-from grammars.notation import library_grammar, library_names, parse_grammar
+from grammars.notation import library_grammar, library_names
 from grammars.rules import Hyperprior
-from grammars.trees import derivations
 from ppl_seg.distributions.adaptor import Seating, TreeTooLarge
 from ppl_seg.errors import InputError
 from ppl_seg.infer.adaptor import TextChain, TreeKernel
@@ -31,9 +30,8 @@ from tests.exactness import (
     trace_log_joint,
 )
 from tests.grammars.enumeration import analyses
+from tests.infer.tiny_text import NESTED, UNIGRAM, forests, model_of, posterior, state
 
-UNIGRAM = "1 1 S --> W+; 1 .3 1.5 W --> <any>+"
-NESTED = "1 1 S --> C+; 1 .4 1 C --> W+; 1 .2 2 W --> <any>+"
 CASES = {
     "a table that one utterance uses twice": (UNIGRAM, ["aa"]),
     "two such tables at once": (UNIGRAM, ["abab"]),
@@ -75,30 +73,6 @@ LINES = ["thedog", "adog", "thecat", "seethedogsee", "hmm", "a", "dogdogdog"]
 @pytest.fixture(autouse=True)
 def reseat_often(monkeypatch):
     monkeypatch.setattr(sampler, "RESEAT_RATE", 0.6)
-
-
-def model_of(rules, hyperprior=None, **more):
-    return AdaptorModel(parse_grammar(rules.split(";")).bind("ab"), hyperprior, **more)
-
-
-def posterior(model, lines):
-    def log_joint(told):
-        sites = {f"tree_{i}": torch.tensor(events) for i, events in enumerate(told)}
-        return trace_log_joint(model, sites, len(lines))
-
-    return normalised({told: log_joint(told) for told in analyses(model.grammar, lines)})
-
-
-def state(forest):
-    return tuple(map(tuple, derivations(forest)))
-
-
-def forests(model, lines, sweeps):
-    chain, kernel = TextChain(model, lines, level="S"), TreeKernel(model)
-    rng = np.random.default_rng(0)
-    for _ in range(sweeps):
-        kernel.step(chain, rng)
-        yield chain.forest
 
 
 def check_by_enumeration(rules, lines, sweeps=8000):

@@ -1,6 +1,5 @@
 """The joint model's kernels against its Pyro program."""
 
-from collections import defaultdict
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -12,7 +11,7 @@ import torch
 from pyro.infer import MCMC
 
 from acoustic.alignment import sampler as alignment
-from acoustic.segments import SILENCE, Factors, Segments
+from acoustic.segments import SILENCE, Segments
 from grammars.adaptor import sampler
 from grammars.rules import Hyperprior
 from ppl_seg.discovery import Discovery
@@ -24,20 +23,24 @@ from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
 from ppl_seg.models.speech import Utterance, frames_of
 from tests.exactness import (
-    assert_frequencies,
     assert_same_means,
-    normalised,
     sampled_sites,
     trace_log_joint,
 )
-from tests.infer.tiny_speech import ACOUSTICS, Corpus, State, Uneven, edit_counts, tiny_model
-
-WEIGHTED = Factors(longest=2, shortest=2, shortest_pause=3, shortfall=0.4, power=0.7)
-FLAT = "1 1 S --> W; 1 1 S --> W W; 1 1 S --> W <silence>; 1 .3 .7 W --> <any>; 2 W --> u1 u2"
-NESTED = (
-    "1 1 S --> W; 1 1 S --> W <silence>; 1 .3 1 W --> U; 2 W --> U U;"
-    "1 .2 .7 U --> u1; 1 U --> u1 u2"
+from tests.infer.tiny_speech import (
+    ACOUSTICS,
+    FLAT,
+    NESTED,
+    WEIGHTED,
+    Corpus,
+    State,
+    Uneven,
+    check_by_enumeration,
+    corpus_of,
+    edit_counts,
+    tiny_model,
 )
+
 DEEP = (
     "1 1 S --> C; 1 1 S --> <silence>; 1 .1 2 C --> W; 1 C --> W W; 1 .3 2 W --> U;"
     "1 .2 3 U --> u1; 1 U --> u2 u1"
@@ -55,42 +58,6 @@ relabel_and_prune = partial(ParseKernel, relabel=True, threshold=3.0)
 @pytest.fixture(autouse=True)
 def reseat_often(monkeypatch):
     monkeypatch.setattr(sampler, "RESEAT_RATE", 0.6)
-
-
-def corpus_of(rules, lengths, tokens=Uneven(), channel=None, **more):  # noqa: B008 (frozen)
-    return Corpus(tiny_model(rules, tokens, channel=channel, factors=WEIGHTED), lengths, **more)
-
-
-def check_by_enumeration(corpus, kernels, sweeps=2500, **held):
-    """Run `kernels` in turn. `held` are the parts of a state that none of them moves."""
-    log_joints = corpus.log_joints(**held)
-    states, exact = list(log_joints), normalised(log_joints)
-    for state in states[:: len(states) // 3 + 1]:
-        chain = corpus.chain(state)
-        traced = trace_log_joint(chain.model, chain.sites(), len(state.told), chain.frames)
-        assert log_joints[state] + chain.hmms.log_prior(ACOUSTICS) == pytest.approx(traced)
-
-    chain, rng = corpus.chain(max(exact, key=exact.get)), np.random.default_rng(0)
-    kernel, visited = Compose(*(kernel(corpus.model) for kernel in kernels)), []
-    for _ in range(sweeps):
-        kernel.step(chain, rng)
-        visited.append(State.of(chain))
-    assert_frequencies(visited, exact)
-    for view in _VIEWS:
-        marginal = defaultdict(float)
-        for state, probability in exact.items():
-            marginal[view(state)] += probability
-        if max(marginal.values()) < 0.97:
-            assert_frequencies(list(map(view, visited)), marginal)
-
-
-_VIEWS = [
-    lambda state: state.top,
-    lambda state: state.unit,
-    lambda state: state.edges,
-    lambda state: tuple(np.searchsorted([1, 4], state.edits, "right").tolist()),  # widths
-    lambda state: tuple(tuple(event for event in told if event < 0) for told in state.told),
-]
 
 
 @pytest.mark.parametrize(

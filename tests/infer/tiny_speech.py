@@ -1,29 +1,39 @@
 """Tiny joint models, and every analysis of a few frames with its weight under the Pyro program."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, combinations, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 import torch
 
 from acoustic.frames import Frames
 from acoustic.hmm.parameters import AcousticPrior, UnitHMMs
-from acoustic.segments import Segments
+from acoustic.segments import Factors, Segments
 from grammars.channel.edits import edit_layers
 from grammars.notation import parse_grammar
 from grammars.trees import derivations, forest_of
 from ppl_seg.distributions.acoustic import UnitFrames, acoustic_factor
 from ppl_seg.distributions.channel import Edits
+from ppl_seg.infer.kernel import Compose
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.units import speech_grammar
+from tests.exactness import assert_frequencies, normalised, trace_log_joint
 
 UNITS = 3  # with silence
 ACOUSTICS = AcousticPrior(kappa=2, shape=6, rate=6)
+WEIGHTED = Factors(longest=2, shortest=2, shortest_pause=3, shortfall=0.4, power=0.7)
+FLAT = "1 1 S --> W; 1 1 S --> W W; 1 1 S --> W <silence>; 1 .3 .7 W --> <any>; 2 W --> u1 u2"
+NESTED = (
+    "1 1 S --> W; 1 1 S --> W <silence>; 1 .3 1 W --> U; 2 W --> U U;"
+    "1 .2 .7 U --> u1; 1 U --> u1 u2"
+)
 
 
 @dataclass(frozen=True)
@@ -203,3 +213,39 @@ def _rewrite(grammar, category, tables):
         if production.parent == category:
             for events, after in _derive(grammar, production.children, tables):
                 yield (*seat, rule, *events), after
+
+
+def corpus_of(rules, lengths, tokens=Uneven(), channel=None, **more):
+    return Corpus(tiny_model(rules, tokens, channel=channel, factors=WEIGHTED), lengths, **more)
+
+
+def check_by_enumeration(corpus, kernels, sweeps=2500, **held):
+    """Run `kernels` in turn. `held` are the parts of a state that none of them moves."""
+    log_joints = corpus.log_joints(**held)
+    states, exact = list(log_joints), normalised(log_joints)
+    for state in states[:: len(states) // 3 + 1]:
+        chain = corpus.chain(state)
+        traced = trace_log_joint(chain.model, chain.sites(), len(state.told), chain.frames)
+        assert log_joints[state] + chain.hmms.log_prior(ACOUSTICS) == pytest.approx(traced)
+
+    chain, rng = corpus.chain(max(exact, key=exact.get)), np.random.default_rng(0)
+    kernel, visited = Compose(*(kernel(corpus.model) for kernel in kernels)), []
+    for _ in range(sweeps):
+        kernel.step(chain, rng)
+        visited.append(State.of(chain))
+    assert_frequencies(visited, exact)
+    for view in _VIEWS:
+        marginal = defaultdict(float)
+        for state, probability in exact.items():
+            marginal[view(state)] += probability
+        if max(marginal.values()) < 0.97:
+            assert_frequencies(list(map(view, visited)), marginal)
+
+
+_VIEWS = [
+    lambda state: state.top,
+    lambda state: state.unit,
+    lambda state: state.edges,
+    lambda state: tuple(np.searchsorted([1, 4], state.edits, "right").tolist()),  # widths
+    lambda state: tuple(tuple(event for event in told if event < 0) for told in state.told),
+]
