@@ -13,11 +13,11 @@ from ppl_seg.batch.jobs import Job
 from ppl_seg.corpus.annotations.interval import Interval, is_speech
 from ppl_seg.corpus.annotations.intervals import read_found, read_intervals
 from ppl_seg.corpus.annotations.tiers import Level, TierNames
-from ppl_seg.corpus.annotations.words import read_given_words, read_targets
+from ppl_seg.corpus.annotations.words import read_targets
 from ppl_seg.corpus.speech.recordings import PathLike, find_recordings
 from ppl_seg.discovery import Discovery
 from ppl_seg.errors import InputError
-from ppl_seg.evaluate.files import without_recordings
+from ppl_seg.evaluate.files import leave_out
 from ppl_seg.infer.presets import Preset
 from ppl_seg.progress import Progress, silent
 from ppl_seg.run import Run
@@ -106,8 +106,7 @@ class Corpus(Recordings):
             if reference is not None:
                 scored = self._speech(reference, tier, level)
                 for path in self._taught:
-                    given = read_given_words(path, self.tier, encoding=self.encoding)
-                    _, scored = without_recordings([], scored, given, path)
+                    _, scored, _ = leave_out([], scored, path, self.tier, self.encoding)
         if self.targets is not None:
             if self.words is None:
                 raise InputError("targets are counted against words, so give those too")

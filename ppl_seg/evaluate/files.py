@@ -85,9 +85,8 @@ def evaluate_words(
     found, true = _read_pair(hypothesis, reference, "words", tier, silence, encoding)
     given: set[str] = set()
     for path in taught:
-        words = read_given_words(path, known_tier, encoding=encoding)
-        found, true = without_recordings(found, true, words, path)
-        given.update(*words.values())
+        found, true, words = leave_out(found, true, path, known_tier, encoding)
+        given |= words
     _warn_of_misfits(found, true, hypothesis, reference)
     scores = score_words(found, true, _targets(targets, true, encoding))
     if taught:
@@ -111,14 +110,19 @@ def read_words_to_score(
     return found, true, _targets(targets, true, encoding)
 
 
-def without_recordings(
-    found: Sequence[Interval], true: Sequence[Interval], known: Collection[str], path: Source
-) -> tuple[list[Interval], list[Interval]]:
-    """Both sides without the `known` recordings, which the file at `path` names."""
-    name = display_name(path)
+def leave_out(
+    found: Sequence[Interval],
+    true: Sequence[Interval],
+    known: Source,
+    tier: TierNames,
+    encoding: str | None,
+) -> tuple[list[Interval], list[Interval], set[str]]:
+    """Both sides without the recordings of `known`, and the words that it gives."""
+    name = display_name(known)
     recordings = {match_key(interval.recording) for interval in (*found, *true)}
-    taught = set(match_recordings(known, recordings).values())
-    if not taught:
+    given = read_given_words(known, tier, encoding=encoding, recordings=recordings)
+    taught = set(match_recordings(given, recordings).values())
+    if found and not taught:
         logger.warning("%s: names none of the recordings, so none is left out", name)
     found, true = (
         [interval for interval in side if match_key(interval.recording) not in taught]
@@ -128,7 +132,7 @@ def without_recordings(
         raise InputError(
             f"{name}: has words of every recording of the reference, so none is left to score"
         )
-    return found, true
+    return found, true, set().union(*given.values())
 
 
 def evaluate_units(
@@ -145,8 +149,7 @@ def evaluate_units(
     _check_one_stream(hypothesis, reference)
     found, true = _read_pair(hypothesis, reference, "units", tier, silence, encoding)
     for path in _paths(known):
-        taught = read_given_words(path, known_tier, encoding=encoding)
-        found, true = without_recordings(found, true, taught, path)
+        found, true, _ = leave_out(found, true, path, known_tier, encoding)
     _warn_of_misfits(found, true, hypothesis, reference)
     return score_units(found, true)
 
@@ -168,15 +171,14 @@ def _read_pair(
     silence: Collection[str],
     encoding: str | None,
 ) -> tuple[list[Interval], list[Interval]]:
+    found = read_found(hypothesis, level, encoding)
+    recordings = {interval.recording for interval in found}
+    true = read_intervals(reference, tier, level=level, encoding=encoding, recordings=recordings)
+    names = match_recordings({interval.recording for interval in true}, recordings)
+    true = sorted(i._replace(recording=names.get(i.recording, i.recording)) for i in true)
     found, true = (
-        [
-            interval._replace(label=SILENCE) if interval.label in silence else interval
-            for interval in side
-        ]
-        for side in (
-            read_found(hypothesis, level, encoding),
-            read_intervals(reference, tier, level=level, encoding=encoding),
-        )
+        [i._replace(label=SILENCE) if i.label in silence else i for i in side]
+        for side in (found, true)
     )
     name = display_name(reference)
     labels = {interval.label for interval in true}

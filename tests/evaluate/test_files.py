@@ -3,6 +3,7 @@ import pytest
 from ppl_seg.corpus.text.reading import TextFormat
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import evaluate_text, evaluate_units, evaluate_words
+from tests.corpus.annotations.files import write_elan
 
 
 @pytest.fixture
@@ -45,9 +46,9 @@ def test_an_aligners_pause_is_pointed_out_and_can_be_made_silence(files, caplog)
 
 
 def test_files_that_fit_badly_are_pointed_out(files, caplog):
-    paths = files("a 0 1 w\na 0 1 w\nb.wav 0 1 w", "a 0 1 don't\nb 0 1 go", "Don’t\nflux")
+    paths = files("a 0 1 w\na 0 1 w\nc 0 1 w", "a 0 1 don't\nb 0 1 go", "Don’t\nflux")
     assert evaluate_words(*paths)["coverage"] == 1
-    for note in ("missed: 'b'", "not scored: 'b.wav'", "1 of the 2 targets: 'flux'", "repeats 1"):
+    for note in ("missed: 'b'", "not scored: 'c'", "1 of the 2 targets: 'flux'", "repeats 1"):
         assert note in caplog.text
 
 
@@ -113,3 +114,15 @@ def test_known_words_that_leave_all_or_nothing_to_score_are_pointed_out(taught, 
     (run.parent / "known").write_text("elsewhere 0 1 a")
     evaluate_words(run, true, known=run.parent / "known")
     assert "known: names none of the recordings" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "linked"),
+    [("Talk.eaf", "x.wav"), ("talk.wav.annotations.eaf", "x.wav"), ("checked.eaf", "talk.wav")],
+)
+def test_a_reference_finds_its_recording_by_its_name_or_its_link(files, caplog, name, linked):
+    [found] = files("day1/talk 1 1.5 w\n")
+    media = [(linked, "audio/x-wav", 0)]
+    true = write_elan(found.parent / name, {"words": [(1, 1.5, "ba")]}, media=media)
+    assert evaluate_words(found, true)["token_f"] == 100
+    assert not caplog.text

@@ -46,7 +46,8 @@ def elan_tiers(text: str, recording: str, name: str) -> list[Tier]:
         raise InputError(f"{name}: is not well-formed XML: {error}") from None
     if root.tag != "ANNOTATION_DOCUMENT":
         raise InputError(f"{name}: is XML, but not an ELAN file")
-    timeline = _Timeline(root, _time_origin(root, recording, name), name)
+    media, origin = _sound(root, recording, name)
+    timeline = _Timeline(root, origin, name)
     parents = {tier.get("TIER_ID"): tier.get("PARENT_REF") for tier in root.iterfind("TIER")}
     tiers = []
     for element in root.iterfind("TIER"):
@@ -66,6 +67,7 @@ def elan_tiers(text: str, recording: str, name: str) -> list[Tier]:
                 participant=element.get("PARTICIPANT", "").strip(),
                 type=element.get("LINGUISTIC_TYPE_REF", ""),
                 depth=len(_chain(element.get("TIER_ID"), parents)) - 1,
+                media=media,
             )
         )
     return tiers
@@ -120,10 +122,10 @@ def _chain(start: str | None, links: Mapping[str | None, str | None]) -> list[st
     return list(chain)
 
 
-def _time_origin(root: Element, recording: str, name: str) -> float:
-    """The millisecond of the sound file at which ELAN's time line starts.
+def _sound(root: Element, recording: str, name: str) -> tuple[str, float]:
+    """The linked sound's name, and its millisecond at which ELAN's time line starts.
 
-    Each linked file has its own. The recording's is the one with its name, and else a sound's.
+    Each linked file has its own origin. The one with the recording's name is preferred.
     """
     stem = match_key(PurePosixPath(recording).name).casefold()
     media = []
@@ -134,12 +136,12 @@ def _time_origin(root: Element, recording: str, name: str) -> float:
         doubt = match_key(file.stem).casefold() != stem, not is_sound
         media.append((doubt, file.name, _milliseconds(link, "TIME_ORIGIN", name)))
     if not media:
-        return 0.0
+        return "", 0.0
     least, chosen, origin = min(media, key=lambda link: link[0])
     if any(other != origin and (doubt == least or any(least)) for doubt, _, other in media):
         note = "%s: its media files start at different times; the times are those of %s"
         logger.warning(note, name, chosen)
-    return origin
+    return PurePosixPath(chosen).stem, origin
 
 
 def _milliseconds(element: Element, attribute: str, name: str) -> float:

@@ -1,8 +1,10 @@
 """Reading intervals from any of the formats that hold them, and writing our own."""
 
 import logging
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -14,8 +16,9 @@ from ppl_seg.corpus.annotations.formats import (
     utterances_of,
 )
 from ppl_seg.corpus.annotations.interval import Interval, format_time, is_speech
+from ppl_seg.corpus.annotations.matching import match_recordings
 from ppl_seg.corpus.annotations.tier_choice import tier_names
-from ppl_seg.corpus.annotations.tiers import Level, TierNames, holds_phrases, kind_of_name
+from ppl_seg.corpus.annotations.tiers import Level, Tier, TierNames, holds_phrases, kind_of_name
 from ppl_seg.corpus.annotations.times import counts_in_a_second
 from ppl_seg.corpus.decoding import Source, display_name, normalise, read_lines
 from ppl_seg.corpus.tables import write_table
@@ -36,6 +39,7 @@ def read_intervals(
     level: Level = "words",
     encoding: str | None = None,
     strict: bool = False,
+    recordings: Collection[str] = (),
 ) -> list[Interval]:
     """The labelled intervals in a file, a run, or the files below a folder, sorted.
 
@@ -48,13 +52,17 @@ def read_intervals(
         level: What the intervals should be.
         encoding: The code page of files that are not Unicode.
         strict: Refuse phrases where words are wanted, instead of warning of them.
+        recordings: The names that are expected. An ELAN file that has none of them is about the
+            sound that it links to, if that has one.
     """
-    tiers = _read(path, tier, level, encoding)
+    tiers = _read(path, tier, level, encoding, recordings)
     for name, intervals in tiers.items():
         if level != "utterances" and (phrase := _typical_phrase(intervals)):
+            spaced = " " in phrase.label
+            holds = "several words a label" if spaced else "phrases or times that are not seconds"
             problem = (
-                f"{display_name(path)}: {f'the tier {name!r} ' if name else ''}holds several "
-                f"words a label, as in {phrase.label[:30]!r} ({phrase.offset - phrase.onset:g} s), "
+                f"{display_name(path)}: {f'the tier {name!r} ' if name else ''}holds {holds}, "
+                f"as in {phrase.label[:30]!r} ({phrase.offset - phrase.onset:g} s), "
                 f"so it is no alignment of {level}"
             )
             if strict:
@@ -65,7 +73,7 @@ def read_intervals(
 
 def read_found(path: Source, level: Level, encoding: str | None = None) -> list[Interval]:
     """A learner's intervals, which may have any labels and lengths. See `read_intervals`."""
-    return sorted(chain(*_read(path, None, level, encoding).values()))
+    return sorted(chain(*_read(path, None, level, encoding, ()).values()))
 
 
 def write_intervals(
@@ -90,11 +98,11 @@ def files_to_read(path: Source, wanted: TierNames, level: Level) -> dict[Source,
     """The files to read, each with the recording that it is about unless it says otherwise."""
     folder = Path(path)
     if str(path) == "-" or not folder.is_dir():
-        return {path: normalise(folder.stem)}
+        return {path: _recording_of(Path(folder.name))}
     if (folder / "run.json").is_file():
         return {folder / f"{name}.tsv": name for name in tier_names(wanted) or [level]}
     return {
-        file: normalise(file.relative_to(folder).with_suffix("").as_posix())
+        file: _recording_of(file.relative_to(folder))
         for file in annotation_files(folder, wanted, level)
     }
 
@@ -122,8 +130,24 @@ def annotation_files(
     raise InputError(f"{folder}: has no {listed} or .lab file")
 
 
+def parse_files(
+    files: Mapping[Source, str], encoding: str | None, recordings: Collection[str] = ()
+) -> Iterator[tuple[Source, list[Tier]]]:
+    """Each file's tiers. See `files_to_read`, and `read_intervals` for `recordings`."""
+    expected = match_recordings(files.values(), recordings)
+    for file, recording in files.items():
+        tiers = parse_tiers(read_lines(file, encoding), file, recording)
+        media = tiers[0].media if tiers else ""
+        if media and recording not in expected and match_recordings([media], recordings):
+            tiers = [
+                replace(tier, annotations=[a._replace(recording=media) for a in tier.annotations])
+                for tier in tiers
+            ]
+        yield file, tiers
+
+
 def _read(
-    path: Source, wanted: TierNames, level: Level, encoding: str | None
+    path: Source, wanted: TierNames, level: Level, encoding: str | None, recordings: Collection[str]
 ) -> dict[str, list[Interval]]:
     """The intervals of each tier that is chosen, from all the files."""
     reading = TierReading(wanted, [level])
@@ -131,9 +155,8 @@ def _read(
     in_counts: dict[str, list[Interval]] = defaultdict(list)
     sources: dict[str, Source] = {}
     files = files_to_read(path, wanted, level)
-    for file, recording in files.items():
+    for file, tiers in parse_files(files, encoding, recordings):
         name = display_name(file)
-        tiers = parse_tiers(read_lines(file, encoding), file, recording)
         for tier in reading.choose(tiers, name):
             found = utterances_of(tier) if level == "utterances" else tier.intervals(name)
             (in_counts if tier.bare_counts else in_seconds)[tier.name] += found
@@ -161,3 +184,8 @@ def _typical_phrase(intervals: Sequence[Interval]) -> Interval | None:
         return None
     speech.sort(key=lambda i: (len(i.label.split()), i.offset - i.onset))
     return speech[len(speech) // 2]
+
+
+def _recording_of(file: Path) -> str:
+    """`story` for story.TextGrid, and for SayMore's story.wav.annotations.eaf."""
+    return normalise(re.sub(r"\.\w+\.annotations$", "", (file.parent / file.stem).as_posix()))

@@ -50,7 +50,8 @@ class Tier:
         annotations: One that has no times of its own has those of the stretch that it is part of.
         untimed: The first label that has no times of its own, if there is one.
         participant, type, depth: ELAN's speaker, tier type, and number of tiers above this one.
-        bare_counts: The times are whole numbers, of a unit that the file does not state.
+        media: The name, without its extension, of the sound file that an ELAN file links to.
+        bare_counts: The file states no unit of time, and its times may well not be seconds.
     """
 
     name: str
@@ -59,6 +60,7 @@ class Tier:
     participant: str = ""
     type: str = ""
     depth: int = 0
+    media: str = ""
     bare_counts: bool = False
 
     @property
@@ -147,6 +149,6 @@ def holds_phrases(speech: Sequence[Interval]) -> bool:
 
 
 def _kind_of_words(name: str) -> Kind | None:
-    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name))
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
     words = set(re.findall(r"[^\W\d]+", heading(unaccented)))
     return next((kind for kind, names in _KINDS.items() if words & names), None)

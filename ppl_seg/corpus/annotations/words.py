@@ -1,13 +1,14 @@
 """Lists of words: the targets of an evaluation, and all that a transcript says."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from pathlib import Path
 
 import regex
 
 from ppl_seg.corpus.annotations.formats import TierReading, holds_intervals, parse_tiers
 from ppl_seg.corpus.annotations.interval import is_speech
-from ppl_seg.corpus.annotations.intervals import annotation_files, files_to_read
+from ppl_seg.corpus.annotations.intervals import annotation_files, files_to_read, parse_files
 from ppl_seg.corpus.annotations.orthography import transcript_words
 from ppl_seg.corpus.annotations.tiers import TierNames, has_spaces
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
@@ -67,13 +68,19 @@ def read_words(path: Source, tier: TierNames = None, *, encoding: str | None = N
 
 
 def read_given_words(
-    path: Source, tier: TierNames = None, *, encoding: str | None = None
+    path: Source,
+    tier: TierNames = None,
+    *,
+    encoding: str | None = None,
+    recordings: Collection[str] = (),
 ) -> dict[str, set[str]]:
-    """The words that known words or transcripts give a learner, by recording."""
+    """The words that known words or transcripts give a learner, by recording.
+
+    The options are those of `read_intervals`.
+    """
     given: dict[str, set[str]] = defaultdict(set)
     reading = TierReading(tier, ("words", "utterances"))
-    for file, recording in files_to_read(path, tier, "words").items():
-        tiers = parse_tiers(read_lines(file, encoding), file, recording)
+    for file, tiers in parse_files(files_to_read(path, tier, "words"), encoding, recordings):
         for chosen in reading.choose(tiers, display_name(file)):
             speech = [one for one in chosen.annotations if is_speech(one.label)]
             is_transcript = has_spaces(speech)

@@ -132,7 +132,7 @@ def test_phrases_are_pointed_out_where_words_are_wanted(write, caplog, name, row
     assert read_found(path, "words") == read_intervals(path, level="utterances") == intervals(rows)
     assert not caplog.text
     assert read_intervals(path) == intervals(rows)
-    assert f"the tier {name!r} holds several words a label" in caplog.text
+    assert f"the tier {name!r} holds" in caplog.text and "no alignment of words" in caplog.text
     with pytest.raises(InputError, match="as --transcripts"):
         read_intervals(path, strict=True)
 
@@ -205,3 +205,14 @@ def test_a_table_may_have_a_column_for_each_tier(tmp_path):
         header = f"Start;End;Speaker;{heading};Translation"
         (tmp_path / "talk.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
         assert read_intervals(tmp_path, level="utterances") == intervals(ANN)
+
+
+def test_a_tables_lone_translation_is_no_transcription(tmp_path):
+    (tmp_path / "talk.csv").write_text("start,end,translation\n1,2.5,The river rose.\n")
+    with pytest.raises(InputError, match="choose among 'translation'"):
+        read_intervals(tmp_path, level="utterances")
+
+
+def test_a_phrase_that_is_said_twice_running_stays_two(tmp_path):
+    (tmp_path / "talk.csv").write_text("start,end,tx,ft\n1,2,ba ni,they go\n2,3,ba ni,they go\n")
+    assert len(read_intervals(tmp_path, level="utterances")) == 2

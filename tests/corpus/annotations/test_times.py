@@ -125,6 +125,15 @@ def test_an_unstated_unit_is_told_by_the_lengths_with_a_warning(read, caplog, ra
     assert caplog.text.count(unit) == 2
 
 
+@pytest.mark.parametrize("form", ["{:.1f}", "{:.3f}", "{:E}", "{:_}"])
+def test_milliseconds_are_told_however_a_spreadsheet_shows_them(read, form):
+    shown = [
+        (*(form.format(t).replace("_", " ") for t in row[:2]), row[2])
+        for row in counted(WORDS, 1000)
+    ]
+    assert read([("start", "end", "word"), *shown]) == intervals(WORDS)
+
+
 @pytest.mark.parametrize("rate", [100, 16_000, 44_100])
 def test_frames_and_samples_are_refused(read, rate):
     with pytest.raises(InputError, match=r"talk\.txt: its times are not seconds"):

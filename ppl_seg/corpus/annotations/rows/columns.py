@@ -140,6 +140,10 @@ def _named_columns(cells: list[str]) -> Columns | None:
         labels = [label]
     else:
         labels = sorted({label, *spoken, *(after if exported else ())})
+    # A lone `translation` keeps its name, so as not to pass for what was said.
+    are_tiers = len(labels) > 1 or (
+        tier is None and any(kind_of_name(cells[i]) == "other" for i in labels)
+    )
     return Columns(
         recording,
         onset,
@@ -149,7 +153,7 @@ def _named_columns(cells: list[str]) -> Columns | None:
         ends_by_duration=offset is None,
         tier=tier,
         type=type,
-        tier_columns=tuple((cells[i], i) for i in labels) if len(labels) > 1 else (),
+        tier_columns=tuple((cells[i], i) for i in labels) if are_tiers else (),
         rates=(_rate(cells[onset]), _rate(cells[end])),
     )
 

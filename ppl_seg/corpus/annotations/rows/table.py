@@ -4,10 +4,11 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from statistics import median
 
 from ppl_seg.corpus.annotations.interval import Interval, checked
 from ppl_seg.corpus.annotations.rows.columns import Columns, Layout, find_layout, table_rows
-from ppl_seg.corpus.annotations.tiers import Tier
+from ppl_seg.corpus.annotations.tiers import Tier, kind_of_name
 from ppl_seg.corpus.annotations.times import check_decimal_marks, is_time, read_time
 from ppl_seg.corpus.tables import SPACES, Row, unguard
 from ppl_seg.errors import InputError
@@ -15,7 +16,7 @@ from ppl_seg.errors import InputError
 logger = logging.getLogger(__name__)
 
 _MEDIA_OFFSET = re.compile(r'"?#.* -- offset: ([1-9]\d*)')  # in the head of ELAN's export
-_WHOLE = re.compile(r"\d+(?:[.,]0)?")  # a data frame writes 1200 as 1200.0
+_DOUBTFUL_SECONDS = 25  # a median that is likelier to be a short phone's, in milliseconds
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _ALIGNERS_TYPES = {"words", "phones", "utterances"}
 
@@ -46,12 +47,23 @@ def table_tiers(lines: Sequence[str], recording: str, name: str) -> list[Tier]:
         rows = [_without_thousands(row, columns) for row in rows]
     else:
         check_decimal_marks(times, name)
-    bare_counts = columns.rates == (None, None) and all(_WHOLE.fullmatch(c) for _, c in times)
     tiers = _intervals_by_tier(rows, layout, recording, name)
+    lengths = [i.offset - i.onset for intervals in tiers.values() for i in intervals]
+    bare_counts = _unit_is_in_doubt(layout, [cell for _, cell in times], lengths)
     return [
         Tier(called, intervals, participant=speaker, bare_counts=bare_counts)
         for (called, speaker), intervals in tiers.items()
     ] or [Tier("", [])]
+
+
+def _unit_is_in_doubt(layout: Layout, times: list[str], lengths: list[float]) -> bool:
+    """Whole numbers may be of any unit. So may very long intervals, except under our own header."""
+    if layout.columns.rates != (None, None) or not lengths or any(":" in time for time in times):
+        return False
+    if not any("." in time or "," in time for time in times):
+        return True
+    headings = [cell.lower() for cell in layout.header.cells] if layout.header else []
+    return tuple(headings[:4]) != Interval._fields and median(lengths) > _DOUBTFUL_SECONDS
 
 
 def _intervals_by_tier(
@@ -61,16 +73,23 @@ def _intervals_by_tier(
     columns = layout.columns
     tier = _tier_column(rows, columns)
     tiers: dict[tuple[str, str], list[Interval]] = defaultdict(list)
+    fine = [
+        called for called, _ in columns.tier_columns if kind_of_name(called) in ("words", "units")
+    ]
     unlabelled = []
     for row in rows:
         interval = _interval(row, layout, recording, f"{name}: line {row.line}")
-        labels = {called: unguard(_cell(row, i)) for called, i in columns.tier_columns}
+        labels = {
+            called: interval.label if i == columns.label else unguard(_cell(row, i))
+            for called, i in columns.tier_columns
+        }
         labels = labels or {_cell(row, tier): interval.label}
+        by_word = any(labels[called] for called in fine)
         for called, label in labels.items():
             if label:
                 intervals = tiers[called, _cell(row, columns.participant)]
                 labelled = interval._replace(label=label)
-                if columns.tier_columns and intervals and _continues(intervals[-1], labelled):
+                if by_word and intervals and _continues(intervals[-1], labelled):
                     labelled = labelled._replace(onset=intervals.pop().onset)
                 intervals.append(labelled)
         if not any(labels.values()):
