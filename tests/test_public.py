@@ -1,7 +1,6 @@
 """What users may rely on. A line of fixtures/public.txt that has been released must stay."""
 
 import ast
-import re
 import subprocess
 import sys
 from importlib import import_module
@@ -12,20 +11,12 @@ import pytest
 import typer
 
 from ppl_seg.cli.main import app
+from scripts.api_reference import PAGE, TOP, packages, public_names, reference
 from tests.manual import PAGES, ROOT, blocks
 
 PINNED = (Path(__file__).parent / "fixtures" / "public.txt").read_text().splitlines()
-TOP = "acoustic", "grammars", "ppl_seg"
-PACKAGES = [
-    ".".join(path.parent.relative_to(ROOT).parts)
-    for top in TOP
-    for path in sorted((ROOT / top).rglob("__init__.py"))
-]
-NAMES = [
-    f"{package}.{name}"
-    for package in PACKAGES
-    for name in getattr(import_module(package), "__all__", ())
-]
+PACKAGES = packages()
+NAMES = [f"{package}.{name}" for package in PACKAGES for name in public_names(package)]
 
 
 def command_lines(command, path="ppl-seg"):
@@ -43,12 +34,18 @@ def test_the_public_names_and_flags_are_those_pinned():
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_public_name_loads_and_is_in_the_manual(name):
+def test_a_public_name_loads_and_is_documented(name):
     package, _, attribute = name.rpartition(".")
-    assert getattr(import_module(package), attribute) is not None
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    section = page.split(f"### `{package}`\n")[1].split("\n#")[0]
-    assert re.search(rf"`{attribute}\b", section)
+    value = getattr(import_module(package), attribute)
+    if callable(value):
+        # A dataclass with no docstring is given its signature for one.
+        assert value.__doc__ and not value.__doc__.startswith(f"{attribute}(")
+    else:
+        assert value is not None
+
+
+def test_the_api_reference_is_current():
+    assert PAGE.read_text(encoding="utf-8") == reference(), "run python scripts/api_reference.py"
 
 
 def test_the_manual_and_the_notebooks_import_only_public_names():

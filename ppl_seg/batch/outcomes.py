@@ -31,7 +31,10 @@ class Ended(NamedTuple):
 
 
 class BatchResult:
-    """What `Batch.run` returns. Its tables are data frames, and TSV files in the batch's folder."""
+    """The scores, runs and failures that `Batch.run` returns.
+
+    Its tables are data frames, and TSV files in the batch's folder.
+    """
 
     def __init__(self, ended: Sequence[Ended]) -> None:
         self._ended = ended
@@ -49,7 +52,7 @@ class BatchResult:
 
     @property
     def failures(self) -> dict[str, str]:
-        """Why each of the others is not."""
+        """The error of each job or labelling that did not finish, by name."""
         return {each.name: each.outcome.error for each in self._ended if each.outcome.error}
 
     @property
