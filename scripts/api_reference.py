@@ -79,7 +79,7 @@ def _parameters(value: Any) -> str:
         return ""
     if hasattr(value, "setting_names") and value.__name__ != "Segmenter":
         names = sorted(value.setting_names())
-        return f"({', '.join(['*', *(f'{name}=…' for name in names)])})"
+        return f"(*, {', '.join(f'{name}=…' for name in names)})" if names else "()"
     shown: list[str] = []
     for parameter in inspect.signature(value).parameters.values():
         if parameter.name == "self" or parameter.name.startswith("_"):
