@@ -10,11 +10,12 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import torch
-from pyro.distributions import Distribution, constraints
+from pyro.distributions import constraints
 from torch import Tensor
 
 from grammars.rules import BoundGrammar
 from grammars.trees import Grove, Tree
+from ppl_seg.distributions.ragged import Ragged
 
 
 class TreeTooLarge(RuntimeError):
@@ -58,11 +59,11 @@ class Seating:
         return self.trees[-1]
 
 
-class NextTree(Distribution):
+class NextTree(Ragged):
     """A tree with its seating. A value is a vector of integers: see `grammars.trees`."""
 
     support = constraints.independent(constraints.integer, 1)
-    batch_shape = torch.Size()
+    batch_shape = event_shape = torch.Size()  # as the length varies
 
     def __init__(self, seating: Seating, limit: int) -> None:
         self._seating, self._earlier, self._limit = seating, len(seating.trees), limit
@@ -73,15 +74,15 @@ class NextTree(Distribution):
             raise ValueError("trees are ragged: draw them one at a time")
         draft = _Draft(self._seating, self._earlier)
         for category, seats in draft.choices():
-            if len(draft.told) == self._limit:
+            if len(draft.events) == self._limit:
                 raise TreeTooLarge(f"a tree took more than {self._limit:,} choices")
             options = draft.options(category, seats)
             left = float(torch.rand((), dtype=torch.float64))
             for event in options:
                 if (left := left - draft.probability(category, seats, event)) < 0:
                     break
-            draft.told.append(event)
-        return torch.tensor(draft.told)
+            draft.events.append(event)
+        return torch.tensor(draft.events)
 
     def log_prob(self, value: Tensor) -> Tensor:
         """The sum of each choice's log probability, given the choices before it."""
@@ -90,19 +91,19 @@ class NextTree(Distribution):
 
 
 class _Draft:
-    """The counts of the `earlier` trees, and of one that is being told."""
+    """The counts of the `earlier` trees, and of one that is being derived."""
 
     def __init__(self, seating: Seating, earlier: int) -> None:
         self.seating, self.earlier = seating, earlier
         self.counts: Counter[Hashable] = Counter()
-        self.told: list[int] = []
+        self.events: list[int] = []
         self.opened: list[int] = []
         self._old_tables = self._count("tables")
 
     def choices(self) -> Iterator[tuple[int, bool]]:
         """Each node's category, and whether it now takes a seat or a rule.
 
-        The caller answers each by appending to `told`, and the answer is counted.
+        The caller answers each by appending to `events`, and the answer is counted.
         """
         grammar = self.seating.grammar
         waiting = [0]
@@ -110,15 +111,17 @@ class _Draft:
             category = waiting.pop()
             if category in grammar.adaptors:
                 yield category, True
-                opens = self._count(self.told[-1]) == 0
-                self.counts.update([self.told[-1], ("customers", category)])
+                opens = self._count(self.events[-1]) == 0
+                self.counts.update([self.events[-1], ("customers", category)])
                 if not opens:
                     continue
                 self.counts.update(["tables", ("tables", category)])
                 self.opened.append(category)
             yield category, False
-            self.counts.update([self.told[-1], ("rules", category)])
-            waiting += [c for c in reversed(grammar.productions[self.told[-1]].children) if c >= 0]
+            self.counts.update([self.events[-1], ("rules", category)])
+            waiting += [
+                c for c in reversed(grammar.productions[self.events[-1]].children) if c >= 0
+            ]
 
     def options(self, category: int, seats: bool) -> list[int]:
         """The category's rules; or its tables, and a new one."""
@@ -144,16 +147,16 @@ class _Draft:
         return (self._count(event) - a) / (n + b)
 
     def follow(self, events: list[int]) -> float:
-        """Count `events`, and return their log probability: -inf unless they tell one tree."""
+        """Count `events`, and return their log probability: -inf unless they derive one tree."""
         total = 0.0
         for category, seats in self.choices():
-            if len(self.told) == len(events):
+            if len(self.events) == len(events):
                 return -math.inf
-            self.told.append(event := events[len(self.told)])
+            self.events.append(event := events[len(self.events)])
             if not (probability := self.probability(category, seats, event)):
                 return -math.inf
             total += math.log(probability)
-        return total if self.told == events else -math.inf
+        return total if self.events == events else -math.inf
 
     def _count(self, key: Hashable) -> int:
         return bisect_left(self.seating._counted.get(key, ()), self.earlier) + self.counts[key]

@@ -77,7 +77,12 @@ class BackOff(WordDistribution):
 
 
 class WittenBellUnigram(BackOff):
-    """P(word), which backs off to a `spelling`."""
+    """P(word), which backs off to a spelling.
+
+    Args:
+        counts: Of segmented utterances. `NGramModel.estimate(...).unigram` builds all this.
+        spelling: The distribution of a word that has not been seen.
+    """
 
     def __init__(self, counts: NGramCounts, spelling: WordDistribution) -> None:
         super().__init__(counts.seen(), spelling)
@@ -85,7 +90,12 @@ class WittenBellUnigram(BackOff):
 
 
 class WittenBellBigram(BackOff):
-    """P(word | previous), which backs off to `unigram`."""
+    """P(word | previous), which backs off to P(word).
+
+    Args:
+        unigram: P(word). Its counts are used here too.
+        previous: The word before, as a sequence of symbols.
+    """
 
     def __init__(self, unigram: WittenBellUnigram, previous: Sequence[str]) -> None:
         self.counts, self.previous = unigram.counts, tuple(previous)
@@ -93,7 +103,12 @@ class WittenBellBigram(BackOff):
 
 
 class WittenBellTrigram(BackOff):
-    """P(word | earlier, previous), which backs off to `bigram`, that is P(word | previous)."""
+    """P(word | earlier, previous), which backs off to P(word | previous).
+
+    Args:
+        bigram: P(word | previous).
+        earlier: The word before the previous one, as a sequence of symbols.
+    """
 
     def __init__(self, bigram: WittenBellBigram, earlier: Sequence[str]) -> None:
         super().__init__(bigram.counts.seen(tuple(earlier), bigram.previous), bigram)

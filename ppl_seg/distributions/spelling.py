@@ -3,9 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from math import inf, log
+from typing import Any
 
 import torch
-from pyro.distributions import Distribution
+from pyro.distributions.torch_distribution import TorchDistributionMixin
 
 from ppl_seg.errors import InputError
 
@@ -13,8 +14,17 @@ Word = tuple[str, ...]
 _Context = tuple[str | None, ...]  # None is the sentinel at a word's edge
 
 
-class WordDistribution(Distribution):
-    """A distribution over words, which are tuples of symbols of any length, and not tensors."""
+class WordDistribution(TorchDistributionMixin):
+    """A distribution over words, which are tuples of symbols of any length, and not tensors.
+
+    Under a `pyro.plate`, a value is a list of independent words; under two, a list of such lists.
+    """
+
+    batch_shape = event_shape = torch.Size()
+
+    def expand(self, batch_shape: Sequence[int], _instance: Any = None) -> Any:
+        """The distribution of nested lists, of this shape, of independent words."""
+        return _Words(self, torch.Size(batch_shape)) if len(batch_shape) else self
 
     def log_probability(self, word: Word) -> float:
         """`log_prob` as a plain number."""
@@ -32,15 +42,40 @@ class WordDistribution(Distribution):
 
     def log_prob(self, value: Sequence[str]) -> torch.Tensor:
         """log P(word). In a plain string, each character is a symbol."""
+        if any(isinstance(symbol, tuple | list) for symbol in value):
+            raise ValueError(f"a word is a sequence of symbols; for many, use a plate: {value!r}")
         return torch.tensor(self.log_probability(tuple(value)), dtype=torch.float64)
 
 
+class _Words(TorchDistributionMixin):
+    """Independent draws of `word`, in nested lists."""
+
+    batch_shape = event_shape = torch.Size()
+
+    def __init__(self, word: WordDistribution, batch_shape: torch.Size) -> None:
+        self.word, self.batch_shape = word, batch_shape
+        self._item = word.expand(batch_shape[1:])
+
+    def expand(self, batch_shape: Sequence[int], _instance: Any = None) -> Any:
+        return self.word.expand(torch.broadcast_shapes(self.batch_shape, tuple(batch_shape)))
+
+    def sample(self, sample_shape: Sequence[int] = ()) -> Any:
+        if len(sample_shape):
+            return self.word.expand([*sample_shape, *self.batch_shape]).sample()
+        return [self._item.sample() for _ in range(self.batch_shape[0])]
+
+    def log_prob(self, value: Sequence[Any]) -> torch.Tensor:
+        if isinstance(value, str) or len(value) != self.batch_shape[0]:
+            raise ValueError(f"a plate of {self.batch_shape[0]} needs a list of as many: {value!r}")
+        return torch.stack([self._item.log_prob(item) for item in value])
+
+
 class Spelling(WordDistribution):
-    """Symbols are drawn until the sentinel is, which cannot come first.
+    """The spelling of a new word: symbols are drawn until an end of word is, which is never first.
 
     Args:
-        alphabet: Each of these, and the sentinel, starts with a count of 1.
-        words: Those whose symbols are counted.
+        alphabet: The symbols. Each of them, and the end of a word, starts with a count of 1.
+        words: Words whose symbols are counted.
         order: 1 for independent symbols. Biphones (2) and triphones (3) interpolate each context
             with the next shorter one, by Witten and Bell's rule.
     """
@@ -48,6 +83,8 @@ class Spelling(WordDistribution):
     def __init__(
         self, alphabet: Iterable[str], words: Iterable[Sequence[str]] = (), order: int = 1
     ) -> None:
+        if order < 1:
+            raise InputError(f"a spelling's order must be at least 1, not {order}")
         self.order = order
         self._outcomes: list[str | None] = [*dict.fromkeys(alphabet), None]
         if len(self._outcomes) == 1:

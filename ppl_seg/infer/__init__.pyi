@@ -7,6 +7,7 @@ from .speech_kernels import (
     AlignmentKernel,
     ParseKernel,
 )
+from .testing import check_kernel
 
 __all__ = [
     "AcousticKernel",
@@ -18,4 +19,5 @@ __all__ = [
     "SpeechChain",
     "TextChain",
     "TreeKernel",
+    "check_kernel",
 ]

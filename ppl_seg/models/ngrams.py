@@ -23,6 +23,11 @@ class NGramModel:
 
     The paper has nothing that ends an utterance, so the number of words is geometric: after
     each word the utterance ends with probability `stop`.
+
+    Args:
+        unigram: P(word), with the counts of words and of their n-grams. `estimate` makes it.
+        order: 1, 2 or 3: a word depends on `order - 1` words before it.
+        stop: The probability that a word is its utterance's last.
     """
 
     def __init__(self, unigram: WittenBellUnigram, order: int, stop: float) -> None:
@@ -38,7 +43,17 @@ class NGramModel:
         phonemes: str = "lexicon",
         spelling: str = "phone",
     ) -> "NGramModel":
-        """Count utterances that are lists of words. `alphabet` adds symbols that they lack."""
+        """The program whose counts are those of segmented utterances.
+
+        Args:
+            utterances: Each is a list of words, and a word is a sequence of symbols.
+            order: 1, 2 or 3.
+            alphabet: Symbols that a new word may have, beside those of `utterances`.
+            phonemes: Where symbols are counted, for spelling new words: once in each word type
+                (`lexicon`), in each token (`speech`), or nowhere (`uniform`).
+            spelling: Whether a symbol depends on none before it (`phone`), on one (`biphone`) or
+                on two (`triphone`).
+        """
         check_choice("phonemes", phonemes, PHONEMES)
         check_choice("spelling", spelling, SPELLINGS)
         counts = NGramCounts(utterances)

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from acoustic.frames import Frames
 from acoustic.hmm.parameters import AcousticPrior, UnitHMMs
 from acoustic.segments import Factors
 from grammars.trees import Tree
-from ppl_seg.distributions.acoustic import UnitFrames, acoustic_factor, sample_hmms
+from ppl_seg.distributions.acoustic import UnitFrames, sample_hmms, segments_factor
 from ppl_seg.distributions.adaptor import Seating
 from ppl_seg.distributions.channel import Edits
 from ppl_seg.models.adaptor import AdaptorModel
@@ -38,15 +37,17 @@ class Utterance(NamedTuple):
 class SpeechModel:
     """Draws the HMMs and the adaptors' parameters, then `tree_i`, `edits_i` and `frames_i_k`.
 
-    Bounds and extra priors are factors, which a forward run records but does not obey.
+    Bounds and extra priors are factors, which a forward run records but does not obey. To change
+    the program, override `utterance` and add a `pyro.factor` on what it generated: the kernels
+    follow that. Each of the attributes is an argument.
 
     Attributes:
         lexicon: The adaptor grammar over top units.
-        channel: (edits, units) the pseudo-counts of each top unit's edits.
+        channel: (edits, units) the pseudo-counts of each top unit's edits: see `EditPrior`.
         dimensions: The width of a frame.
         components: Gaussians a state.
         acoustics: The prior of the HMMs.
-        factors: What weighs a segment beside its HMM.
+        factors: The acoustic scale, and the bounds and penalties on a segment's length.
         tokens: What weighs a token's place in time, if anything.
     """
 
@@ -60,11 +61,21 @@ class SpeechModel:
 
     @property
     def units(self) -> int:
-        """K, silence included."""
+        """The number of units, K, silence included."""
         return self.channel.shape[1]
 
     def __call__(self, utterances: int, corpus: Frames | None = None) -> list[Utterance]:
-        """Generate utterances. Conditioned on an analysis of `corpus`, its landmarks apply too."""
+        """Run the program.
+
+        Args:
+            utterances: How many to generate.
+            corpus: When the program is conditioned on a chain's `sites()`, that chain's `frames`,
+                whose landmarks and cues then apply. Without it, every frame is a landmark.
+
+        Returns:
+            For each utterance its `tree`, the `bottom` units that each leaf became, and the frames
+            of those `segments`.
+        """
         hmms, seating = self.hmms(), self.lexicon.start()
         uses: Counter[tuple[int, int]] = Counter()
         spoken = [self.utterance(i, seating, uses, hmms) for i in range(utterances)]
@@ -80,7 +91,14 @@ class SpeechModel:
     def utterance(
         self, i: int, seating: Seating, uses: Counter[tuple[int, int]], hmms: UnitHMMs
     ) -> Utterance:
-        """Generate one utterance: a tree, an edit for each of its leaves, then frames."""
+        """Generate one utterance: a tree, an edit for each of its leaves, then frames.
+
+        Args:
+            i: The utterance's number, from 0.
+            seating: The earlier trees. The new one is added.
+            uses: How often each (top unit, edit) has been used. The new edits are added.
+            hmms: The units' parameters.
+        """
         tree = self.lexicon.tree(seating)
         top = self.lexicon.leaves(tree)
         channel: Any = Edits(self.channel, top, uses)  # Pyro's hints know only torch's kind
@@ -96,9 +114,8 @@ class SpeechModel:
         log_onset = self.tokens.log_onset(corpus) if self.tokens else np.zeros(len(corpus.landmark))
         for i, (tree, bottom, segments) in enumerate(spoken):
             edges = corpus.starts[i] + np.cumsum([0, *map(len, segments)])
-            units = (unit for output in bottom for unit in output)
-            spans = zip(units, pairwise(edges), strict=True)
-            acoustic = sum(acoustic_factor(hmms, corpus, unit, *span) for unit, span in spans)
+            units = [unit for output in bottom for unit in output]
+            acoustic = segments_factor(hmms, corpus, units, edges)
             widths = np.array([len(output) for output in bottom])
             times = edges[np.cumsum([0, *widths])]
             bounds = timing = 0.0
@@ -112,7 +129,7 @@ class SpeechModel:
                 pyro.factor(f"{name}_{i}", torch.as_tensor(value, dtype=torch.float64))
 
     def token_spans(self, tree: Tree | str, first: int = 0) -> Iterator[tuple[int, int]]:
-        """The leaves under each outermost adapted node."""
+        """The first leaf of each token, or outermost adapted node, and the one after its last."""
         if isinstance(tree, str):
             return
         if tree.table is not None:
