@@ -93,7 +93,10 @@ def utterances_of(tier: Tier) -> list[Interval]:
     if tier.timed:
         return list(tier.annotations)
     stretches = groupby(tier.annotations, key=lambda annotation: annotation[:3])
-    return [Interval(*place, " ".join(word.label for word in words)) for place, words in stretches]
+    return [
+        Interval(recording, onset, offset, " ".join(word.label for word in words))
+        for (recording, onset, offset), words in stretches
+    ]
 
 
 class TierReading:

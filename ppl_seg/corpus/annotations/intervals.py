@@ -18,7 +18,14 @@ from ppl_seg.corpus.annotations.formats import (
 from ppl_seg.corpus.annotations.interval import Interval, format_time, is_speech
 from ppl_seg.corpus.annotations.matching import match_recordings
 from ppl_seg.corpus.annotations.tier_choice import tier_names
-from ppl_seg.corpus.annotations.tiers import Level, Tier, TierNames, holds_phrases, kind_of_name
+from ppl_seg.corpus.annotations.tiers import (
+    Level,
+    Tier,
+    TierNames,
+    holds_phones,
+    holds_phrases,
+    kind_of_name,
+)
 from ppl_seg.corpus.annotations.times import counts_in_a_second
 from ppl_seg.corpus.decoding import Source, display_name, normalise, read_lines
 from ppl_seg.corpus.tables import write_table
@@ -30,6 +37,7 @@ logger = logging.getLogger(__name__)
 
 _SUFFIXES_OF_KIND = {"words": (".wrd", ".words"), "units": (".phn", ".phones")}
 _TABLE_SUFFIXES = (".tsv", ".csv", ".txt")
+_ENOUGH_TO_TELL = 20  # intervals; a handful of words may all be short
 
 
 def read_intervals(
@@ -57,17 +65,9 @@ def read_intervals(
     """
     tiers = _read(path, tier, level, encoding, recordings)
     for name, intervals in tiers.items():
-        if level != "utterances" and (phrase := _typical_phrase(intervals)):
-            spaced = " " in phrase.label
-            holds = "several words a label" if spaced else "phrases or times that are not seconds"
-            problem = (
-                f"{display_name(path)}: {f'the tier {name!r} ' if name else ''}holds {holds}, "
-                f"as in {phrase.label[:30]!r} ({phrase.offset - phrase.onset:g} s), "
-                f"so it is no alignment of {level}"
-            )
-            if strict:
-                raise InputError(f"{problem}; give whole utterances as --transcripts")
-            logger.warning("%s", problem)
+        if not _is_run(path):
+            where = f"{display_name(path)}: {f'the tier {name!r} ' if name else ''}"
+            _check_level([i for i in intervals if is_speech(i.label)], level, where, strict)
     return sorted(chain(*tiers.values()))
 
 
@@ -99,7 +99,7 @@ def files_to_read(path: Source, wanted: TierNames, level: Level) -> dict[Source,
     folder = Path(path)
     if str(path) == "-" or not folder.is_dir():
         return {path: _recording_of(Path(folder.name))}
-    if (folder / "run.json").is_file():
+    if _is_run(folder):
         return {folder / f"{name}.tsv": name for name in tier_names(wanted) or [level]}
     return {
         file: _recording_of(file.relative_to(folder))
@@ -177,13 +177,25 @@ def _read(
     return in_seconds
 
 
-def _typical_phrase(intervals: Sequence[Interval]) -> Interval | None:
-    """One of middling length, if the intervals are on the whole longer than words."""
-    speech = [interval for interval in intervals if is_speech(interval.label)]
-    if not holds_phrases(speech):
-        return None
-    speech.sort(key=lambda i: (len(i.label.split()), i.offset - i.onset))
-    return speech[len(speech) // 2]
+def _check_level(speech: list[Interval], level: Level, where: str, strict: bool) -> None:
+    """Point out intervals that are, on the whole, too long or too short for `level`."""
+    if level != "utterances" and holds_phrases(speech):
+        speech = sorted(speech, key=lambda i: (len(i.label.split()), i.offset - i.onset))
+        _, onset, offset, label = speech[len(speech) // 2]
+        holds = "several words a label" if " " in label else "phrases or times that are not seconds"
+        problem = (
+            f"{where}holds {holds}, as in {label[:30]!r} ({offset - onset:g} s), "
+            f"so it is no alignment of {level}"
+        )
+        if strict:
+            raise InputError(f"{problem}; give whole utterances as --transcripts")
+        logger.warning("%s", problem)
+    elif level != "units" and len(speech) >= _ENOUGH_TO_TELL and holds_phones(speech):
+        logger.warning("%slooks like phones, not %s: its intervals are very short", where, level)
+
+
+def _is_run(path: Source) -> bool:
+    return (Path(path) / "run.json").is_file()
 
 
 def _recording_of(file: Path) -> str:

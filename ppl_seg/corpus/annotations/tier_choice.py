@@ -24,7 +24,7 @@ def choose_tiers(
 ) -> list[Tier]:
     """The tiers called `wanted`, or else every speaker's tier of the first level that has any.
 
-    A lone tier is taken whatever it holds, except that one whose name says otherwise is never
+    A lone tier is taken whatever it holds, except that a translation or a tier of phones is never
     taken for a transcription.
     """
     if not tiers:
@@ -44,7 +44,7 @@ def choose_tiers(
     if any(found) or not filled:
         return next(filter(None, found), [])
     if len(filled) == 1 and not (
-        levels[0] == "utterances" and filled[0].named_kind in ("other", "units")
+        levels[0] == "utterances" and filled[0].kind in ("other", "units")
     ):
         return filled
     raise InputError(f"{file}: no tier is known to hold the {levels[0]}; {_choose_among(tiers)}")
@@ -122,10 +122,16 @@ def _stands_for_utterances(tier: Tier) -> bool:
     return tier.named_kind == "words" and (not tier.timed or has_spaces(tier.annotations))
 
 
-def _rank(tier: Tier, level: Level) -> tuple[bool, bool, bool, int]:
+def _rank(tier: Tier, level: Level) -> tuple[int, ...]:
     """Lower for a likelier tier. ELAN's translations hang below what they translate."""
     by_type_alone = kind_of_name(tier.name) is None
-    return tier.kind != level, by_type_alone, not is_usual_name(tier.name), tier.depth
+    return (
+        tier.kind != level,
+        not tier.timed,
+        by_type_alone,
+        not is_usual_name(tier.name),
+        tier.depth,
+    )
 
 
 def _same_speech(one: Tier, other: Tier) -> bool:

@@ -103,15 +103,13 @@ class Tier:
             return "utterances" if has_spaces(speech) else "words"
         if holds_phrases(speech):
             return "utterances"
-        brief = median(a.offset - a.onset for a in speech) < _PHONE_SECONDS
-        short = fmean(len(a.label) for a in speech) <= _PHONE_LETTERS
-        return "units" if brief and short else "words"
+        return "units" if holds_phones(speech) else "words"
 
     @property
     def _is_numbering(self) -> bool:
-        """Whether the labels are such as `12` or `story.012`."""
+        """Whether most labels are distinct, and such as `12` or `story.012`."""
         numbered = [label for label in self.labels if re.fullmatch(r"[\d.,]+|\S*\d\d+\w?", label)]
-        return 2 * len(numbered) > len(self.annotations)
+        return 2 * len(set(numbered)) > len(self.annotations)
 
 
 def split_name(name: str) -> tuple[str, str]:
@@ -146,6 +144,13 @@ def holds_phrases(speech: Sequence[Interval]) -> bool:
     """Whether intervals of speech are, on the whole, longer than words."""
     lengths = [interval.offset - interval.onset for interval in speech]
     return bool(speech) and (has_spaces(speech) or median(lengths) > _PHRASE_SECONDS)
+
+
+def holds_phones(speech: Sequence[Interval]) -> bool:
+    """Whether intervals of speech are, on the whole, as brief as phones and as short to write."""
+    lengths = [interval.offset - interval.onset for interval in speech]
+    letters = [len(interval.label) for interval in speech]
+    return bool(speech) and median(lengths) < _PHONE_SECONDS and fmean(letters) <= _PHONE_LETTERS
 
 
 def _kind_of_words(name: str) -> Kind | None:

@@ -216,3 +216,13 @@ def test_a_tables_lone_translation_is_no_transcription(tmp_path):
 def test_a_phrase_that_is_said_twice_running_stays_two(tmp_path):
     (tmp_path / "talk.csv").write_text("start,end,tx,ft\n1,2,ba ni,they go\n2,3,ba ni,they go\n")
     assert len(read_intervals(tmp_path, level="utterances")) == 2
+
+
+def test_phones_are_pointed_out_where_words_are_wanted(write, caplog):
+    path = write({"Ann": [(i / 10, (i + 1) / 10, "aeiou"[i % 5]) for i in range(30)]})
+    read_intervals(path, level="units")
+    assert not caplog.text
+    read_intervals(path)
+    assert "looks like phones, not words" in caplog.text
+    with pytest.raises(InputError, match="no tier is known to hold the utterances"):
+        read_intervals(path, level="utterances")
