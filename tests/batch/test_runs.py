@@ -95,7 +95,7 @@ def test_the_command_shows_the_scores_of_the_jobs_that_a_bad_one_left_alone(
     assert jobs["status"].tolist() == ["refused", "refused", "finished", "finished"]
     assert "broken.npy" in jobs["error"][0]
     _, header, row, _ = capsys.readouterr().out.splitlines()
-    assert header.split()[:5] == ["corpus", "preset", "ablation", "seeds", "boundary_f"]
+    assert header.split()[:5] == ["corpus", "preset", "ablation", "seeds", "entry_f"]
     assert row.split()[:4] == ["good", "default", "nc", "2"] and row.split()[5] == "±"
 
 
