@@ -113,7 +113,7 @@ def backward(
         for column in range(len(row)):
             row[column] = 0.0
         row[0], rung = (1.0, 0) if position >= final else (0.0, _DEAD)
-        index = chart.heads[position]
+        index, largest = chart.heads[position], row[0]
         while index >= 0:
             span = chart.spans[index]
             index = span.next
@@ -125,13 +125,12 @@ def backward(
             if its_rung > rung:
                 if rung != _DEAD:
                     _raise_row(row, rung - its_rung)
+                    largest = raised(largest, rung - its_rung)
                 rung = its_rung
             weight, after = raised(span.weight, its_rung - rung), chart.beta[span.end]
             for hop in automaton.hops[hop_starts[span.tag] : hop_starts[span.tag + 1]]:
                 row[hop.source] += weight * after[hop.target]
-        largest = 0.0
-        for value in row:
-            largest = max(largest, value)
+                largest = max(largest, row[hop.source])
         for link in links:
             row[link.source] += chart.weights[link.arc] * row[link.target]
         if largest == 0.0:

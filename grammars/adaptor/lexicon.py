@@ -4,11 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.compiled import compiled, inner, int64, record
+from grammars.compiled import compiled, inlined, inner, int64, record
 
 ROOT = 0  # no node's child, so it also marks an empty slot and the end of a list of siblings
 
-PREFIX = record(parent="u4", symbol="u4", child="u4", sibling="u4", entry="i4", customers="i4")
+# Most prefixes have one extension, which lies next to them in memory. Only the extensions of the
+# others are hashed, which spares most cache misses. `only` is that one symbol, or one of these:
+_LEAF, _BRANCH = -1, -2
+
+PREFIX = record(
+    parent="u4", symbol="u4", child="u4", sibling="u4", entry="i4", customers="i4", only="i4"
+)
 ENTRY = record(adaptor="u4", prefix="u4", next="i4", table="i4", tables="i4", customers="i4")
 
 
@@ -25,11 +31,11 @@ def empty_lexicon(prefixes: int, entries: int) -> Lexicon:
     """A lexicon with room for this many."""
     lexicon = Lexicon(
         np.empty(prefixes, PREFIX),
-        np.zeros(2 << prefixes.bit_length(), np.uint32),
+        np.zeros(1 << prefixes.bit_length(), np.uint32),
         np.empty(entries, ENTRY),
         np.array([1, 0]),
     )
-    lexicon.prefixes[ROOT] = (ROOT, 0, ROOT, ROOT, -1, 0)
+    lexicon.prefixes[ROOT] = (ROOT, 0, ROOT, ROOT, -1, 0, _LEAF)
     return lexicon
 
 
@@ -46,11 +52,17 @@ def enlarged_lexicon(lexicon: Lexicon, prefixes: int, entries: int) -> Lexicon:
 @compiled
 def _fill_slots(lexicon: Lexicon) -> None:
     for prefix in range(1, lexicon.used[0]):
-        row = lexicon.prefixes[prefix]
-        lexicon.slots[_slot(lexicon, int64(row.parent), int64(row.symbol))] = prefix
+        if lexicon.prefixes[lexicon.prefixes[prefix].parent].only == _BRANCH:
+            _hash(lexicon, prefix)
 
 
 @inner
+def _hash(lexicon: Lexicon, prefix: int) -> None:
+    row = lexicon.prefixes[prefix]
+    lexicon.slots[_slot(lexicon, int64(row.parent), int64(row.symbol))] = prefix
+
+
+@inlined
 def _slot(lexicon: Lexicon, parent: int, symbol: int) -> int:
     mask = len(lexicon.slots) - 1
     slot = ((parent * 0x2545F4914F6CDD1D + symbol * 0x61C8864680B583EB) >> 32) & mask
@@ -62,10 +74,29 @@ def _slot(lexicon: Lexicon, parent: int, symbol: int) -> int:
     return slot
 
 
-@inner
+@inlined
 def extension(lexicon: Lexicon, prefix: int, symbol: int) -> int:
     """`prefix` followed by `symbol`, or ROOT if no yield starts so."""
-    return int64(lexicon.slots[_slot(lexicon, prefix, symbol)])
+    row = lexicon.prefixes[prefix]
+    if row.only == _BRANCH:
+        return int64(lexicon.slots[_slot(lexicon, prefix, symbol)])
+    return int64(row.child) if row.only == symbol else int64(ROOT)
+
+
+@inner
+def _extend(lexicon: Lexicon, prefix: int, symbol: int) -> int:
+    """Add the extension of `prefix` by `symbol`."""
+    made = lexicon.used[0]
+    lexicon.used[0] += 1
+    new, parent = lexicon.prefixes[made], lexicon.prefixes[prefix]
+    new.parent, new.symbol, new.child, new.sibling = prefix, symbol, ROOT, parent.child
+    new.entry, new.customers, new.only = -1, 0, _LEAF
+    if parent.only >= 0:
+        _hash(lexicon, int64(parent.child))
+    parent.child, parent.only = made, symbol if parent.only == _LEAF else _BRANCH
+    if parent.only == _BRANCH:
+        _hash(lexicon, made)
+    return made
 
 
 @inner
@@ -73,14 +104,8 @@ def intern(lexicon: Lexicon, adaptor: int, symbols: np.ndarray) -> int:
     """The entry of this adaptor with this yield, made if it is new."""
     prefix = int64(ROOT)
     for symbol in symbols:
-        slot = _slot(lexicon, prefix, int64(symbol))
-        if lexicon.slots[slot] == ROOT:
-            new, parent = lexicon.prefixes[lexicon.used[0]], lexicon.prefixes[prefix]
-            new.parent, new.symbol, new.child, new.sibling = prefix, symbol, ROOT, parent.child
-            new.entry, new.customers = -1, 0
-            parent.child = lexicon.slots[slot] = lexicon.used[0]
-            lexicon.used[0] += 1
-        prefix = int64(lexicon.slots[slot])
+        longer = extension(lexicon, prefix, int64(symbol))
+        prefix = _extend(lexicon, prefix, int64(symbol)) if longer == ROOT else longer
     entry = int64(lexicon.prefixes[prefix].entry)
     while entry >= 0 and lexicon.entries[entry].adaptor != adaptor:
         entry = int64(lexicon.entries[entry].next)

@@ -49,7 +49,7 @@ def open_restaurant(
     categories = np.zeros(len(forest.discount), CATEGORY)
     categories["weight"] = np.bincount(trees.rules["parent"], trees.rules["weight"])
     categories["discount"], categories["concentration"] = forest.discount, forest.concentration
-    lexicon = empty_lexicon(2 * tables + 2 * reserve[0], len(trees.tables))
+    lexicon = empty_lexicon(6 * tables + 2 * reserve[0], len(trees.tables))
     used = np.array([tables, events])
     restaurant = Restaurant(trees, categories, lexicon, used, reserve, counts_prefixes)
     done = 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.counts.trie import ROOT, Trie, compiled, extended, insert
+from grammars.counts.trie import ROOT, Trie, extended, in_place, insert
 
 INTERNAL, BOUNDARY = range(2)
 """The two entropies: -log p(string), less a constant, and the entropy of its successor."""
@@ -52,7 +52,7 @@ class Entropies(NamedTuple):
         return grown
 
 
-@compiled
+@in_place
 def _set_entropy(table: Entropies, node: int, length: int, kind: int, value: float) -> None:
     old = table.entropy[node, kind]
     table.entropy[node, kind] = value
@@ -60,7 +60,7 @@ def _set_entropy(table: Entropies, node: int, length: int, kind: int, value: flo
     table.moments[length, kind, 1] += value * value - old * old
 
 
-@compiled
+@in_place
 def _count_successor(table: Entropies, node: int, length: int, gain: float) -> None:
     """H = log Σc - Σ c log c / Σc, where Σ c log c has just grown by `gain`."""
     table.successors[node, 0] += 1
@@ -70,7 +70,7 @@ def _count_successor(table: Entropies, node: int, length: int, gain: float) -> N
     _set_entropy(table, node, length, np.int64(BOUNDARY), value)
 
 
-@compiled
+@in_place
 def count_strings(
     table: Entropies, symbols: np.ndarray, stops: np.ndarray, starts: int, boundary: bool
 ) -> None:
@@ -92,7 +92,7 @@ def count_strings(
             parent = node
 
 
-@compiled
+@in_place
 def standardise(table: Entropies, scales: np.ndarray) -> None:
     """Fill scales[length, kind] with the mean and 1/deviation; with 0 where all are alike."""
     for length in range(1, table.depth + 1):
@@ -104,7 +104,7 @@ def standardise(table: Entropies, scales: np.ndarray) -> None:
             scales[length, kind, 1] = 1 / sqrt(variance) if variance > 1e-9 else 0.0
 
 
-@compiled
+@in_place
 def z_score(table: Entropies, scales: np.ndarray, node: int, length: int, kind: int) -> float:
     """An unseen string has the worst of either kind: infinite inside, and none at its boundary."""
     if node == ROOT:

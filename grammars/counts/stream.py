@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.counts.trie import Trie, compiled, insert_string
+from grammars.counts.trie import Trie, in_place, insert_string
 
 EDGE = 0
 """The sentinel at a word's edge, which is no symbol of any text."""
@@ -113,7 +113,7 @@ class Stream(NamedTuple):
         return nodes
 
 
-@compiled
+@in_place
 def _number_tokens(stream: Stream, lexicon: Trie, nodes: np.ndarray) -> None:
     start = token = 0
     for position in range(len(stream.symbols)):
@@ -122,7 +122,7 @@ def _number_tokens(stream: Stream, lexicon: Trie, nodes: np.ndarray) -> None:
             start, token = position + 1, token + 1
 
 
-@compiled
+@in_place
 def utterance_of(stream: Stream, index: int) -> tuple[np.ndarray, np.ndarray]:
     """Views of one utterance's symbols, and of where its words end."""
     start, end = stream.offsets[index], stream.offsets[index + 1]

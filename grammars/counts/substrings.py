@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.counts.trie import Trie, child, compiled, extended, insert
+from grammars.counts.trie import Trie, child, extended, in_place, insert
 
 _NEWEST, _SUCCESSORS, _LONGEST, _SUFFIX = range(4)
 """A state's last arc; how many it has; the length of its longest substring; and the state of
@@ -51,7 +51,7 @@ class Substrings(NamedTuple):
         return int((longest - longest[states[:, _SUFFIX]])[1:].sum())
 
 
-@compiled
+@in_place
 def _arc(index: Substrings, state: int, symbol: int) -> int:
     """The state's arc for `symbol`, or _NO_ARC."""
     if index.states[state, _SUCCESSORS] > _FEW:
@@ -62,7 +62,7 @@ def _arc(index: Substrings, state: int, symbol: int) -> int:
     return arc
 
 
-@compiled
+@in_place
 def _add_arc(index: Substrings, state: int, symbol: int, target: int) -> None:
     arc, row = index.used[1], index.states[state]
     index.used[1] += 1
@@ -76,7 +76,7 @@ def _add_arc(index: Substrings, state: int, symbol: int, target: int) -> None:
             arc = index.arcs[arc, _OLDER]
 
 
-@compiled
+@in_place
 def _add_state(index: Substrings, shorter: int) -> int:
     """A state whose longest string has one more symbol than that of `shorter`."""
     state = index.used[0]
@@ -85,7 +85,7 @@ def _add_state(index: Substrings, shorter: int) -> int:
     return state
 
 
-@compiled
+@in_place
 def _follow_exactly(index: Substrings, state: int, symbol: int) -> int:
     """The state whose longest string is that of `state` and then `symbol`, split off if need be."""
     states, arcs = index.states, index.arcs
@@ -105,7 +105,7 @@ def _follow_exactly(index: Substrings, state: int, symbol: int) -> int:
     return copy
 
 
-@compiled
+@in_place
 def _append(index: Substrings, state: int, symbol: int) -> int:
     """Add `symbol` to the string that has reached `state`, and return the state reached then."""
     if _arc(index, state, symbol) != _NO_ARC:
@@ -119,7 +119,7 @@ def _append(index: Substrings, state: int, symbol: int) -> int:
     return fresh
 
 
-@compiled
+@in_place
 def add_string(index: Substrings, symbols: np.ndarray) -> None:
     """Add all the substrings of `symbols`."""
     state = np.int64(0)
@@ -127,7 +127,7 @@ def add_string(index: Substrings, symbols: np.ndarray) -> None:
         state = _append(index, state, symbol)
 
 
-@compiled
+@in_place
 def mark_peaks(index: Substrings, symbols: np.ndarray, peaks: np.ndarray) -> None:
     """Set peaks[i - 1] where symbols[:i] has more successors than symbols[:i - 1] and [:i + 1]."""
     state = np.int64(0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-compiled = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
+in_place = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 """Compiles a function that allocates nothing, and so needs no reference counts."""
 
 ROOT = 0
@@ -65,7 +65,7 @@ def extended(array: np.ndarray, length: int, fill: float = 0) -> np.ndarray:
     return longer
 
 
-@compiled
+@in_place
 def _slot(trie: Trie, key: int) -> int:
     """Where `key` is, or else the free slot where it belongs."""
     mask = len(trie.slots) - 1
@@ -76,13 +76,13 @@ def _slot(trie: Trie, key: int) -> int:
     return slot  # type: ignore[return-value]
 
 
-@compiled
+@in_place
 def _rehash(trie: Trie) -> None:
     for node in range(1, trie.size[0]):
         trie.slots[_slot(trie, trie.key[node])] = node
 
 
-@compiled
+@in_place
 def clear(trie: Trie) -> None:
     """Remove all nodes. The newest go first, so that each is still found by probing."""
     for node in range(trie.size[0] - 1, 0, -1):
@@ -92,13 +92,13 @@ def clear(trie: Trie) -> None:
     trie.frequency[ROOT] = 0
 
 
-@compiled
+@in_place
 def child(trie: Trie, parent: int, symbol: int) -> int:
     """The node that `symbol` leads to from `parent`, or ROOT if there is none."""
     return np.int64(trie.slots[_slot(trie, (parent << 32) + symbol)])  # type: ignore[return-value]
 
 
-@compiled
+@in_place
 def insert(trie: Trie, parent: int, symbol: int) -> int:
     """The node that `symbol` leads to from `parent`, made if need be."""
     key = (parent << 32) + symbol
@@ -110,7 +110,7 @@ def insert(trie: Trie, parent: int, symbol: int) -> int:
     return np.int64(trie.slots[slot])  # type: ignore[return-value]
 
 
-@compiled
+@in_place
 def find_string(trie: Trie, symbols: np.ndarray) -> int:
     """The node of a string, or ROOT if it is absent."""
     node = np.int64(ROOT)
@@ -121,7 +121,7 @@ def find_string(trie: Trie, symbols: np.ndarray) -> int:
     return node  # type: ignore[return-value]
 
 
-@compiled
+@in_place
 def insert_string(trie: Trie, symbols: np.ndarray) -> int:
     """The node of a string, made if need be."""
     node = np.int64(ROOT)

@@ -4,7 +4,7 @@ import numpy as np
 
 from grammars.counts.stream import Stream, utterance_of
 from grammars.counts.substrings import Substrings, add_string, mark_peaks
-from grammars.counts.trie import compiled
+from grammars.counts.trie import in_place
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import NoSettings, Tries
 from ppl_seg.segmenters.counting import CountingSegmenter
@@ -31,7 +31,7 @@ class Varieties:
         return {"successors": forward.distinct(), "predecessors": backward.distinct()}
 
 
-@compiled
+@in_place
 def _cut_chunks(
     forward: Substrings, backward: Substrings, stream: Stream, learn: bool, peaks: np.ndarray
 ) -> None:

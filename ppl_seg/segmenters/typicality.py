@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.counts.stream import Stream, utterance_of
-from grammars.counts.trie import ROOT, Trie, compiled, find_string, insert, insert_string
+from grammars.counts.trie import ROOT, Trie, find_string, in_place, insert, insert_string
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Tries
@@ -63,13 +63,13 @@ class Edges(NamedTuple):
         return self._replace(anywhere=anywhere, initial=initial, final=final)
 
 
-@compiled
+@in_place
 def _count(table: Frequencies, string: np.ndarray) -> None:
     table.strings.frequency[insert_string(table.strings, string)] += 1
     table.totals[len(string)] += 1
 
 
-@compiled
+@in_place
 def _count_utterance(edges: Edges, symbols: np.ndarray) -> None:
     for start in range(len(symbols)):
         node = np.int64(ROOT)
@@ -82,7 +82,7 @@ def _count_utterance(edges: Edges, symbols: np.ndarray) -> None:
         _count(edges.final, symbols[len(symbols) - length :])
 
 
-@compiled
+@in_place
 def _typicality(edge: Frequencies, anywhere: Frequencies, string: np.ndarray) -> float:
     """t(w | edge) = f(w | edge) / f(w)."""
     at_edge = edge.strings.frequency[find_string(edge.strings, string)]
@@ -92,7 +92,7 @@ def _typicality(edge: Frequencies, anywhere: Frequencies, string: np.ndarray) ->
     return (at_edge / edge.totals[len(string)]) / (overall / anywhere.totals[len(string)])
 
 
-@compiled
+@in_place
 def _read(edges: Edges, stream: Stream, learn: bool, decide: bool, reinforce: bool) -> None:
     """Go through the utterances. Unless told to `decide`, take the stream's own boundaries."""
     for index in range(len(stream.offsets) - 1):

@@ -8,7 +8,7 @@ from grammars.counts.ngrams.mass import LexiconMass, add_entry, refresh
 from grammars.counts.ngrams.phonotactics import Phonotactics, observe_edges
 from grammars.counts.ngrams.spelling import SpellingCounts, count_spelling
 from grammars.counts.stream import Stream, utterance_of
-from grammars.counts.trie import ROOT, Trie, compiled, insert, insert_string
+from grammars.counts.trie import ROOT, Trie, in_place, insert, insert_string
 
 LEXICON, SPEECH, UNIFORM = range(3)
 """What spellings are learnt from: each entry, each token, or nothing."""
@@ -43,14 +43,14 @@ class Counts(NamedTuple):
         )
 
 
-@compiled
+@in_place
 def _tally(counts: Counts, level: int, table: Trie, node: int) -> None:
     counts.types[level] += table.frequency[node] == 0
     counts.tokens[level] += 1
     table.frequency[node] += 1
 
 
-@compiled
+@in_place
 def commit(counts: Counts, symbols: np.ndarray, ends: np.ndarray) -> None:
     """Count an utterance's words. No n-gram crosses its edges."""
     start, previous, pair = 0, np.int64(ROOT), np.int64(ROOT)
@@ -74,7 +74,7 @@ def commit(counts: Counts, symbols: np.ndarray, ends: np.ndarray) -> None:
     refresh(counts.spelt, counts.spelling)
 
 
-@compiled
+@in_place
 def commit_all(counts: Counts, stream: Stream) -> None:
     """Learn from a stream's own boundaries."""
     for index in range(len(stream.offsets) - 1):

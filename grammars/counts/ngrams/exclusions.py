@@ -8,7 +8,7 @@ from grammars.counts.ngrams.counts import Counts
 from grammars.counts.ngrams.scores import Exclusions
 from grammars.counts.ngrams.spelling import SpellingCounts, log_spelling
 from grammars.counts.stream import Stream, utterance_of
-from grammars.counts.trie import Trie, child, compiled
+from grammars.counts.trie import Trie, child, in_place
 
 
 def exclude(counts: Counts, text: Stream) -> Exclusions:
@@ -45,7 +45,7 @@ def _back_off(history: np.ndarray, own: np.ndarray, lower: np.ndarray, size: int
     return left - left_below
 
 
-@compiled
+@in_place
 def _total_probability(spelling: SpellingCounts, words: Stream) -> float:
     total = 0.0
     for index in range(len(words.offsets) - 1):
@@ -53,7 +53,7 @@ def _total_probability(spelling: SpellingCounts, words: Stream) -> float:
     return total
 
 
-@compiled
+@in_place
 def _find_pairs(bigrams: Trie, first: np.ndarray, second: np.ndarray, found: np.ndarray) -> None:
     for index in range(len(found)):
         found[index] = child(bigrams, first[index], second[index])

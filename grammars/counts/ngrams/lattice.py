@@ -21,7 +21,7 @@ from grammars.counts.ngrams.scores import (
     score_candidates,
 )
 from grammars.counts.stream import Stream, utterance_of
-from grammars.counts.trie import ROOT, Trie, child, clear, compiled, insert
+from grammars.counts.trie import ROOT, Trie, child, clear, in_place, insert
 
 BEST, LEARN, SAMPLE, MARGINALS = range(4)
 """What `infer_all` does: find the best words; count them too; draw words; sum over all."""
@@ -50,7 +50,7 @@ class WordLattice(NamedTuple):
         return cls(Trie.empty(states), newest, older, position, history, source, forward, backward)
 
 
-@compiled
+@in_place
 def count_states(counts: Counts, symbols: np.ndarray, longest: int, ending: np.ndarray) -> int:
     """A bound on the states. `ending` is room to count the entries that end at each position."""
     for position in range(len(symbols) + 1):
@@ -68,19 +68,19 @@ def count_states(counts: Counts, symbols: np.ndarray, longest: int, ending: np.n
     return states
 
 
-@compiled
+@in_place
 def _log_add(a: float, b: float) -> float:
     high, low = max(a, b), min(a, b)
     return high if low < high - 40 else high + log1p(exp(low - high))
 
 
-@compiled
+@in_place
 def _history(lattice: WordLattice, state: int) -> History:
     row = lattice.history[state]
     return History(np.int64(row[0]), np.int64(row[1]), np.int64(row[2]))  # type: ignore[arg-type]
 
 
-@compiled
+@in_place
 def _state(lattice: WordLattice, position: int, history: History) -> int:
     """The state of `history` at `position`, made if need be."""
     fresh = lattice.states.size[0]
@@ -94,7 +94,7 @@ def _state(lattice: WordLattice, position: int, history: History) -> int:
     return state
 
 
-@compiled
+@in_place
 def _arrive(
     lattice: WordLattice,
     source: int,
@@ -113,7 +113,7 @@ def _arrive(
         lattice.source[target] = source
 
 
-@compiled
+@in_place
 def _sweep(
     counts: Counts,
     exclusions: Exclusions,
@@ -146,7 +146,7 @@ def _sweep(
             source = np.int64(lattice.older[source])
 
 
-@compiled
+@in_place
 def _restart(lattice: WordLattice, length: int) -> None:
     clear(lattice.states)
     for position in range(length + 1):
@@ -155,7 +155,7 @@ def _restart(lattice: WordLattice, length: int) -> None:
     lattice.forward[_START], lattice.backward[_START] = 0.0, -np.inf
 
 
-@compiled
+@in_place
 def infer_all(
     counts: Counts,
     exclusions: Exclusions,

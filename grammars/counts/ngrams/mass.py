@@ -12,7 +12,7 @@ import numpy as np
 
 from grammars.counts.ngrams.spelling import SpellingCounts, log_spelling
 from grammars.counts.stream import EDGE
-from grammars.counts.trie import compiled, extended
+from grammars.counts.trie import extended, in_place
 
 GROWTH = 1.02
 
@@ -37,7 +37,7 @@ class LexiconMass(NamedTuple):
         return self._replace(entries=extended(self.entries, 1 << needed.bit_length()))
 
 
-@compiled
+@in_place
 def add_entry(mass: LexiconMass, spelling: SpellingCounts, word: np.ndarray) -> None:
     """Add a new entry, at its present probability."""
     mass.total[0] += exp(log_spelling(spelling, word))
@@ -46,7 +46,7 @@ def add_entry(mass: LexiconMass, spelling: SpellingCounts, word: np.ndarray) -> 
         mass.used[0] += 1
 
 
-@compiled
+@in_place
 def refresh(mass: LexiconMass, spelling: SpellingCounts) -> None:
     """Sum afresh, if the spelling's counts have grown enough."""
     if spelling.total[0] < GROWTH * mass.date[0]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.counts.trie import ROOT, Trie, compiled, find_string, insert_string
+from grammars.counts.trie import ROOT, Trie, find_string, in_place, insert_string
 
 PENALTY = 1e5
 """What a violation costs, in nats. It rules a word out wherever the utterance leaves a choice."""
@@ -35,13 +35,13 @@ class Phonotactics(NamedTuple):
         return self._replace(onsets=onsets, codas=codas)
 
 
-@compiled
+@in_place
 def permit(clusters: Clusters, cluster: np.ndarray) -> None:
     """Add a cluster to those that are allowed."""
     clusters.permitted.frequency[insert_string(clusters.permitted, cluster)] = 1
 
 
-@compiled
+@in_place
 def _forbids(clusters: Clusters, cluster: np.ndarray) -> bool:
     if not clusters.checked or len(cluster) == 0:
         return False
@@ -49,7 +49,7 @@ def _forbids(clusters: Clusters, cluster: np.ndarray) -> bool:
     return node == ROOT or clusters.permitted.frequency[node] == 0
 
 
-@compiled
+@in_place
 def observe_edges(rules: Phonotactics, utterance: np.ndarray) -> None:
     """Permit the clusters that an utterance with a vowel begins and ends with."""
     first = last = -1
@@ -62,7 +62,7 @@ def observe_edges(rules: Phonotactics, utterance: np.ndarray) -> None:
         permit(rules.codas, utterance[last + 1 :])
 
 
-@compiled
+@in_place
 def penalise(rules: Phonotactics, symbols: np.ndarray, scores: np.ndarray) -> None:
     """Take PENALTY from scores[k] for each violation by the word symbols[: k + 1]."""
     if not (rules.needs_vowel or rules.onsets.checked or rules.codas.checked):

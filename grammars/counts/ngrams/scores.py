@@ -13,7 +13,7 @@ import numpy as np
 from grammars.counts.ngrams.counts import GEOMETRIC, WITTEN_BELL, Counts
 from grammars.counts.ngrams.phonotactics import penalise
 from grammars.counts.ngrams.spelling import log_nonempty, tabulate_spellings
-from grammars.counts.trie import ROOT, child, compiled
+from grammars.counts.trie import ROOT, child, in_place
 
 TIE = 1e-9
 """A path must be better by this much to displace an earlier one, so rounding decides nothing."""
@@ -58,7 +58,7 @@ class Candidates(NamedTuple):
         return cls(np.empty((symbols, 3, 2)), words, scores, penalties)
 
 
-@compiled
+@in_place
 def _seen_and_escape(counts: Counts, level: int) -> tuple[float, float]:
     """log S/(N + S) and log N/(N + S). Escaping from an empty table costs nothing."""
     types, tokens = counts.types[level], counts.tokens[level]
@@ -67,7 +67,7 @@ def _seen_and_escape(counts: Counts, level: int) -> tuple[float, float]:
     return log(tokens / (types + tokens)), log(types / (types + tokens))
 
 
-@compiled
+@in_place
 def _log_prior_ratio(estimator: int, value: int) -> float:
     """log P(value) / P(value - 1) under MBDP-1's prior over integers."""
     if value == 1:
@@ -75,7 +75,7 @@ def _log_prior_ratio(estimator: int, value: int) -> float:
     return log(0.5) if estimator == GEOMETRIC else 2 * log((value - 1) / value)
 
 
-@compiled
+@in_place
 def prepare(
     counts: Counts, exclusions: Exclusions, symbols: np.ndarray, room: Candidates
 ) -> Weights:
@@ -95,7 +95,7 @@ def prepare(
     return Weights(familiar, novel, nonempty, seen2, unseen2, seen3, unseen3)
 
 
-@compiled
+@in_place
 def _log_unspelt(counts: Counts, spelling: float) -> float:
     """MBDP-1's log(1 - (n - 1)/n ΣP), given the new word's log P.
 
@@ -105,7 +105,7 @@ def _log_unspelt(counts: Counts, spelling: float) -> float:
     return log(1 - (n - 1) / n * min(counts.spelt.total[0] + exp(spelling), 1.0))
 
 
-@compiled
+@in_place
 def score_candidates(
     counts: Counts, weights: Weights, symbols: np.ndarray, start: int, room: Candidates
 ) -> int:
@@ -140,7 +140,7 @@ class History(NamedTuple):
     pair: int  # the last two, or ROOT if they are an unseen bigram
 
 
-@compiled
+@in_place
 def extend(
     counts: Counts,
     weights: Weights,

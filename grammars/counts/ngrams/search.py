@@ -19,7 +19,7 @@ from grammars.counts.ngrams.scores import (
     score_candidates,
 )
 from grammars.counts.stream import Stream, utterance_of
-from grammars.counts.trie import compiled
+from grammars.counts.trie import in_place
 
 
 class Paths(NamedTuple):
@@ -36,7 +36,7 @@ class Paths(NamedTuple):
         return cls(np.zeros(size), np.zeros(size, np.int64), np.zeros((size, 3), np.int64))
 
 
-@compiled
+@in_place
 def _best_paths(
     counts: Counts, exclusions: Exclusions, symbols: np.ndarray, room: Candidates, paths: Paths
 ) -> None:
@@ -56,7 +56,7 @@ def _best_paths(
                 paths.history[end, 0], paths.history[end, 1], paths.history[end, 2] = after
 
 
-@compiled
+@in_place
 def search_all(
     counts: Counts,
     exclusions: Exclusions,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.counts.stream import EDGE, FIRST_SYMBOL
-from grammars.counts.trie import ROOT, Trie, child, compiled, extended, insert
+from grammars.counts.trie import ROOT, Trie, child, extended, in_place, insert
 
 
 class SpellingCounts(NamedTuple):
@@ -44,12 +44,12 @@ class SpellingCounts(NamedTuple):
         )
 
 
-@compiled
+@in_place
 def _padded(word: np.ndarray, position: int) -> int:
     return word[position] if 0 <= position < len(word) else EDGE
 
 
-@compiled
+@in_place
 def count_spelling(spelling: SpellingCounts, word: np.ndarray) -> None:
     """Count one word."""
     for position in range(len(word) + 1):
@@ -67,7 +67,7 @@ def count_spelling(spelling: SpellingCounts, word: np.ndarray) -> None:
             context = node
 
 
-@compiled
+@in_place
 def next_probability(spelling: SpellingCounts, prefix: np.ndarray, symbol: int) -> float:
     """P(symbol | context) = (C(context, symbol) + T P(symbol | shorter one)) / (C(context) + T).
 
@@ -89,13 +89,13 @@ def next_probability(spelling: SpellingCounts, prefix: np.ndarray, symbol: int) 
     return probability
 
 
-@compiled
+@in_place
 def log_nonempty(spelling: SpellingCounts, any_word: np.ndarray) -> float:
     """log(1 - P(EDGE at once)), which divides each spelling, as no word is empty."""
     return log(1 - next_probability(spelling, any_word[:0], np.int64(EDGE)))
 
 
-@compiled
+@in_place
 def log_spelling(spelling: SpellingCounts, word: np.ndarray) -> float:
     """log P(word), as in Equation 25."""
     total = -log_nonempty(spelling, word)
@@ -104,7 +104,7 @@ def log_spelling(spelling: SpellingCounts, word: np.ndarray) -> float:
     return total
 
 
-@compiled
+@in_place
 def tabulate_spellings(spelling: SpellingCounts, symbols: np.ndarray, table: np.ndarray) -> None:
     """Fill table[p, k]: the log probability that symbols[p] (0), then EDGE (1), comes next.
 

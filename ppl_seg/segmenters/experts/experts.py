@@ -16,7 +16,7 @@ from grammars.counts.entropies import (
     z_score,
 )
 from grammars.counts.stream import EDGE, Stream, utterance_of
-from grammars.counts.trie import ROOT, child, compiled
+from grammars.counts.trie import ROOT, child, in_place
 
 MAX_WINDOW = 16
 _TIE = 1e-7  # above the drift of the running sums behind a z-score
@@ -49,12 +49,12 @@ class Ballot(NamedTuple):
         return cls(np.zeros((size, 2, 2)), np.zeros(size), np.zeros((MAX_WINDOW, size)))
 
 
-@compiled
+@in_place
 def _step(table: Entropies, node: int, symbol: int) -> int:
     return child(table.strings, node, symbol) if node != ROOT else node
 
 
-@compiled
+@in_place
 def _entropy_votes(ballot: Ballot, start: int, width: int, votes: np.ndarray) -> None:
     """The least internal and the greatest boundary entropy. Ties go right."""
     least, greatest, internal, boundary = np.inf, -np.inf, 0, 0
@@ -71,7 +71,7 @@ def _entropy_votes(ballot: Ballot, start: int, width: int, votes: np.ndarray) ->
             votes[start + split - 1] += 1
 
 
-@compiled
+@in_place
 def _poll_entropies(
     table: Entropies, symbols: np.ndarray, window: int, ballot: Ballot, votes: np.ndarray
 ) -> None:
@@ -88,7 +88,7 @@ def _poll_entropies(
             _entropy_votes(ballot, start, width, votes)
 
 
-@compiled
+@in_place
 def _knowledge_vote(ballot: Ballot, start: int, width: int, weight: int, votes: np.ndarray) -> None:
     """The least H(before #) + H(# after). Ties go left."""
     least, best = np.inf, 0
@@ -100,7 +100,7 @@ def _knowledge_vote(ballot: Ballot, start: int, width: int, weight: int, votes: 
         votes[start + best - 1] += weight
 
 
-@compiled
+@in_place
 def _poll_knowledge(
     table: Entropies,
     symbols: np.ndarray,
@@ -126,7 +126,7 @@ def _poll_knowledge(
             _knowledge_vote(ballot, start, width, weight, votes)
 
 
-@compiled
+@in_place
 def _cut(votes: np.ndarray, setting: Setting, ends: np.ndarray) -> None:
     """Mark where votes exceed the threshold and, if need be, those at neighbouring positions."""
     last = len(ends) - 2
@@ -135,14 +135,14 @@ def _cut(votes: np.ndarray, setting: Setting, ends: np.ndarray) -> None:
         ends[p] = votes[p] > setting.threshold and (not setting.local_max or votes[p] > rival)
 
 
-@compiled
+@in_place
 def cut_all(stream: Stream, votes: np.ndarray, setting: Setting) -> None:
     """Mark the boundaries that the votes decide."""
     for index in range(len(stream.offsets) - 1):
         _cut(votes[stream.offsets[index] :], setting, utterance_of(stream, index)[1])
 
 
-@compiled
+@in_place
 def poll_all(
     table: Entropies, stream: Stream, window: int, learn: bool, ballot: Ballot, votes: np.ndarray
 ) -> None:
@@ -156,7 +156,7 @@ def poll_all(
             count_strings(table, symbols, ends, len(symbols), np.bool_(True))
 
 
-@compiled
+@in_place
 def _spell_out(symbols: np.ndarray, ends: np.ndarray, marked: np.ndarray) -> int:
     """Write the words into `marked` with EDGE around each, and return the length written."""
     marked[0], length = EDGE, min(len(symbols), 1)
@@ -166,7 +166,7 @@ def _spell_out(symbols: np.ndarray, ends: np.ndarray, marked: np.ndarray) -> int
     return length
 
 
-@compiled
+@in_place
 def decide_all(
     knowledge: Entropies,
     stream: Stream,
