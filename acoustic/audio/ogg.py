@@ -1,9 +1,11 @@
 """Two faults of Ogg files that decoders pass over in silence, so that sound is lost or shifted."""
 
+import io
 import os
 import zlib
 from pathlib import Path
-from typing import BinaryIO
+
+from acoustic.audio.headers import after_tags
 
 MAGIC = b"OggS\0"
 
@@ -13,7 +15,7 @@ _LONGEST_PAGE = 65_307
 _REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
-def is_chained(stream: BinaryIO) -> bool:
+def is_chained(stream: io.RawIOBase) -> bool:
     """Whether the file ends in another logical stream than it starts in."""
     stream.seek(0)
     first = stream.read(_HEADER)
@@ -28,14 +30,14 @@ def has_hole(path: Path) -> bool:
     A tag or a cut at the very end is harmless.
     """
     with path.open("rb") as stream:
-        start = 0
+        first = start = stream.seek(after_tags(stream))
         while (page := stream.read(_HEADER)).startswith(MAGIC):
             sizes = stream.read(page[-1])
             if not _is_whole(page + sizes + stream.read(sum(sizes))):
                 break
             start = stream.tell()
         stream.seek(start + 1)
-        return start > 0 and MAGIC in stream.read(1 << 22)
+        return start > first and MAGIC in stream.read(1 << 22)
 
 
 def _is_whole(page: bytes) -> bool:

@@ -20,11 +20,15 @@ _MARGIN = 0.1  # seconds read around a stretch, for the resampler's filter
 
 
 class Header(NamedTuple):
-    """What a file says of itself. `seconds` may be an estimate, or 0 if unknown."""
+    """What a file says of itself. `seconds` may be an estimate, or 0 if unknown.
+
+    `declared_seconds` is the length in the header, if more sound follows that.
+    """
 
     rate: int
     channels: int
     seconds: float
+    declared_seconds: float | None = None
 
 
 def probe(path: Path, channel: int | None = None) -> Header:
@@ -34,7 +38,8 @@ def probe(path: Path, channel: int | None = None) -> Header:
         source.check_end()
         if ogg.has_hole(path):
             raise AudioError(DAMAGED)
-        return Header(source.rate, source.channels, source.seconds)
+        declared = None if source.declared is None else source.declared * source.seconds
+        return Header(source.rate, source.channels, source.seconds, declared)
 
 
 class Sound:

@@ -45,7 +45,8 @@ class Spread:
     def __init__(self, name: str, labelling: Labelling, run: Path, batch: Path) -> None:
         self.run, self.folder = Run(run.absolute()).folder, batch / "applied" / name
         self._scratch = batch / "parts" / name
-        sources = [Source(s.name, s.path.absolute()) for s in find_recordings(labelling.inputs)]
+        found = find_recordings(labelling.inputs, announce=True)
+        sources = [Source(s.name, s.path.absolute()) for s in found]
         speakers = speakers_of(sources, labelling.speakers, labelling.encoding) or {}
         reading = {k: getattr(labelling, k) for k in ("channel", "encoding", "skip_unreadable")}
         model, self.parts = digest(self.run / CHECKPOINT), []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.audio.files import AudioError
-from acoustic.audio.sound import LONGEST_HOURS, SAMPLE_RATE, probe
+from acoustic.audio.sound import LONGEST_HOURS, SAMPLE_RATE, Header, probe
 from acoustic.frames import FRAME_RATE
 from acoustic.frontend.normalisation import Normalisation
 from ppl_seg.corpus.speech.recordings import Skipped, Source
@@ -21,6 +21,7 @@ WIDEST = 2048
 """The most dimensions that features may have."""
 
 _PASSBAND = 0.95  # of the Nyquist frequency; resamplers and codecs dull what lies above
+_LITTLE_SECONDS = 120  # in less, hardly a word is said often enough to be learnt
 _NARROW_SHARE = 0.05
 _CHUNK = 1 << 22  # values
 
@@ -69,6 +70,13 @@ def check_all(
             reason = f"it has {form} dimensions where {owner} {width} (shape: frames × dimensions)"
             skipped.append(Skipped(source.name, source.path, reason))
     return [file for file in checked if file.form == width], skipped
+
+
+def check_amount(seconds: float) -> None:
+    """Warn if there is too little speech to learn from."""
+    if seconds < _LITTLE_SECONDS:
+        message = "%.0f s is too little speech to learn words from; half an hour works well"
+        log.warning(message, seconds)
 
 
 def refuse(skipped: Sequence[Skipped]) -> InputError:
@@ -124,12 +132,26 @@ def open_features(path: Path) -> np.ndarray:
     return np.asarray(features)
 
 
-def _check(source: Source, channel: int | None) -> Checked:
-    if source.path.exists() and not source.path.is_file():
+def check_audio(path: Path, channel: int | None) -> Header:
+    """The header of a file that looks readable. One that tells of too little gets a warning."""
+    _refuse_pipe(path)
+    header = probe(path, channel)
+    if header.declared_seconds is not None:
+        message = "%s: sound lies past the header's length of %.1f s, so all %.1f s are read"
+        log.warning(message, path, header.declared_seconds, header.seconds)
+    return header
+
+
+def _refuse_pipe(path: Path) -> None:
+    if path.exists() and not path.is_file():
         raise AudioError("a pipe or a device, not a file; save the recording first")
+
+
+def _check(source: Source, channel: int | None) -> Checked:
     if source.is_audio:
-        header = probe(source.path, channel)
+        header = check_audio(source.path, channel)
         return Checked(source, header.seconds, header.rate)
+    _refuse_pipe(source.path)
     features = open_features(source.path)
     step = _CHUNK // features.shape[1]
     for first in range(0, len(features), step):

@@ -93,7 +93,7 @@ def read_speech(
         skip_unreadable: go on without the files that cannot be read, instead of refusing.
         normalisation: that of an earlier corpus, whose model is to hear this one.
     """
-    sources = find_recordings(inputs)
+    sources = find_recordings(inputs, announce=True)
     check_kind(sources, normalisation)
     contents = digests(sources)
     voices = {name: speakers[name] for name in contents if name in speakers} if speakers else {}

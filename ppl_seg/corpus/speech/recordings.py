@@ -6,7 +6,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,17 +14,13 @@ import numpy as np
 
 from acoustic.audio.files import AudioError
 from acoustic.audio.sound import SAMPLE_RATE, read_mono
+from ppl_seg.corpus.speech.folders import announce_left_out, sort_files
 from ppl_seg.errors import InputError
 
 PathLike = str | os.PathLike[str]
 Inputs = PathLike | Iterable["PathLike | Source"]
 
-_AUDIO = re.compile(
-    r"\.(3gp|aac|aif[cf]?|amr|au|avi|bwf|caf|flac|m4[abv]|mk[av]|mov|mp[234g]|mpeg|mts|nist|og[agv]"
-    r"|opus|rf64|shn|sph|w64|wave?|webm|wm[av]|wv[12]?)",
-    re.IGNORECASE,
-)
-_SYSTEM_FOLDERS = {"__MACOSX", "$RECYCLE.BIN", "@eaDir", "System Volume Information", "lost+found"}
+_EXTENSION = re.compile(r"\.(?=.*[a-z])\w{1,5}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -55,12 +51,12 @@ class Skipped(Source):
     reason: str
 
 
-def find_recordings(inputs: Inputs) -> list[Source]:
-    """List files and the recordings below folders, sorted by name, without opening any.
+def find_recordings(inputs: Inputs, announce: bool = False) -> list[Source]:
+    """List files and the recordings below folders, sorted by name.
 
     A name is the path below its input, without the extension. Inputs that would share a name
     put as many of their folders in front as tell them apart. Some of an earlier result can be
-    given again, and keep their names.
+    given again, and keep their names. With `announce`, the files that are left out are logged.
     """
     given = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     if named := [item for item in given if isinstance(item, Source)]:
@@ -73,7 +69,7 @@ def find_recordings(inputs: Inputs) -> list[Source]:
     found: dict[Path, tuple[Path, int]] = {}  # absolute path: the path as given, its input
     depths: dict[Path, int] = {}
     for index, root in enumerate(roots):
-        for path in _below(root):
+        for path in _below(root, announce):
             absolute = Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
             found.setdefault(absolute, (path, index))
             depths.setdefault(absolute, max(1, len(path.relative_to(root).parts)))
@@ -131,40 +127,21 @@ def check_stretch(path: Path, start: float, end: float | None) -> None:
         raise InputError(f"{path}: a stretch from {start:g} s cannot end at {end:g} s")
 
 
-def _below(root: Path) -> list[Path]:
-    try:
-        if not root.exists():
-            raise InputError(f"{root}: no such file or folder")
-        paths = list(_walk(root, frozenset())) if root.is_dir() else [root]
-    except OSError as error:
-        raise InputError(f"{error.filename}: {str(error.strerror).lower()}") from error
-    if not paths:
+def _below(root: Path, announce: bool) -> list[Path]:
+    if not root.is_dir() and root.exists():
+        return [root]
+    recordings, others = sort_files(root)
+    if announce:
+        announce_left_out(root, others)
+    if not recordings:
         raise InputError(f"{root}: the folder holds no audio or .npy files")
-    return paths
-
-
-def _walk(folder: Path, ancestors: frozenset[Path]) -> Iterator[Path]:
-    real = folder.resolve()
-    if real in ancestors:  # a link back up the tree
-        return
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith(".") or path.name in _SYSTEM_FOLDERS:
-            continue
-        if path.is_dir():
-            if not _is_run(path):
-                yield from _walk(path, ancestors | {real})
-        elif _AUDIO.fullmatch(path.suffix) or path.suffix.lower() == ".npy":
-            yield path
-
-
-def _is_run(folder: Path) -> bool:
-    """A run that was written among the recordings must not become one of them."""
-    return (folder / "run.json").exists() and (folder / "checkpoint").exists()
+    return recordings
 
 
 def _name(path: Path, depth: int) -> str:
     """Composed Unicode, as references are read, with nothing that would break a line of a TSV."""
-    name = "/".join(path.with_suffix("").parts[1:][-depth:])
+    bare = path.with_suffix("") if _EXTENSION.fullmatch(path.suffix) else path  # not "take.2"
+    name = "/".join(bare.parts[1:][-depth:])
     name = os.fsencode(name).decode(errors="backslashreplace").replace("\\x", "%")
     return re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]", "_", unicodedata.normalize("NFC", name))
 

@@ -9,7 +9,7 @@ import pytest
 
 from ppl_seg.corpus.speech.recordings import digests, find_recordings, read_stretch
 from ppl_seg.errors import InputError
-from tests.acoustic.sounds import RATE, write
+from tests.acoustic.sounds import RATE, encode, speech, write
 
 
 def touch(folder, *names):
@@ -32,6 +32,31 @@ def test_stray_files_are_ignored(tmp_path):
     touch(tmp_path, "x.wav", "._x.wav", ".DS_Store", "notes.txt", "x.TextGrid", "Thumbs.db")
     touch(tmp_path, "__MACOSX/x.wav", ".trash/y.wav", "run/run.json", "run/checkpoint", "run/a.ogg")
     assert names(tmp_path) == ["x"]
+
+
+def test_a_file_that_holds_sound_is_a_recording_whatever_its_name(tmp_path):
+    memo = encode(tmp_path / "memo.qta", speech(), RATE, "aac", format="mov").read_bytes()
+    for name in "new.xyz", "AUD-0001", "take.1", "take.2":
+        (tmp_path / name).write_bytes(memo)
+    write(tmp_path / "phone.dat", speech(), format="MP3")
+    assert names(tmp_path) == ["AUD-0001", "memo", "new", "phone", "take.1", "take.2"]
+
+
+def test_every_file_that_is_left_out_is_named(tmp_path, caplog):
+    sound = write(tmp_path / "x.wav", speech()).read_bytes()
+    others = {
+        "x.wav.bak": sound,
+        "x.lrv": sound,
+        "dictation.ds2": np.random.default_rng(0).bytes(100_000),
+        "x.notes": "\ufeffmy notes\n".encode("utf-16-le") * 1000,
+        "x.TextGrid": b"File type",
+    }
+    for name, content in others.items():
+        (tmp_path / name).write_bytes(content)
+    with caplog.at_level("INFO", "ppl_seg"):
+        assert [source.name for source in find_recordings(tmp_path, announce=True)] == ["x"]
+    said = {record.levelname: record.message.rpartition(": ")[2] for record in caplog.records}
+    assert said == {"INFO": "x.TextGrid", "WARNING": "dictation.ds2, x.lrv, x.notes, x.wav.bak"}
 
 
 def test_inputs_that_share_a_name_are_told_apart_by_their_folders(tmp_path):
