@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torchaudio.functional import compute_deltas, create_dct, melscale_fbanks
 
 from acoustic.audio.sound import SAMPLE_RATE
+from acoustic.builds import matching_builds
 from acoustic.frames import FRAME_RATE
+
+with matching_builds():
+    from torchaudio.functional import compute_deltas, create_dct, melscale_fbanks
 
 HOP = SAMPLE_RATE // FRAME_RATE
 WINDOW = 400

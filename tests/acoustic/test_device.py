@@ -3,12 +3,54 @@ import torch
 
 from acoustic.device import resolve_device
 
+NO_KERNEL = "CUDA error: no kernel image is available for execution on the device"
 
-@pytest.mark.parametrize(("present", "expected"), [(False, "cpu"), (True, "cuda")])
-def test_auto_prefers_a_gpu(monkeypatch, present, expected):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: present)
-    assert resolve_device("auto").type == expected
+
+@pytest.fixture
+def gpus(monkeypatch):
+    """Emulate GPUs, each of which is `good`, `full` or too `old` for this torch."""
+
+    def plug_in(*states):
+        def ones(*shape, device):
+            if states[device.index or 0] == "old":
+                raise RuntimeError(f"{NO_KERNEL}\nFor debugging consider passing ...")
+            return torch.full(shape, 1.0)
+
+        def memory(device):
+            return (20 << 20 if states[device.index or 0] == "full" else 8 << 30), 8 << 30
+
+        monkeypatch.setattr(torch.cuda, "is_available", lambda: bool(states))
+        monkeypatch.setattr(torch.cuda, "device_count", lambda: len(states))
+        monkeypatch.setattr(torch.cuda, "mem_get_info", memory)
+        monkeypatch.setattr(torch, "ones", ones)
+
+    return plug_in
+
+
+@pytest.mark.parametrize(
+    ("states", "expected", "said"),
+    [
+        ([], "cpu", []),
+        (["good"], "cuda:0", []),
+        (["old"], "cpu", [f"cuda:0 does not work ({NO_KERNEL}); using cpu"]),
+        (
+            ["full", "good"],
+            "cuda:1",
+            ["cuda:0 does not work (only 20 MB of its memory are free); using cuda:1"],
+        ),
+    ],
+)
+def test_auto_takes_the_first_gpu_that_works(gpus, caplog, states, expected, said):
+    gpus(*states)
+    assert str(resolve_device("auto")) == expected
     assert resolve_device("cpu").type == "cpu"
+    assert caplog.messages == said
+
+
+def test_a_gpu_that_was_asked_for_is_not_replaced(gpus):
+    gpus("old", "good")
+    with pytest.raises(ValueError, match=r"cuda does not work .*no kernel image.*use cpu or auto"):
+        resolve_device("cuda")
 
 
 @pytest.mark.parametrize(
