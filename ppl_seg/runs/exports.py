@@ -1,7 +1,6 @@
 """A run's intervals for other tools: Praat, ELAN and the ZeroSpeech evaluation."""
 
 import hashlib
-import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +12,10 @@ from ppl_seg.corpus.annotations.textgrid import format_textgrid
 from ppl_seg.corpus.decoding import normalise
 from ppl_seg.errors import InputError
 
-_UNSAFE = re.compile(r'[\0-\x1f\\:*?"<>|]' if os.name == "nt" else r"[\0-\x1f\\]")
+# What Windows forbids in a name. Elsewhere too, as a run may be copied there.
+_UNSAFE = re.compile(
+    r'[\0-\x1f\\:*?"<>|]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$)).', re.IGNORECASE
+)
 _LONGEST_NAME = 235  # bytes, which leaves room for a number and an extension within 255
 
 
