@@ -1,0 +1,89 @@
+"""What a check finds."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from ppl_seg.errors import InputError
+
+CPU_SECONDS_PER_HOUR = 100.0
+"""What `discover` takes for an hour of speech with its defaults, on one core of a server."""
+
+
+class RecordingSummary(NamedTuple):
+    """Audio has a `rate` in Hz and `channels`; an array of features has `dimensions`."""
+
+    name: str
+    path: Path
+    seconds: float
+    rate: int | None = None
+    channels: int | None = None
+    dimensions: int | None = None
+
+
+class TierSummary(NamedTuple):
+    """`kind` is `utterances`, `words`, `units` or `other`. `labels` is their number."""
+
+    path: Path
+    name: str
+    kind: str
+    speaker: str
+    labels: int
+    timed: bool
+
+
+class TextSummary(NamedTuple):
+    """`words` counts what the text's own spaces part, and `alphabet` its distinct symbols."""
+
+    path: Path
+    utterances: int
+    words: int
+    symbols: int
+    alphabet: int
+
+
+@dataclass
+class Findings:
+    """What `check_files` found.
+
+    Attributes:
+        recordings: Each readable one's name, path, seconds, and rate and channels or dimensions.
+        tiers: Each annotation tier's path, name, kind, speaker, number of labels, and whether
+            all of them are timed.
+        texts: Each text's path, and its numbers of utterances, words, symbols and distinct symbols.
+        speakers: The seconds of each speaker's recordings, if there is a list of speakers.
+        left_out: The files that are none of these.
+        errors: What would stop a command, each on a line that names the file.
+        warnings: What would let it run, but may spoil the result.
+    """
+
+    recordings: list[RecordingSummary] = field(default_factory=list)
+    tiers: list[TierSummary] = field(default_factory=list)
+    texts: list[TextSummary] = field(default_factory=list)
+    speakers: dict[str, float] = field(default_factory=dict)
+    left_out: list[Path] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def seconds(self) -> float:
+        """The length of all recordings, pauses included."""
+        return sum(recording.seconds for recording in self.recordings)
+
+    @property
+    def cpu_seconds(self) -> float:
+        """About what `discover` would take with its defaults, if all of that is speech."""
+        return self.seconds / 3600 * CPU_SECONDS_PER_HOUR
+
+
+@contextmanager
+def noting_errors(findings: Findings) -> Iterator[None]:
+    """Bad input ends this block, but not the check."""
+    try:
+        yield
+    except InputError as error:
+        findings.errors.append(str(error))
+    except OSError as error:
+        findings.errors.append(f"{error.filename}: {str(error.strerror).lower()}")
