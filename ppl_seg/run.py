@@ -14,11 +14,12 @@ from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.speech import gloss_entries, score_units, score_words
 from ppl_seg.progress import Progress, silent
-from ppl_seg.report.entries import rank_entries
+from ppl_seg.report.dictionary import export_dictionary
+from ppl_seg.report.lift import Languages
 from ppl_seg.report.listening import Player, listen
 from ppl_seg.report.page import write_report
-from ppl_seg.report.tiers import read_tokens
 from ppl_seg.runs.folder import TRACE, read_manifest, read_model_manifest
+from ppl_seg.runs.lexicon import read_lexicon
 
 _NUMBERS = {
     "onset": float,
@@ -67,11 +68,17 @@ class Run:
         return pd.read_csv(self.folder / TRACE)
 
     def top(self, count: int = 20, reference: PathLike | None = None) -> pd.DataFrame:
-        """The long, recurring, consistent entries first, as in the report.
+        """The entries that are likeliest to be real, frequent words, in the report's order.
 
-        With a `reference`, also the words that an entry most often `says`, and their `share`.
+        Args:
+            count: How many.
+            reference: The true words, in any format that `evaluate words` reads.
+
+        Returns:
+            Their rows of `lexicon`. With a `reference`, also the words that an entry most often
+            `says`, and the `share` of its tokens that do.
         """
-        names = [entry.name for entry in rank_entries(read_tokens(self.folder))[:count]]
+        names = [entry.name for entry in read_lexicon(self.folder)[:count]]
         top = self.lexicon.set_index("entry", drop=False).loc[names]
         if reference is not None:
             glosses = gloss_entries(read_intervals(self.folder), read_intervals(Path(reference)))
@@ -132,12 +139,67 @@ class Run:
         encoding: str | None = None,
         progress: Progress = silent,
     ) -> Path:
-        """Write report.html, and return its path. The files are those of `evaluate words`."""
+        """Write report.html, a page on which to hear and correct the lexicon.
+
+        Args:
+            reference: The true words. They add scores, and show what each entry says.
+            targets: A list of words, whose coverage to show. It needs a reference.
+            tier: The reference's tier, in a TextGrid or an ELAN file.
+            silence: Further labels of the reference that are not speech.
+            encoding: That of the two files, if they are not Unicode.
+            progress: Shows how far the sound has been copied.
+
+        Returns:
+            The page's path, in the run's folder.
+        """
         return write_report(self.folder, reference, targets, tier, silence, encoding, progress)
 
     def listen(self, entry: str, count: int = 10) -> Player:
-        """An entry's first tokens, one after another. A notebook shows an audio player."""
+        """Hear an entry's first tokens, one after another.
+
+        Args:
+            entry: Its name, such as `w12`, or its spelling.
+            count: How many tokens, at most.
+
+        Returns:
+            The sound, with its `samples` and `rate`. A notebook shows it as an audio player.
+        """
         return listen(self.folder, entry, count)
+
+    def export(
+        self,
+        folder: PathLike,
+        to: str = "lift",
+        *,
+        only_named: bool = False,
+        language: str = "qaa",
+        gloss_language: str = "en",
+        overwrite: bool = False,
+        progress: Progress = silent,
+    ) -> Path:
+        """Write the lexicon as a dictionary, with a clip of each entry's best token in audio/.
+
+        Args:
+            folder: Where to write it.
+            to: `lift` for FLEx and other dictionary tools, or `csv` for a spreadsheet.
+            only_named: Leave out the entries that have neither a spelling nor a gloss.
+            language: For LIFT, the BCP 47 tag of the spellings. `qaa` is an unlisted language.
+            gloss_language: For LIFT, that of the glosses.
+            overwrite: Replace an earlier export in `folder`.
+            progress: Shows how far the clips have been cut.
+
+        Returns:
+            The path of lexicon.lift or lexicon.csv.
+        """
+        return export_dictionary(
+            self.folder,
+            Path(folder),
+            to=to,
+            languages=Languages(language, gloss_language),
+            only_named=only_named,
+            overwrite=overwrite,
+            progress=progress,
+        )
 
     def search(
         self,

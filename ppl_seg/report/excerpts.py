@@ -34,7 +34,7 @@ def sound_excerpts(
     """The stretches of those recordings that are still as the run heard them, equally loud."""
     wanted, faults = by_recording(stretches), []
     files = [file for file in manifest["inputs"] if file["name"] in wanted and is_audio(file)]
-    for file in progress(files, desc="report") if files else ():
+    for file in progress(files, desc="sound") if files else ():
         path = Path(file["path"])
         try:
             if digest(path) != file["sha256"]:

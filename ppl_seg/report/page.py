@@ -11,11 +11,12 @@ from ppl_seg.corpus.speech.recordings import PathLike
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import read_words_to_score
 from ppl_seg.progress import Progress
-from ppl_seg.report.contents import describe_clip, describe_run, describe_words
+from ppl_seg.report import contents
 from ppl_seg.report.pieces import Pieces
 from ppl_seg.report.reference import compare
-from ppl_seg.report.tiers import find_utterances, read_tokens
+from ppl_seg.report.tiers import Stretch, find_utterances
 from ppl_seg.runs import folder as run_folder
+from ppl_seg.runs.lexicon import read_lexicon
 from ppl_seg.storage.atomic import write_text
 
 _ASSETS = Path(__file__).parent / "assets"
@@ -35,28 +36,32 @@ def write_report(
         raise InputError(f"{targets}: targets need a reference; give --reference too")
     manifest = run_folder.read_manifest(folder)
     with run_folder.claim(folder):
-        tokens, comparison = read_tokens(folder), None
+        entries, comparison = read_lexicon(folder), None
+        tokens = sorted(token for entry in entries for token in entry.tokens)
         if reference is not None:
             files = Path(reference), None if targets is None else Path(targets)
             comparison = compare(*read_words_to_score(folder, *files, tier, silence, encoding))
-        utterances = find_utterances(tokens)
-        data = describe_run(folder, manifest)
-        data |= describe_words(folder, tokens, utterances, comparison)
+        utterances = find_utterances(map(Stretch.of, tokens))
+        data = contents.describe_run(folder, manifest) | contents.describe_teaching(folder)
+        data["entries"] = contents.describe_lexicon(folder, entries)
+        data["utterances"] = contents.describe_utterances(folder, tokens, utterances, comparison)
+        data["reference"] = comparison and comparison.summary
 
         pieces = Pieces(folder, manifest)
         pieces.complete(utterances, progress)
         for utterance, shown in zip(utterances, data["utterances"], strict=True):
-            shown |= describe_clip(utterance, pieces.find(utterance))
-        write_text(folder / run_folder.REPORT, _render(data))
+            shown |= contents.describe_clip(utterance, pieces.find(utterance))
+        write_text(folder / run_folder.REPORT, render("page.html", data))
         pieces.keep({shown["piece"] for shown in data["utterances"]})
     return folder / run_folder.REPORT
 
 
-def _render(data: dict[str, Any]) -> str:
+def render(template: str, data: dict[str, Any]) -> str:
+    """One of the pages in assets/, with its styles, scripts and `data` inside it."""
     pages = Environment(
         loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return pages.get_template("page.html").render(
+    return pages.get_template(template).render(
         data=data, asset=lambda name: (_ASSETS / name).read_text(encoding="utf-8")
     )

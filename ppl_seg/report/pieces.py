@@ -50,6 +50,7 @@ class Pieces:
         self._digests = {file["name"]: file["sha256"] for file in manifest["inputs"]}
         self._clips: list[tuple[str, Clip]] = []
         self._by_minute: dict[tuple[str, int], list[Clip]] = defaultdict(list)
+        self._decoded = "", np.zeros(0)  # the last piece, as neighbours are asked for in turn
         stored = self._stored()
         whole = {piece for piece in {clip.piece for _, clip in stored} if self._is_whole(piece)}
         for digest, clip in stored:
@@ -71,11 +72,7 @@ class Pieces:
         """Add sound for the utterances that have none, and features where there can be none."""
 
         def lacking(kind: str | None) -> list[Stretch]:
-            return [
-                Stretch(u.recording, max(u.first - MARGIN, 0), u.end + MARGIN)
-                for u in utterances
-                if not self.find(u, kind)
-            ]
+            return [u.widened(MARGIN) for u in utterances if not self.find(u, kind)]
 
         self._add(SOUND, sound_excerpts(self.manifest, lacking(SOUND), progress))
         self._add(FEATURES, feature_excerpts(self.run, self.manifest, lacking(None)))
@@ -97,7 +94,9 @@ class Pieces:
         """The samples of `stretch`, if a piece has them."""
         if not (clip := self.find(stretch, SOUND)):
             return None
-        samples = mp3.decode(self._payload(clip.piece))
+        if self._decoded[0] != clip.piece:
+            self._decoded = clip.piece, mp3.decode(self._payload(clip.piece))
+        samples = self._decoded[1]
         start = (clip.at + stretch.first - clip.first) * HOP
         return samples[start : start + (stretch.end - stretch.first) * HOP]
 

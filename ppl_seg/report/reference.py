@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ppl_seg.corpus.annotations.interval import Interval, is_speech
 from ppl_seg.corpus.decoding import match_key
 from ppl_seg.evaluate.speech import gloss_entries, score_words, words_said
-from ppl_seg.report.tiers import Label, frame
+from ppl_seg.report.tiers import frame
 
 
 class Comparison(NamedTuple):
@@ -15,13 +15,13 @@ class Comparison(NamedTuple):
 
     Attributes:
         summary: The `scores`, what each entry `says`, and the entries that cover the `targets`.
-        said: What the token at each (recording, onset) says, if it is scored.
+        said: What the token at each (recording, first frame) says, if it is scored.
         words: The reference's words, under the run's names for their recordings.
     """
 
     summary: dict[str, Any]
     said: dict[tuple[str, int], str]
-    words: list[Label]
+    words: list[Interval]
 
 
 def compare(
@@ -31,8 +31,8 @@ def compare(
     scored = [(t, s) for t, s in zip(found, words_said(found, true), strict=True) if s is not None]
     glosses = gloss_entries(found, true)
     covering = defaultdict(list)
-    heard = Counter((token.label, word) for token, said in scored for word in set(said))
-    for (entry, word), count in heard.most_common():
+    counts = Counter((token.label, word) for token, said in scored for word in set(said))
+    for (entry, word), count in counts.most_common():
         if 2 * count > glosses[entry].tokens > 1:
             covering[word].append(entry)
     summary = {
@@ -42,7 +42,7 @@ def compare(
     }
     names = {match_key(token.recording): token.recording for token in found}
     words = [
-        Label(names[match_key(recording)], frame(onset), frame(offset), label)
+        Interval(names[match_key(recording)], onset, offset, label)
         for recording, onset, offset, label in true
         if is_speech(label) and match_key(recording) in names
     ]

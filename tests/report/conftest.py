@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from ppl_seg import Run
 from tests.report import chromium
-from tests.report.tables import write_run
+from tests.report.tables import teach, write_run
 
 # Notes each sound as it starts, and counts those that have been cut short. An endless one waits.
 _EARS = """
@@ -29,6 +29,14 @@ def reported(tmp_path_factory):
     run = write_run(root)
     (root / "targets.txt").write_text("Discovered\nzebra\n")
     run.report(root / "reference.tsv", root / "targets.txt")
+    return run
+
+
+@pytest.fixture(scope="session")
+def taught(reported, tmp_path_factory):
+    """A revised run with its report. Do not write to it."""
+    run = teach(shutil.copytree(reported.folder, tmp_path_factory.mktemp("taught") / "run"))
+    run.report()
     return run
 
 

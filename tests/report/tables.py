@@ -11,6 +11,8 @@ from collections import Counter
 import numpy as np
 
 from ppl_seg import Run, demo
+from ppl_seg.corpus.annotations.corrections import Corrections, EntryExamples, Word
+from ppl_seg.corpus.annotations.corrections_file import write_corrections
 from ppl_seg.corpus.annotations.intervals import Interval, read_intervals, write_intervals
 from ppl_seg.corpus.speech.recordings import digest
 from ppl_seg.corpus.tables import write_table
@@ -29,6 +31,7 @@ WORDS = [
 COUNTS = Counter(word.label for word in WORDS)
 ENTRIES = {word: f"w{i}" for i, (word, _) in enumerate(COUNTS.most_common(), 1)}
 DISCOVERED = [word for word in WORDS if word.label == "discovered"]
+STRAY = "w12345"
 EDITED = "∅ u9 u26 u3+u3 u15 u22 u5 u18 u5 u4"
 
 
@@ -49,6 +52,31 @@ def write_run(root, features=False):
     write_chain(folder, [0.0, 1.0] * 15)
     manifest = {"settings": {"sweeps": 30}, "inputs": inputs, "skipped": [], "finished": True}
     write_manifest(folder, manifest | {"normalisation": {"corpus": [[0] * 13, [1] * 13]}})
+    return Run(folder)
+
+
+def teach(folder):
+    """Make the run one that was revised, and has no units. "discovered" lies in two entries."""
+    for name in "edits.tsv", "units.tsv", "subwords.tsv", "trace.csv":
+        (folder / name).unlink()
+    tokens = [w._replace(label=STRAY if w in DISCOVERED[:2] else ENTRIES[w.label]) for w in WORDS]
+    fits = [0.95 if word == DISCOVERED[-1] else 0.8 for word in WORDS]
+    write_intervals(folder / "words.tsv", tokens)
+    write_intervals(folder / "tokens.tsv", tokens, {"confidence": [0.9] * len(fits), "fit": fits})
+    rows = [
+        [name, count, 0.5, "", *(("ngá", "-PL") if name == "w1" else ("", ""))]
+        for name, count in Counter(token.label for token in tokens).items()
+    ]
+    header = "entry", "tokens", "mean_duration", "units", "spelling", "gloss"
+    write_table(folder / "lexicon.tsv", header, rows)
+    entry = ENTRIES["discovered"]
+    write_table(folder / "guesses.tsv", ["entry", "guess"], [[entry, "diskavad"]])
+    similar = [[entry, "w2", 0.2], [entry, STRAY, 0.9], [STRAY, entry, 0.9]]
+    write_table(folder / "similar.tsv", ["entry", "other", "similarity"], similar)
+    write_table(folder / "review.tsv", Interval._fields, [DISCOVERED[2], DISCOVERED[0], WORDS[0]])
+    write_intervals(folder / "left-out.tsv", WORDS[:1], {"reason": ["too many letters"]})
+    word = Word((EntryExamples.of("w1", tokens),), gloss="-PL")
+    write_corrections(folder / "corrections.tsv", Corrections((word,)))
     return Run(folder)
 
 

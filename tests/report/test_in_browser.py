@@ -1,33 +1,15 @@
 import shutil
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from ppl_seg.corpus.annotations.intervals import write_intervals
-from ppl_seg.corpus.speech.recordings import read_stretch
-from ppl_seg.corpus.tables import format_rows, read_table
 from tests.acoustic.sounds import similarity
+from tests.report.pages import column, heard, original
 from tests.report.tables import DISCOVERED, ENTRIES, ODD, WORDS, write_chain, write_run
 
 ENTRY = ENTRIES["discovered"]
 MARKUP = "</script><b>x</b><!--"
-
-
-def heard(page, count):
-    """The samples of the first sounds that the page has played."""
-    page.wait_for_function(f"heard.length >= {count}", polling=50)
-    sounds = page.evaluate(f"heard.slice(0, {count}).map((b) => b.getChannelData(0).join())")
-    return [np.array(sound.split(","), float) for sound in sounds]
-
-
-def original(run, word):
-    path = run.folder.parent / "inputs" / ("1.wav" if word.recording == ODD else "2.wav")
-    return read_stretch(path, word.onset, word.offset)
-
-
-def column(page, name):
-    return page.locator(f"td.{name}").all_inner_texts()
 
 
 def test_a_click_plays_an_entrys_tokens_in_turn_after_the_run_is_zipped(reported, visit, tmp_path):
@@ -36,7 +18,8 @@ def test_a_click_plays_an_entrys_tokens_in_turn_after_the_run_is_zipped(reported
     page = visit(tmp_path / "réçu #1")
     page.get_by_role("link", name=ENTRY, exact=True).click()
     page.wait_for_function("document.querySelector('.gallery .tile.playing')", polling=20)
-    for sound, word in zip(heard(page, 3), DISCOVERED, strict=False):
+    # The second token has edits, so it fits worst and comes last.
+    for sound, word in zip(heard(page, 3), DISCOVERED[:1] + DISCOVERED[2:], strict=False):
         assert len(sound) == len(original(reported, word))
         assert similarity(sound, original(reported, word)) > 0.9
     expect(page.locator(".gallery canvas.painted")).to_have_count(len(DISCOVERED))
@@ -47,8 +30,8 @@ def test_a_click_plays_an_entrys_tokens_in_turn_after_the_run_is_zipped(reported
 def test_an_entry_shows_its_pronunciations_and_sub_words(reported, visit):
     page = visit(reported.folder, f"lexicon/{ENTRY}")
     expect(page.locator(".detail h2")).to_have_text(f"{ENTRY} discovered")
-    expect(page.locator(".variants tbody th")).to_have_text([f"×{len(DISCOVERED) - 1}", "×1"])
-    for kind, units in {"deleted": "∅", "substituted": "u26", "split": "u3 u3"}.items():
+    expect(page.locator(".variants .count")).to_have_text([f"×{len(DISCOVERED) - 1}", "×1"])
+    for kind, units in {"deleted": "u4→∅", "substituted": "u19→u26", "split": "u3→u3 u3"}.items():
         expect(page.locator(f".variants .{kind}")).to_have_text([units])
     expect(page.locator(".subwords code")).to_have_text(["u4 u9 u19 u3", "u15 u22 u5 u18", "u5 u4"])
     page.get_by_label("Play this pronunciation").last.click()
@@ -69,13 +52,13 @@ def test_the_lexicon_sorts_and_searches(reported, visit):
     expect(page.get_by_text("No entry matches.")).to_be_visible()
 
 
-def test_the_keyboard_alone_searches_plays_stops_and_glosses(reported, visit):
+def test_the_keyboard_alone_searches_plays_stops_and_spells(reported, visit):
     page = visit(reported.folder)
     second = column(page, "entry")[1]
     page.evaluate("window.endless = true")
     page.keyboard.press("/")
     expect(page.get_by_label("Search the lexicon")).to_be_focused()
-    for key in ["Tab"] * 9 + ["ArrowDown", "Enter"]:
+    for key in ["Tab"] * 8 + ["ArrowDown", "Enter"]:
         page.keyboard.press(key)
     expect(page.locator(".detail h2")).to_contain_text(second)
     heard(page, 1)
@@ -87,25 +70,7 @@ def test_the_keyboard_alone_searches_plays_stops_and_glosses(reported, visit):
     page.keyboard.press("ArrowLeft")
     page.keyboard.press("Tab")
     page.keyboard.type("a/b c")
-    expect(page.locator(".detail input")).to_have_value("a/b c")
-
-
-def test_glosses_are_kept_and_download_as_the_other_tables_are_written(reported, visit, tmp_path):
-    page = visit(reported.folder)
-    glosses = {ENTRY: 'ŋmá, "to find"', "w1": "=1+1", "w2": MARKUP}
-    for entry, gloss in glosses.items():
-        page.locator(".lexicon").get_by_label(f"Gloss of {entry}", exact=True).fill(gloss)
-    page.reload()
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download glosses").click()
-    download.value.save_as(path := tmp_path / "glosses.tsv")
-    rows = read_table(path)
-    assert {row["entry"]: row["gloss"] for row in rows[:3]} == glosses
-    assert len(rows) == len(ENTRIES) and not any(row["gloss"] for row in rows[3:])
-    assert (rows[0]["recording"], float(rows[0]["onset"])) == DISCOVERED[0][:2]
-    assert path.read_text("utf-8") == format_rows([list(rows[0]), *(r.values() for r in rows)])
-    page.get_by_label("Search the lexicon").fill("ŋma")
-    assert column(page, "entry") == [ENTRY]
+    expect(page.locator(".detail input.spelling")).to_have_value("a/b c")
 
 
 def test_an_utterance_plays_its_tiers_and_leads_to_entries(reported, visit):
@@ -140,20 +105,21 @@ def test_units_play_and_the_channels_edits_are_listed(reported, visit):
 def test_scores_and_targets_are_those_of_the_reference(reported, visit):
     page = visit(reported.folder, "scores")
     found = reported.score_words(reported.folder.parent / "reference.tsv")["words_found"]
-    shown = [f"{found:.1f}%", "100.0", "100.0", "100.0", "1.00", "1"]
+    shown = ["100.0", f"{found:.1f}%", "100.0", "100.0", "100.0", "1.00", "1"]
     expect(page.locator(".figure strong")).to_have_text(shown)
     expect(page.locator(".chip.missed")).to_have_text(["zebramissed"])
     page.get_by_role("link", name=f"Discovered {ENTRY}").click()
     expect(page.locator(".detail h2")).to_have_text(f"{ENTRY} discovered")
 
 
-def test_only_a_climbing_chain_is_warned_of(reported, copy, visit):
-    expect(visit(reported.folder).locator(".notice")).to_have_count(0)
+def test_a_climbing_chain_is_told_of_on_its_own_tab_alone(copy, visit):
     write_chain(copy.folder, range(40))
     copy.report()
     page = visit(copy.folder)
-    expect(page.locator(".notice")).to_contain_text("still climbing")
-    page.get_by_role("link", name="See the chain").click()
+    expect(page.locator(".detail h2")).to_be_visible()
+    assert "climbing" not in page.locator("body").inner_text()
+    page.get_by_role("link", name="Diagnostics").click()
+    expect(page.locator(".verdict")).to_contain_text("still climbing")
     for title in "Log joint", "Lexicon size", "Acceptance rates":
         line = page.get_by_label(f"{title}, by sweep").locator("path").get_attribute("d")
         assert line.count("L") == 39 and "NaN" not in line
@@ -166,7 +132,8 @@ def test_users_text_stays_text_and_every_view_fits_the_screen(copy, visit, tmp_p
     page = visit(copy.folder.rename(tmp_path / "<b>run"), width=width)
     for address in f"lexicon/{ENTRY}", "utterances", "utterances/1", "units/u5", "chain", "scores":
         page.evaluate("(address) => { location.hash = address; }", address)
-        expect(page.locator("nav [aria-current=page]")).to_contain_text(address[1:5])
+        tab = f"#{address.split('/')[0]}"
+        expect(page.locator("nav [aria-current=page]")).to_have_attribute("href", tab)
         assert page.evaluate("document.querySelector('main').scrollWidth") <= width
     assert set(page.locator("b").all_text_contents()) == {ODD, "plain"}
     assert MARKUP in page.locator(".sheet:visible").inner_text()
@@ -189,7 +156,7 @@ def test_a_run_from_features_has_everything_but_sound(tmp_path, visit):
     expect(page.locator(".gallery canvas.painted")).to_have_count(len(DISCOVERED))
     frames = round(100 * (DISCOVERED[0].offset - DISCOVERED[0].onset))
     assert page.locator("canvas").first.evaluate("(c) => [c.width, c.height]") == [frames, 13]
-    expect(page.locator(".variants tbody tr")).to_have_count(2)
+    expect(page.locator(".variants li")).to_have_count(2)
     page.get_by_role("link", name="Utterances").click()
     page.locator(".tier.words button").first.click()
     assert page.locator(".play").count() == page.evaluate("heard.length") == 0
@@ -200,4 +167,4 @@ def test_a_page_without_its_sound_says_so(reported, visit, tmp_path):
     page = visit(tmp_path, "nowhere/%")
     page.get_by_role("link", name=ENTRY, exact=True).click()
     expect(page.locator(".notice")).to_contain_text(["Unzip the whole run"])
-    expect(page.locator(".variants tbody tr")).to_have_count(2)
+    expect(page.locator(".variants li")).to_have_count(2)

@@ -10,9 +10,8 @@ import soundfile
 from ppl_seg import InputError
 from ppl_seg.corpus.speech.recordings import read_stretch
 from ppl_seg.report.chain import verdict
-from ppl_seg.report.entries import rank_entries
 from ppl_seg.report.excerpts import _cut
-from ppl_seg.report.tiers import Stretch, Token, find_utterances
+from ppl_seg.report.tiers import Stretch, find_utterances
 from tests.acoustic.sounds import similarity
 from tests.report.tables import DISCOVERED, ENTRIES, WORDS, shown, write_run
 from tests.small_runs import files_of, write_clip
@@ -119,19 +118,10 @@ def test_stretches_are_cut_from_blocks_wherever_they_fall():
 
 
 def test_speech_without_a_pause_is_cut_between_tokens():
-    tokens = [Token("a", 50 * i, 50 * i + 50, "w1", 1, "[u1]", "u1") for i in range(100)]
+    tokens = [Stretch("a", 50 * i, 50 * i + 50) for i in range(100)]
     utterances = find_utterances(tokens)
     assert all(500 <= u.end - u.first <= 1000 for u in utterances)
     assert [u.first for u in utterances] == [0, *(u.end for u in utterances[:-1])]
-
-
-def test_length_recurrence_and_consistency_each_raise_an_entry():
-    def tokens(entry, count=4, frames=50, bottom="u1 u2"):
-        return [Token("a", 0, frames, entry, 1, "[u1 u2]", bottom)] * count
-
-    for worse in {"count": 3}, {"frames": 40}, {"bottom": "u1 ∅"}:
-        ranked = rank_entries(tokens("worse", **worse) + tokens("better"))
-        assert [entry.name for entry in ranked] == ["better", "worse"]
 
 
 def test_a_chain_is_climbing_while_its_rise_stands_out_from_its_noise():

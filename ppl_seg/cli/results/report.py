@@ -30,7 +30,7 @@ def report(
     silence: Silence = "",
     encoding: Encoding = None,
 ) -> None:
-    """Write RUN/report.html, a page on which to hear and gloss the lexicon."""
+    """Write RUN/report.html, a page on which to hear and correct the lexicon."""
     from ppl_seg.run import Run
 
     pauses = silence.replace(",", " ").split()

@@ -12,8 +12,9 @@ from pathlib import Path
 from ppl_seg.corpus.annotations.corrections import Corrections, EntryExamples, Move, Place, Word
 from ppl_seg.corpus.annotations.times import read_time
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
-from ppl_seg.corpus.tables import Row, split_rows, unguard, write_table
+from ppl_seg.corpus.tables import Row, format_rows, split_rows, unguard
 from ppl_seg.errors import InputError
+from ppl_seg.storage.atomic import write_text
 
 VERSION = 1
 COLUMNS = (
@@ -36,12 +37,19 @@ _Cells = Mapping[str, str]
 
 def write_corrections(path: Source, corrections: Corrections) -> None:
     """Write the file that `read_corrections` and the report's page read."""
+    write_text(Path(path), format_corrections(corrections))
+
+
+def format_corrections(corrections: Corrections) -> str:
+    """The text of a corrections file."""
     rows = [[*map(row.get, COLUMNS), None] for row in _rows(corrections)]
-    write_table(Path(path), [*COLUMNS, f"ppl-seg corrections {VERSION}"], rows)
+    return format_rows([[*COLUMNS, f"ppl-seg corrections {VERSION}"], *rows])
 
 
 def read_corrections(path: Source, encoding: str | None = None) -> Corrections:
-    """Read a corrections file, or the glosses.tsv that earlier reports saved.
+    """Read a corrections file, or a word list: a table with the columns entry and gloss.
+
+    The glosses.tsv of earlier reports, an exported lexicon.csv and lexicon.tsv are word lists.
 
     Raises:
         InputError: If it is neither, is of a later version, or has a row that makes no sense.
@@ -52,7 +60,8 @@ def read_corrections(path: Source, encoding: str | None = None) -> Corrections:
     if versions and versions[0] > VERSION:
         raise InputError(f"{name}: is of version {versions[0]}, which needs a newer ppl-seg")
     if "kind" not in header and not versions:
-        return Corrections(tuple(_glossed(cells, at) for at, cells in rows if cells["gloss"]))
+        named = [(where, cells) for where, cells in rows if cells["gloss"] or cells["spelling"]]
+        return Corrections(tuple(_listed_word(cells, where) for where, cells in named))
     if missing := [column for column in COLUMNS if column not in header]:
         raise InputError(f"{name}: has lost its column {missing[0]}")
     words, moves = defaultdict(list), {}
@@ -113,15 +122,15 @@ def _word(rows: Sequence[tuple[str, _Cells]]) -> Word:
     )
 
 
-def _glossed(cells: _Cells, where: str) -> Word:
-    """A row of glosses.tsv, which has an entry's first token in seconds."""
+def _listed_word(cells: _Cells, where: str) -> Word:
+    """A row of a word list, which may give one of the entry's tokens, in seconds."""
     if not cells["recording"]:
         if not cells["entry"]:
             raise InputError(f"{where}: names no entry")
-        return Word((EntryExamples(cells["entry"]),), gloss=cells["gloss"])
+        return Word((EntryExamples(cells["entry"]),), cells["spelling"], cells["gloss"])
     onset, offset = (read_time(cells[edge], edge, where) for edge in ("onset", "offset"))
     place = _checked(Place(cells["recording"], onset, offset), where)
-    return Word((EntryExamples(cells["entry"], (place,)),), gloss=cells["gloss"])
+    return Word((EntryExamples(cells["entry"], (place,)),), cells["spelling"], cells["gloss"])
 
 
 def _move(cells: _Cells, where: str) -> Move:
@@ -162,7 +171,7 @@ def _seconds(cells: _Cells, column: str, where: str) -> float:
 
 def _rows(corrections: Corrections) -> Iterator[dict[str, object]]:
     for number, word in enumerate(corrections.words, 1):
-        text = {"spelling": _guarded(word.spelling), "gloss": _guarded(word.gloss)}
+        text = {"spelling": guard_text(word.spelling), "gloss": guard_text(word.gloss)}
         yield {"word": number, "kind": "word", **text}
         names = set()
         for name, places in word.entries:
@@ -170,7 +179,7 @@ def _rows(corrections: Corrections) -> Iterator[dict[str, object]]:
                 name += "+"
             names.add(name)
             for cells in [_place_cells(place) for place in places] or [{}]:
-                yield {"word": number, "kind": "example", "entry": _guarded(name), **cells}
+                yield {"word": number, "kind": "example", "entry": guard_text(name), **cells}
         for kind, places in ("confirm", word.confirmed), ("reject", word.rejected):
             for place in places:
                 yield {"word": number, "kind": kind, **_place_cells(place)}
@@ -181,7 +190,7 @@ def _rows(corrections: Corrections) -> Iterator[dict[str, object]]:
 
 def _place_cells(place: Place) -> dict[str, object]:
     return {
-        "recording": _guarded(place.recording),
+        "recording": guard_text(place.recording),
         "onset_ms": _milliseconds(place.onset),
         "offset_ms": _milliseconds(place.offset),
     }
@@ -191,8 +200,8 @@ def _milliseconds(seconds: float | None) -> int | None:
     return None if seconds is None else round(1000 * seconds)
 
 
-def _guarded(text: str) -> str:
-    """`write_table` guards formulas."""
+def guard_text(text: str) -> str:
+    """Keep text such as 007 from becoming a value. Formulas are for the table's writer to guard."""
     return f"'{text}" if _VALUE.fullmatch(text) and unguard(f"'{text}") != text else text
 
 

@@ -21,10 +21,28 @@ function fill(element, ...children) {
   return element;
 }
 
+const updates = new WeakMap();
+
+/** Runs `update` now, and again at each `refresh` for as long as `element` is on the page. */
+function live(element, update) {
+  element.dataset.live = "";
+  updates.set(element, update);
+  update();
+  return element;
+}
+
+function refresh() {
+  for (const element of document.querySelectorAll("[data-live]")) updates.get(element)();
+}
+
+function once(compute) {
+  let value;
+  return () => (value ??= compute());
+}
+
 const number = new Intl.NumberFormat("en").format;
 const percent = (share) => `${Math.round(100 * share)}%`;
 const counted = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
-const seconds = (frames) => (frames / FRAME_RATE).toFixed(2);
 const address = (view, item) => `#${view}/${encodeURIComponent(item)}`;
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
@@ -89,11 +107,11 @@ function panes(view, list) {
   const detail = h("article.detail", { tabindex: -1 });
   const element = h("div.panes", {}, h("div.list", {}, list), detail);
   function open(content, chosen) {
-    fill(detail, h("a.back", { href: `#${view}` }, `‹ All ${view === "lexicon" ? "entries" : view}`), content);
+    fill(detail, h("a.back", { href: `#${view}` }, `‹ All ${{ lexicon: "entries", review: "tokens", units: "sounds" }[view] ?? view}`), content);
     element.classList.toggle("chosen", chosen);
     detail.scrollTop = 0;
     if (!chosen) return;
-    if (!document.activeElement.offsetParent) detail.focus({ preventScroll: true, focusVisible: false });
+    if (!document.activeElement.offsetParent && !document.querySelector("dialog")) detail.focus({ preventScroll: true, focusVisible: false });
     if (!element.firstChild.offsetParent) scrollTo(0, 0);
   }
   // Tab would have to pass every row of the list to get to the details, and back.

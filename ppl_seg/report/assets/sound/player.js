@@ -65,10 +65,14 @@ async function play(spans, show = () => [], button = null) {
   if (turn === player.turn) stop();
 }
 
-/** A round button that plays `spans` and, pressed again, stops. Nothing if they have no sound. */
+/**
+ * A round button that plays `spans` and, pressed again, stops. Nothing if they have no sound.
+ * `spans` may be a function that gives them.
+ */
 function playButton(label, spans, show) {
-  if (!spans.some(hasSound)) return null;
-  const onclick = () => (player.button === button ? stop() : play(spans, show, button));
+  const present = typeof spans === "function" ? spans : () => spans;
+  if (!present().some(hasSound)) return null;
+  const onclick = () => (player.button === button ? stop() : play(present(), show, button));
   const button = h("button.play", { "aria-label": label, title: label, onclick });
   return button;
 }

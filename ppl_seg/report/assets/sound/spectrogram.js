@@ -88,3 +88,20 @@ function picture(span) {
   watcher.observe(canvas);
   return canvas;
 }
+
+/**
+ * A picture of `inner` with up to `frames` dimmed on each side: its `element`, its `span`, and the
+ * element `inside` the edges. `along` and `frameAt` turn frames into positions and back.
+ */
+function inContext(inner, frames) {
+  const span = widened(inner, frames), length = span.offset - span.onset;
+  const along = (frame) => `${(100 * (frame - span.onset)) / length}%`;
+  const inside = h("div.inside");
+  const element = h("div.tile.context", { onclick: () => play([inner], () => inside) }, picture(span), inside);
+  live(inside, () => Object.assign(inside.style, { left: along(inner.onset), width: along(span.onset + inner.offset - inner.onset) }));
+  function frameAt(x) {
+    const { left, width } = element.getBoundingClientRect();
+    return span.onset + Math.round((length * (x - left)) / width);
+  }
+  return { element, span, inside, along, frameAt };
+}

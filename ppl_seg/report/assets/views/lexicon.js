@@ -2,25 +2,29 @@
 
 const collator = new Intl.Collator(undefined, { numeric: true });
 
+/** A cell that follows the corrections. */
+function liveCell(content) {
+  const cell = h("span");
+  return live(cell, () => fill(cell, content()));
+}
+
 /** Each column's `value` sorts it: numbers falling at first, and text rising. */
 const COLUMNS = [
-  { name: "rank", title: "#", hint: "Long, recurring, consistent entries first", rising: true,
-    value: (e) => e.rank, show: (e) => e.rank + 1 },
-  { name: "entry", title: "Entry", rising: true, value: (e) => e.name,
+  { name: "entry", title: "Entry", hint: "The likeliest words first", rising: true, value: (e) => e.rank,
     show: (e) => h(`a.open${audible ? ".audible" : ""}`, { href: address("lexicon", e.name) }, e.name) },
-  run.reference
-    ? { name: "says", title: "Says", hint: "What most of its tokens are in the reference", rising: true,
-        value: (e) => e.says ?? "",
-        show: (e) => e.says !== undefined && [h("bdi", {}, e.says || "–"), " ", h("small", {}, percent(e.share))] }
-    : { name: "units", title: "Units", hint: "Top units, in sub-word brackets", rising: true,
-        value: (e) => e.units, show: (e) => h("small", { title: e.units }, e.units) },
-  { name: "tokens", title: "Tokens", value: (e) => e.tokens, show: (e) => number(e.tokens) },
-  { name: "duration", title: "Length", hint: "Mean duration", value: (e) => e.duration,
-    show: (e) => `${e.duration.toFixed(2)} s` },
-  { name: "consistency", title: "Consistency", hint: "The share of its units that were said unedited",
-    value: (e) => e.consistency, show: (e) => [meter(e.consistency), h("small", {}, percent(e.consistency))] },
-  { name: "glossed", title: "Gloss", rising: true, value: glossOf, show: glossInput },
-];
+  { name: "spelt", title: "Spelling", rising: true, value: (e) => e.spelling || e.guess, show: (e) => textInput(e, "spelling") },
+  { name: "glossed", title: "Gloss", rising: true, value: (e) => e.gloss, show: (e) => textInput(e, "gloss") },
+  run.reference && { name: "says", title: "Reference", hint: "What most of its tokens are in the reference", rising: true,
+    value: (e) => e.says ?? "",
+    show: (e) => e.says !== undefined && [h("bdi", {}, e.says || "–"), " ", h("small", {}, percent(e.share))] },
+  { name: "tokens", title: "Tokens", hint: "How often it is said", value: (e) => kept(e).length,
+    show: (e) => liveCell(() => number(kept(e).length)) },
+  { name: "duration", title: "Length", hint: "Mean duration", value: durationOf,
+    show: (e) => liveCell(() => `${durationOf(e).toFixed(2)} s`) },
+  // One token is always like itself.
+  { name: "fit", title: "Fit", hint: "How alike its tokens are", value: (e) => (kept(e).length > 1 ? fitOf(e) : -1),
+    show: (e) => liveCell(() => kept(e).length > 1 && h("span", { title: percent(fitOf(e)), role: "img", "aria-label": percent(fitOf(e)) }, meter(fitOf(e)))) },
+].filter(Boolean);
 
 function comparing(column, rising) {
   return (a, b) => {
@@ -33,27 +37,28 @@ function comparing(column, rising) {
 /** Names of entries and units match whole, so that u1 does not find u12. Other text, anywhere. */
 function matches(entry, query) {
   const has = (text) => text && folded(text).includes(query);
-  const units = ` ${subwordsOf(entry.units).flat().join(" ")} `;
+  const units = ` ${unitsOf(entry).join(" ")} `;
   const asked = ` ${query.split(/[\s[\]-]+/).filter(Boolean).join(" ")} `;
-  return entry.name === query || units.includes(asked) || has(glossOf(entry)) || has(entry.says);
+  const named = entry.members.some(({ name }) => folded(name) === query);
+  return named || (asked.trim() && units.includes(asked)) || [entry.spelling || entry.guess, entry.gloss, entry.says].some(has);
 }
 
 function lexiconView() {
-  let sorted = COLUMNS[0], rising = true, current = null;
+  let sorted = COLUMNS[0], rising = true, current = null, listed = null;
   const body = h("tbody");
-  for (const control of ["a.open", "input"]) arrows(body, control, "ArrowUp", "ArrowDown");
+  for (const control of ["a.open", "input.spelling", "input.gloss"]) arrows(body, control, "ArrowUp", "ArrowDown");
   const pages = paged(body, 100, (entry) =>
     h("tr", { "aria-current": entry === current || null, onclick: (event) => choose(event, entry) },
       COLUMNS.map((column) => h(`td.${column.name}`, {}, column.show(entry)))));
   const search = h("input", { type: "search", "aria-label": "Search the lexicon", oninput: list,
     placeholder: "Search the lexicon" });
   const nothing = h("p.empty", {}, entries.size ? "No entry matches." : "This run found no words.");
-  const heads = COLUMNS.map((column) =>
+  const headings = COLUMNS.map((column) =>
     h(`th.${column.name}`, { scope: "col" },
       h("button", { title: column.hint, onclick: () => sort(column) }, column.title)));
   const { element, open } = panes("lexicon", [
-    h("div.tools", {}, search, h("button.plain", { onclick: downloadGlosses }, "Download glosses")),
-    h("div.rows", {}, h("table.lexicon", {}, h("thead", {}, h("tr", {}, heads)), body), nothing, pages.more),
+    h("div.tools", {}, h("p.note", {}, `Likeliest words first.${audible ? " Click one to hear it." : ""}`), search),
+    h("div.rows", {}, h("table.lexicon", {}, h("thead", {}, h("tr", {}, headings)), body), nothing, pages.more),
   ]);
 
   function sort(column) {
@@ -64,10 +69,11 @@ function lexiconView() {
 
   function list() {
     const query = folded(search.value.trim());
-    const found = [...entries.values()].filter((entry) => !query || matches(entry, query));
+    const found = heads().filter((entry) => !query || matches(entry, query));
+    listed = grouping();
     pages.set(found.sort(comparing(sorted, rising)));
     nothing.hidden = found.length > 0;
-    heads.forEach((head, i) =>
+    headings.forEach((head, i) =>
       head.setAttribute("aria-sort", COLUMNS[i] !== sorted ? "none" : rising ? "ascending" : "descending"));
   }
 
@@ -78,7 +84,8 @@ function lexiconView() {
   }
 
   function show([name], aloud) {
-    current = entries.get(name) ?? current ?? entries.values().next().value;
+    if (listed !== grouping()) list();
+    current = [entries.get(name)?.head, current?.head, heads()[0]].find((entry) => entry?.spans.length);
     if (!current) return;
     const { content, button } = entryDetail(current);
     open(content, entries.has(name));
@@ -86,6 +93,5 @@ function lexiconView() {
     if (aloud) button?.click();
   }
 
-  list();
   return { element, show };
 }

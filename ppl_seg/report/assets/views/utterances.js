@@ -1,7 +1,7 @@
 // An utterance as a score: lines of spectrogram, with a tier for each layer below.
 
 const PIXELS_PER_FRAME = 5;
-const TIER_NAMES = { reference: "Reference", words: "Words", subwords: "Sub-words", units: "Units" };
+const TIER_NAMES = { reference: "Reference", words: "Words", subwords: "Sub-words", units: "Sounds" };
 
 /** Spans of at most `frames` that tile an utterance, cut between tokens. */
 function lines(utterance, frames) {
@@ -15,16 +15,17 @@ function lines(utterance, frames) {
 
 function tierCell(tier, span, line, sought) {
   const along = (frame) => Math.max(0, Math.min(100, (100 * (frame - line.onset)) / (line.offset - line.onset)));
-  const entry = tier === "words" && entries.get(span.label);
-  const label = tier === "subwords" ? span.label.replaceAll("-", " ") : span.label;
+  const { entry } = span;
+  const label = tier === "subwords" ? span.label.replaceAll("-", " ") : entry?.name ?? span.label;
   // A unit may last three frames, which leaves room for its number alone.
   const shown = tier === "units" || tier === "subwords" ? label.replace(/\bu(?=\d)/g, "") : label;
   const title = `${label}, ${seconds(span.onset)}–${seconds(span.offset)} s`;
   const cell = h("div.cell",
     { style: `left:${along(span.onset)}%;width:${along(span.offset) - along(span.onset)}%` },
     h("button", { title, "aria-label": title, dir: "auto", onclick: () => play([span], () => cell) },
-      shown, entry && glossOf(entry) && h("bdi", {}, glossOf(entry))),
+      (entry && written(entry)) || shown, entry?.gloss && h("bdi.meaning", {}, `‘${entry.gloss}’`)),
     entry && h("a", { href: address("lexicon", label), title: `Open ${label}`, "aria-label": `Open ${label}` }, "↗"));
+  if (entry) cell.dataset.verdict = verdictOn(span) ?? "";
   cell.classList.toggle("sought", Boolean(entry) && span.onset <= sought && sought < span.offset);
   return cell;
 }
@@ -35,10 +36,10 @@ function scoreLine(line, frames, sought) {
   const left = (frame) => `left:${(100 * (frame - onset)) / length}%`;
   const inside = (span) => span.offset > onset && span.onset < offset;
   const tile = h("button.tile",
-    { "aria-label": `${hasSound(line) ? "Play " : ""}${place(line)}`, onclick: () => play([line], () => tile) },
+    { "aria-label": `${hasSound(line) ? "Play " : ""}${whereIs(line)}`, onclick: () => play([line], () => tile) },
     picture(line),
     utterance.words.filter((w) => inside(w) && w.onset > onset).map((w) => h("i", { style: left(w.onset) })));
-  const tiers = Object.keys(TIER_NAMES).filter((tier) => tier !== "reference" || run.reference);
+  const tiers = Object.keys(TIER_NAMES).filter((tier) => tier === "words" || hasTier[tier]);
   const ticks = [];
   for (let at = Math.ceil(onset / 50) * 50; at < offset - 12; at += 50) {
     ticks.push(h("span", { style: left(at) }, `${(at / FRAME_RATE).toFixed(1)} s`));
@@ -87,22 +88,22 @@ function utteranceDetail(utterance, width, sought) {
 
 function utterancesView() {
   let current = utterances[0], sought = -1, width = 0;
-  const wording = (u) => (u.reference.length ? u.reference : u.words).map((s) => s.label).join(" ");
+  const wording = (u) => (u.reference.length ? u.reference : u.words).map((s) => s.entry?.spelling || s.entry?.name || s.label).join(" ");
   const rows = arrows(h("div.utterances"), "a", "ArrowUp", "ArrowDown");
   const pages = paged(rows, 100, (u) =>
     h("a", { href: address("utterances", u.index + 1), "data-aloud": "" },
-      h("b", { dir: "auto" }, u.recording), h("small", {}, `${seconds(u.first)} s`), h("bdi", {}, wording(u))));
+      h("b", { dir: "auto" }, u.recording), h("small", {}, `${seconds(u.first)} s`), h("bdi", {}, liveCell(() => wording(u)))));
   const nothing = h("p.empty", {}, "No utterance matches.");
   const search = h("input", { type: "search", "aria-label": "Search the utterances", oninput: list,
-    placeholder: `Search recordings, ${run.reference ? "words" : "entries"}` });
+    placeholder: "Search recordings and words" });
   const { element, detail, open } = panes("utterances", [
     h("div.tools", {}, search), h("div.rows", {}, rows, nothing, pages.more)]);
   element.classList.add("slim");
 
   function list() {
     const query = folded(search.value.trim());
-    const found = utterances.filter((u) => !query || u.words.some((w) => w.label === query) ||
-      [u.recording, u.reference.length ? wording(u) : ""].some((text) => folded(text).includes(query)));
+    const found = utterances.filter((u) => !query || u.words.some((w) => w.label === query || w.entry.name === query) ||
+      [u.recording, u.reference.map((w) => w.label).join(" "), u.words.map((w) => w.entry.spelling).join(" ")].some((text) => folded(text).includes(query)));
     pages.set(found);
     nothing.hidden = found.length > 0;
   }
@@ -128,6 +129,8 @@ function utterancesView() {
   addEventListener("resize", () => {
     if (current && detail.offsetWidth && detail.offsetWidth !== width) draw(element.matches(".chosen"));
   });
+  // Undo and Load work on any tab.
+  live(element, () => element.isConnected && !element.hidden && current && draw(element.matches(".chosen")));
   list();
   return { element, show };
 }

@@ -6,14 +6,15 @@ function scoresView() {
   const figure = (title, value, note) =>
     h("div.card.figure", {}, h("h3", {}, title), h("strong", {}, value), h("p.note", {}, note));
   const parts = (kind) => `Precision ${shown(`${kind}_precision`)}, recall ${shown(`${kind}_recall`)}.`;
-  const found = [...entries.values()].filter((e) => e.says && e.tokens > 1 && e.share > 0.5);
+  const found = [...entries.values()].filter((e) => e.says && e.own.length > 1 && e.share > 0.5);
   const words = h("div.chips");
-  const pages = paged(words, 120, (entry) => entryChip(entry.name, entry.tokens));
+  const pages = paged(words, 120, (entry) => entryChip(entry, entry.own.length));
   const target = ([word, names]) => names.length
     ? h("a.chip", { href: address("lexicon", names[0]) }, h("bdi", {}, word), h("small", {}, names.slice(0, 3).join(" ")))
     : h("span.chip.missed", {}, h("bdi", {}, word), h("small", {}, "missed"));
   const element = h("div.sheet", {},
     h("div.figures", {},
+      figure("Entry F", shown("entry_f"), "How well one entry holds each word that is said five times or more."),
       figure("Words found", `${shown("words_found")}%`, "Spoken words that a recurring entry says reliably."),
       figure("Boundary F", shown("boundary_f"), `Within 20\u00a0ms. ${parts("boundary")}`),
       figure("R-value", shown("r_value"), "Boundaries again, with a penalty for cutting too often."),

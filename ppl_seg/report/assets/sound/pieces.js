@@ -1,4 +1,4 @@
-// Sound and features, loaded from the files beside the page when they are first needed.
+// Sound and features, loaded when they are first needed, from the files beside the page or from inside it.
 
 const SAMPLE_RATE = 16000;
 const HOP = SAMPLE_RATE / FRAME_RATE;
@@ -9,6 +9,7 @@ const arrivals = new Map();
 window.pplSegPiece = (name, width, base64) => arrivals.get(name)?.({ width, base64 });
 
 function fetchPiece(name) {
+  if (run.pieces.inline) return run.pieces.inline[name];
   return new Promise((resolve, reject) => {
     arrivals.set(name, resolve);
     const settle = ({ target }) => {

@@ -1,7 +1,7 @@
 // The trace of the sampler.
 
 const VERDICTS = {
-  climbing: "The chain was still climbing when it stopped: more sweeps would change these results.",
+  climbing: "The log joint was still climbing at the last sweep, as is usual in a run of default length.",
   short: "The chain is too short to tell whether it has stopped climbing.",
   level: "The log joint has levelled off over the last third of the sweeps.",
 };
@@ -50,11 +50,12 @@ function chainView() {
   const one = (name) => (columns[name] ? [[name, columns[name]]] : []);
   const gain = ([name, values]) => [name, values.map((value) => value && value - values[0])];
   const sweeps = columns.sweep.length;
-  const settings = Object.entries(run.settings).filter(([, value]) => value !== null);
+  const settings = Object.entries(run.settings).filter(([, value]) => value !== null && typeof value !== "object");
   const element = h("div.sheet", {},
     h(`div.card.verdict.${verdict}`, {},
       h("h2", {}, VERDICTS[verdict]),
-      verdict !== "level" && h("p", {}, "To go on, run the same ", h("code", {}, "ppl-seg discover"),
+      h("p", {}, "These charts follow the sampler that learnt the sounds. They do not tell whether the words are right: for that, listen to the lexicon."),
+      verdict !== "level" && !run.corrections && h("p", {}, "To go on, run the same ", h("code", {}, "ppl-seg discover"),
         " command with ", h("code", {}, `--resume --sweeps ${Math.max(100, 2 * sweeps)}`), "."),
       h("p.note", {}, [...settings.map((pair) => pair.join(" ")), `ppl-seg ${run.version}`].join(" · "))),
     h("div.charts", {},

@@ -4,10 +4,7 @@ const UNIT_EXAMPLES = 12;
 
 /** Each edit but the identity, the commonest first, with its `share` of its top unit's uses. */
 const channelEdits = once(() => {
-  const uses = tokens.flatMap((token) => {
-    const bottom = token.bottom.split(" ");
-    return subwordsOf(token.top).flat().map((top, i) => ({ top, bottom: bottom[i], token }));
-  });
+  const uses = tokens.flatMap(editsOf);
   const byTop = grouped(uses, (use) => use.top);
   const edited = uses.filter((use) => use.top !== use.bottom);
   const edits = [...grouped(edited, (use) => `${use.top} ${use.bottom}`).values()].map((own) => {
@@ -22,32 +19,30 @@ function editTable(edits, size) {
   const body = h("tbody");
   const pages = paged(body, size, ({ top, bottom, tokens: own, share }) =>
     h("tr", {},
-      h("td", {}, playButton("Play tokens with this edit", spread(own, 8)), unitLink(top), " → ",
-        h(`span.edit.${editKind(bottom)}`, {},
-          bottom === DELETED ? DELETED : bottom.split("+").map((unit) => [unitLink(unit), " "]))),
+      h("td", {}, playButton("Play tokens with this change", spread(own, 8)), unitLink(top), " → ",
+        h(`span.edit.${editKind(bottom)}`, {}, saidAs(bottom))),
       h("td", {}, editKind(bottom)),
       h("td.amount", {}, number(own.length)),
       h("td.amount", {}, percent(share))));
   pages.set(edits);
-  const head = h("tr", {}, h("th", {}, "Edit"), h("th", {}, "Kind"), h("th.amount", {}, "Times"),
-    h("th.amount", { title: "Of the top unit’s uses" }, "Share"));
-  return [h("table.edits", {}, h("thead", {}, head), body), pages.more];
+  const head = h("tr", {}, h("th", {}, "Said as"), h("th", {}, "Kind"), h("th.amount", {}, "Times"),
+    h("th.amount", { title: "Of the times that a word has the first sound" }, "Share"));
+  return [h("table.listing.edits", {}, h("thead", {}, head), body), pages.more];
 }
-
-const meanFrames = (spans) => spans.reduce((sum, s) => sum + s.offset - s.onset, 0) / spans.length;
 
 function unitDetail(name) {
   const spans = spansByUnit().get(name);
   const examples = spread(spans, UNIT_EXAMPLES);
-  const cards = gallery(examples, 8, (span) => `${10 * (span.offset - span.onset)} ms`);
+  const cards = gallery(examples, (span) => h("figure", {}, spanTile(span, 8), h("figcaption", {},
+    utteranceLink(span, { title: `Open ${whereIs(span)}` }, `${FRAME_MS * (span.offset - span.onset)} ms`))));
   const button = playButton(`Play examples of ${name}`, examples, cards.show);
   const { edits } = channelEdits();
   const content = [
     h("div.heading", {}, button, h("div", {}, h("h2", {}, name),
-      h("p.note", {}, `${counted(spans.length, "time")} · ${Math.round(10 * meanFrames(spans))} ms`))),
+      h("p.note", {}, `${counted(spans.length, "time")} · ${Math.round(FRAME_MS * mean(spans, (span) => span.offset - span.onset))} ms`))),
     cards.element,
     section("Said in", null, entryChips(spans, 12)),
-    section("Its edits", null, editTable(edits.filter((edit) => edit.top === name), 6)),
+    section("How it varies", null, editTable(edits.filter((edit) => edit.top === name), 6)),
   ];
   return { content, button };
 }
@@ -63,9 +58,9 @@ function unitsView() {
   }));
   const { edits, share } = channelEdits();
   const { element, open } = panes("units", h("div.rows.padded", {},
-    section(counted(names.length, "unit"), `The bars show how often each is said.${audible ? " Click one to hear it." : ""}`,
+    section(counted(names.length, "sound"), `Phone-like units that the model found. The bars show how often each is said.${audible ? " Click one to hear it." : ""}`,
       arrows(grid, "a", "ArrowLeft", "ArrowRight")),
-    section("The channel’s most common edits", `It changed ${percent(share)} of the top units.`,
+    edits.length > 0 && section("How sounds vary", `${percent(share)} of the sounds in words are said otherwise than the model expects.`,
       editTable(edits, 15))));
 
   function show([name], aloud) {

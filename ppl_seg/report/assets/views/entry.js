@@ -1,0 +1,81 @@
+// One entry: its tokens, the entries like it, its pronunciations and its sub-words.
+
+const TOKENS_SHOWN = 10;
+const tileScale = (entry) => Math.min(4.5, Math.max(1, 1.16 / (durationOf(entry) || 0.5)));
+
+/** The `content` of the pane, and the `button` that plays every token that is not rejected. */
+function entryDetail(entry) {
+  const scale = tileScale(entry);
+  const cards = gallery(entry.spans, (token) => tokenCard(token, scale), TOKENS_SHOWN);
+  const button = playButton(`Play the tokens of ${entry.name}`, () => kept(entry), cards.show);
+  const [title, facts] = [h("h2"), h("p.note")];
+  const accept = h("button.plain", { onclick: () => setText(entry, "spelling", entry.guess), title: "Take the guess as its spelling" }, "Accept guess");
+  const content = [
+    h("div.heading", {},
+      button,
+      h("div", {},
+        live(title, () => fill(title, entry.name, " ", written(entry), " ", entry.says && !entry.spelling && h("q", { dir: "auto" }, entry.says))),
+        live(facts, () => fill(facts, entryFacts(entry)))),
+      h("span.naming", {},
+        live(accept, () => (accept.hidden = !entry.guess || Boolean(entry.spelling))),
+        textInput(entry, "spelling", "s"),
+        textInput(entry, "gloss", "g"))),
+    cards.element,
+    h("p.note.hints", {}, "Best tokens first. ", keyHints(["Y", "confirm"], ["N", "reject"], ["E", "move edges"], ["U", "open the utterance"])),
+    mergeSection(entry),
+    pronunciations(entry, cards.show),
+    run.reference && sayings(entry, cards.show),
+    hasTier.subwords && subwordList(entry),
+  ];
+  return { content, button };
+}
+
+function entryFacts(entry) {
+  const own = kept(entry), rejected = entry.spans.length - own.length;
+  const recordings = new Set(own.map((token) => token.utterance.recording)).size;
+  return [
+    `${counted(own.length, "token")}${run.recordings > 1 ? ` in ${counted(recordings, "recording")}` : ""}`,
+    `${durationOf(entry).toFixed(2)} s`,
+    own.length > 1 && `fit ${percent(fitOf(entry))}`,
+    rejected && `${rejected} rejected`,
+  ].filter(Boolean).join(" · ");
+}
+
+/** Each way in which the entry is said, as the model's units; the commonest first. */
+function pronunciations(entry, show) {
+  const spoken = entry.spans.filter((token) => token.bottom);
+  if (!spoken.length) return null;
+  const edit = ({ top, bottom }) => (top === bottom
+    ? h("span.edit.kept", {}, unitLink(top))
+    : h(`span.edit.${editKind(bottom)}`, { title: editKind(bottom) }, unitLink(top), "→", saidAs(bottom)));
+  const list = h("ul.variants");
+  const pages = paged(list, 4, (own) =>
+    h("li", {}, h("span.count", {}, playButton("Play this pronunciation", own, show), `×${own.length}`), h("span", {}, editsOf(own[0]).map(edit))));
+  pages.set([...grouped(spoken, (token) => `${subwordsOf(token.top).flat()} ${token.bottom}`).values()]);
+  const key = ["substituted", "split", "deleted"].map((kind) => [" ", h(`span.edit.${kind}`, {}, kind)]);
+  return section("Pronunciations", ["In the phone-like sounds that the model found, some of them", key], list, pages.more);
+}
+
+function sayings(entry, show) {
+  const scored = entry.spans.filter((token) => token.says !== null);
+  if (!scored.length) return null;
+  const list = h("div.chips");
+  const pages = paged(list, 12, ([says, own]) =>
+    h("button.chip", { onclick: () => play(own, show) },
+      says ? h("bdi", {}, says) : "no whole word", h("small", {}, `×${own.length}`)));
+  pages.set([...grouped(scored, (token) => token.says)]);
+  return section("In the reference", null, list, pages.more);
+}
+
+function subwordList(entry) {
+  const own = new Set(entry.spans.flatMap((token) => within(token, "subwords")));
+  const rows = subwordsOf(entry.units).filter((units) => spansBySubword().has(units.join("-"))).map((units) => {
+    const spans = spansBySubword().get(units.join("-"));
+    const examples = spread(spans.filter((span) => own.has(span)), 8);
+    const chips = entryChips(spans, 3, entry);
+    return h("li", {},
+      h("span", {}, playButton(`Play ${units.join(" ")}`, examples), h("code", {}, units.join(" "))),
+      chips.firstChild ? chips : h("span.note", {}, "in no other entry"));
+  });
+  return rows.length > 0 && section("Sub-words", "Recurring parts, often syllables, each with other entries that have it.", h("ul.subwords", {}, rows));
+}
