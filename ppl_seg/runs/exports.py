@@ -11,11 +11,8 @@ from ppl_seg.corpus.annotations.interval import Interval, format_time
 from ppl_seg.corpus.annotations.textgrid import format_textgrid
 from ppl_seg.corpus.decoding import normalise
 from ppl_seg.errors import InputError
+from ppl_seg.storage.names import forbidden_in
 
-# What Windows forbids in a name. Elsewhere too, as a run may be copied there.
-_UNSAFE = re.compile(
-    r'[\0-\x1f\\:*?"<>|]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$)).', re.IGNORECASE
-)
 _LONGEST_NAME = 235  # bytes, which leaves room for a number and an extension within 255
 
 
@@ -44,7 +41,7 @@ def write_exports(
                 raise ValueError(f"the recording {interval.recording!r} has no duration")
             grouped[interval.recording][tier].append(interval)
     root = Path(folder).resolve()
-    for recording, stem in _file_stems(durations).items():
+    for recording, stem in _file_stems(durations, forbidden_in(root)).items():
         end, fitted = _fitted(durations[recording], grouped[recording])
         _write(root, root / "textgrid" / f"{stem}.TextGrid", format_textgrid(end, fitted))
         eaf = root / "elan" / f"{stem}.eaf"
@@ -89,11 +86,11 @@ def _fitted(
     return end, fitted
 
 
-def _file_stems(recordings: Iterable[str]) -> dict[str, str]:
+def _file_stems(recordings: Iterable[str], forbidden: re.Pattern[str]) -> dict[str, str]:
     """A relative path for each recording, distinct even where letter case is ignored."""
     stems, taken = {}, set()
     for recording in sorted(recordings):
-        *folders, file = map(_safe_part, recording.split("/"))
+        *folders, file = (_safe_part(part, forbidden) for part in recording.split("/"))
         # The folder `a.eaf` must not meet the file of the recording `a`.
         folders = [re.sub(r"(?i)\.(?=(eaf|textgrid)$)", "%2E", part) for part in folders]
         stem = wanted = "/".join([*folders, file])
@@ -106,10 +103,10 @@ def _file_stems(recordings: Iterable[str]) -> dict[str, str]:
     return stems
 
 
-def _safe_part(part: str) -> str:
+def _safe_part(part: str, forbidden: re.Pattern[str]) -> str:
     if not part.strip(". "):
         return _percent(part) or "%"
-    part = _UNSAFE.sub(lambda found: _percent(found[0]), part)
+    part = forbidden.sub(lambda found: _percent(found[0]), part)
     raw = part.encode(errors="backslashreplace")
     if len(raw) <= _LONGEST_NAME:
         return part
