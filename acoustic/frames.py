@@ -1,16 +1,20 @@
 """A corpus as the models see it: the frames of all utterances, end to end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 
 FRAME_RATE = 100
 """Frames a second. Frame t of a recording is centred on t / FRAME_RATE seconds."""
 
+FrameKind = Literal["mfcc", "arrays", "encoder"]
+"""Our own MFCCs, a user's arrays of unknown meaning, or the components of an encoder's states."""
+
 
 @dataclass(frozen=True)
 class Frames:
-    """Features, with the places where an utterance or a unit may start.
+    """Features, with the places where an utterance or a unit may start. Every front end gives this.
 
     Attributes:
         features: (frames, dimensions) float32, normalised. It may be a read-only memory map.
@@ -23,6 +27,8 @@ class Frames:
             features came without audio.
         repeated: (frames + 1,) float32. How clearly the speech around this frame is heard again
             elsewhere, from `find_repeats`. None when repeats were not looked for.
+        kind: What the features are. Code that weighs their dimensions must ask.
+        cepstra: (frames, 39) the MFCCs of the same speech, when the features are an encoder's.
     """
 
     features: np.ndarray
@@ -31,6 +37,14 @@ class Frames:
     level: np.ndarray | None = None
     quiet: np.ndarray | None = None
     repeated: np.ndarray | None = None
+    kind: FrameKind = "arrays"
+    cepstra: np.ndarray | None = None
+
+    def spectral(self) -> Self:
+        """The frames that show spectral change best. An encoder's smear it over their context."""
+        if self.cepstra is None:
+            return self
+        return replace(self, features=self.cepstra, kind="mfcc", cepstra=None)
 
     @property
     def utterances(self) -> int:

@@ -1,6 +1,5 @@
 """The results of a run, as a notebook wants them."""
 
-import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
@@ -8,11 +7,11 @@ import pandas as pd
 
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.annotations.tiers import TierNames
-from ppl_seg.corpus.annotations.words import read_targets
 from ppl_seg.corpus.speech.recordings import Inputs, PathLike
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
-from ppl_seg.evaluate.speech import gloss_entries, score_units, score_words
+from ppl_seg.evaluate.files import evaluate_units, evaluate_words
+from ppl_seg.evaluate.speech import gloss_entries
 from ppl_seg.progress import Progress, silent
 from ppl_seg.report.dictionary import export_dictionary
 from ppl_seg.report.lift import Languages
@@ -25,6 +24,7 @@ _NUMBERS = {
     "onset": float,
     "offset": float,
     "confidence": float,
+    "fit": float,
     "tokens": int,
     "mean_duration": float,
 }
@@ -43,8 +43,8 @@ class Run:
 
     @property
     def words(self) -> pd.DataFrame:
-        """Each token: recording, onset, offset, its entry as `label`, and confidence."""
-        return self._table("tokens", [*_INTERVAL, "confidence"])
+        """Each token: recording, onset, offset, its entry as `label`, confidence and fit."""
+        return self._table("tokens", [*_INTERVAL, "confidence", "fit"])
 
     @property
     def subwords(self) -> pd.DataFrame:
@@ -58,8 +58,9 @@ class Run:
 
     @property
     def lexicon(self) -> pd.DataFrame:
-        """Each entry: its number of tokens, mean duration, and top units in sub-word brackets."""
-        return self._table("lexicon", ["entry", "tokens", "mean_duration", "units"])
+        """Each entry: its tokens, mean duration, commonest pronunciation, spelling and gloss."""
+        columns = ["entry", "tokens", "mean_duration", "units", "spelling", "gloss"]
+        return self._table("lexicon", columns)
 
     @property
     def trace(self) -> pd.DataFrame:
@@ -88,25 +89,37 @@ class Run:
         return top.reset_index(drop=True)
 
     def score_words(
-        self, reference: PathLike, targets: PathLike | Iterable[str] | None = None
+        self,
+        reference: PathLike,
+        targets: PathLike | Iterable[str] | None = None,
+        *,
+        known: PathLike | None = None,
+        tier: TierNames = None,
     ) -> dict[str, float]:
         """Score the words against a reference, as `ppl-seg evaluate words` does.
 
         Args:
             reference: Word intervals: a file, or a folder of them.
             targets: Words whose `coverage` to count: the words themselves, or a file of them.
+            known: What the run was taught. Its recordings are left out, and `named_f` is added.
+            tier: The reference's tier or tiers.
 
         Returns:
             Each score by its name.
         """
-        if isinstance(targets, str | os.PathLike):
-            targets = read_targets(Path(targets))
-        return score_words(read_intervals(self.folder), read_intervals(Path(reference)), targets)
+        return evaluate_words(self.folder, Path(reference), targets, known=known, tier=tier)
 
-    def score_units(self, reference: PathLike) -> dict[str, float]:
-        """The scores of `ppl-seg evaluate units`."""
-        found, true = (read_intervals(Path(p), level="units") for p in (self.folder, reference))
-        return score_units(found, true)
+    def score_units(self, reference: PathLike, *, tier: TierNames = None) -> dict[str, float]:
+        """Score the units against a reference, as `ppl-seg evaluate units` does.
+
+        Args:
+            reference: Phone intervals: a file, or a folder of them.
+            tier: The reference's tier or tiers.
+
+        Returns:
+            Each score by its name.
+        """
+        return evaluate_units(self.folder, Path(reference), tier=tier)
 
     def apply(
         self,
@@ -122,11 +135,26 @@ class Run:
         threads: int | None = None,
         progress: Progress = silent,
     ) -> "Run":
-        """Label new recordings with this run's model, frozen. Its entries keep their names."""
-        from ppl_seg.runs.frozen import apply_run  # reading results needs no sampler
+        """Label new recordings with this run's model, frozen. Its entries keep their names.
 
-        reading = speakers, channel, encoding, skip_unreadable
-        apply_run(self.folder, inputs, Path(folder), *reading, overwrite, device, threads, progress)
+        Args:
+            inputs: Audio or .npy files, or folders of them, as the run had.
+            folder: Where the labels go. The other arguments are as in `Discovery` and its `fit`.
+
+        Returns:
+            The labels, which can be reported, searched and exported like any run.
+        """
+        from ppl_seg.runs.frozen import apply_run  # reading results needs no sampler
+        from ppl_seg.runs.hardware import using
+
+        reading = {
+            "speakers": speakers,
+            "channel": channel,
+            "encoding": encoding,
+            "skip_unreadable": skip_unreadable,
+        }
+        with using(device, threads) as where:
+            apply_run(self.folder, inputs, Path(folder), reading, overwrite, where, progress)
         return Run(folder)
 
     def report(
@@ -225,5 +253,8 @@ class Run:
         return self.top(10).to_html(index=False)
 
     def _table(self, name: str, columns: list[str]) -> pd.DataFrame:
-        table = pd.DataFrame(read_table(self.folder / f"{name}.tsv"), columns=columns)
+        """A column that an earlier release did not write is empty."""
+        table = pd.DataFrame(read_table(self.folder / f"{name}.tsv"), columns=columns).fillna("")
+        if "fit" in table:
+            table["fit"] = pd.to_numeric(table["fit"])
         return table.astype({column: _NUMBERS.get(column, str) for column in columns})

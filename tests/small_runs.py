@@ -34,8 +34,8 @@ def write_clips(folder, seconds=3.0, suffix=".wav"):
 
 
 def files_of(folder):
-    """Every file's bytes."""
-    paths = (path for path in folder.rglob("*") if path.is_file() and path.name != ".lock")
+    """Every file's bytes, but for the lock's and the log's."""
+    paths = (p for p in folder.rglob("*") if p.is_file() and p.name not in (".lock", "run.log"))
     return {str(path.relative_to(folder)): path.read_bytes() for path in paths}
 
 

@@ -24,7 +24,7 @@ def change_weights(frames: Frames) -> tuple[np.ndarray, np.ndarray]:
     """
     x = np.asarray(frames.features[:_SAMPLE])
     power = np.einsum("td,td->d", x, x) / len(x) + 1e-10
-    if frames.level is not None and frames.dimensions >= CEPSTRA:
+    if frames.kind == "mfcc":
         weights = np.zeros(frames.dimensions)
         weights[:CEPSTRA] = np.arange(1, CEPSTRA + 1) ** -0.9
         weights[0] = 0.65

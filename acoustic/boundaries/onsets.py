@@ -59,7 +59,7 @@ class OnsetCue:
         if len(inner) < 100:
             return None
         middles = (edges[:-1] + edges[1:]) // 2
-        weights = _WITHOUT if frames.level is None else _WITH_AUDIO
+        weights = _WITHOUT if frames.kind == "arrays" else _WITH_AUDIO
         cue = cls(
             _direction(frames, middles[~spoken], inner, np.zeros(1, int), -1),
             _direction(frames, edges[:-1][opens], inner, _AFTER),

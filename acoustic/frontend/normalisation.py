@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from acoustic.frames import FrameKind
+
 # The corpus's statistics count as this many frames. A short recording's own mean says more about
 # its words than its microphone, so it barely counts, while a long one is normalised on its own.
 _RECORDING_PRIOR = 3_000
@@ -81,6 +83,11 @@ class Normalisation:
     def dimensions(self) -> int:
         """The width of a frame."""
         return len(self.corpus.mean)
+
+    @property
+    def frame_kind(self) -> FrameKind:
+        """Whether it is of MFCCs or of arrays."""
+        return "arrays" if self.bandwidth is None else "mfcc"
 
     def with_speakers(self, moments: Mapping[str, Moments]) -> Self:
         """Add the speakers that are not yet known."""

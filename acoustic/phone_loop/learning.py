@@ -177,7 +177,7 @@ def _steer_length(units: Units, length: float | None) -> Units:
 
 
 def _discriminant_sweeps(frames: Frames, settings: PhoneLoop) -> set[int]:
-    wanted = {"never": False, "arrays": frames.level is None, "always": True}[settings.discriminant]
+    wanted = settings.discriminant in ("always", frames.kind)
     return {settings.sweeps * fifths // 5 for fifths in (1, 2, 3)} if wanted else set()
 
 

@@ -30,16 +30,19 @@ class Transform(NamedTuple):
     @classmethod
     def of(cls, frames: Frames) -> "Transform":
         """The cue alone, scaled to this corpus."""
-        return cls(*change_weights(frames), np.zeros(1), np.zeros((0, 0), np.float32))
+        return cls(*change_weights(frames.spectral()), np.zeros(1), np.zeros((0, 0), np.float32))
 
     def apply(self, frames: Frames) -> CuedFrames:
         """The same corpus as the HMMs model it. Mapped features are held in memory."""
-        if frames.dimensions != len(self.weights):
+        spectral = frames.spectral()
+        if spectral.dimensions != len(self.weights):
             raise ValueError(
-                f"the features have {frames.dimensions} dimensions, "
+                f"the features have {spectral.dimensions} dimensions, "
                 f"but the units were learnt on {len(self.weights)}"
             )
-        evidence = start_evidence(relative_change(frames, self.weights, self.usual), frames.starts)
+        evidence = start_evidence(
+            relative_change(spectral, self.weights, self.usual), frames.starts
+        )
         parts = {field.name: getattr(frames, field.name) for field in fields(Frames)}
         parts["landmark"] = place_landmarks(evidence, frames.starts)
         if self.matrix.size:

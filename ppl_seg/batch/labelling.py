@@ -2,7 +2,7 @@
 
 import shutil
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,9 @@ from ppl_seg.run import Run
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.exports import write_exports
 from ppl_seg.runs.folder import CHECKPOINT, MANIFEST, read_manifest
-from ppl_seg.runs.results import Spelling, name_entries, read_entries, write_lexicon
+from ppl_seg.runs.results import Pronunciation, read_entries, read_entry_texts, write_lexicon
 from ppl_seg.runs.stages import speakers_of
+from ppl_seg.words.tokens import name_entries
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,13 @@ class Spread:
                 tiers[tier] = _join(tier, {folder: {} for folder in folders}, self.folder)[0]
             _join("tokens", names, self.folder)
             tokens, edits = _join("edits", names, self.folder)
-            write_lexicon(self.folder, edits["top"], tokens)
+            spellings, glosses = (read_entry_texts(self.run, c) for c in ("spelling", "gloss"))
+            write_lexicon(self.folder, edits["top"], tokens, spellings, glosses)
             durations = {file["name"]: file["seconds"] for file in manifest["inputs"]}
             media = {s.name: s.path for part in self.parts for s in part.sources if s.is_audio}
-            write_exports(self.folder, durations, tiers, media)
+            write_exports(
+                self.folder, durations, tiers, media, spellings=spellings, glosses=glosses
+            )
             run_folder.write_manifest(self.folder, manifest | {"finished": True})
         shutil.rmtree(self._scratch)
 
@@ -118,17 +122,16 @@ def _joined_manifest(parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return joined
 
 
-def _entry_names(
-    folders: Sequence[Path], known: Mapping[Spelling, str]
-) -> dict[Path, dict[str, str]]:
-    """What each part's entries are called in the whole: new ones follow the `known`."""
-    entries = {folder: read_entries(folder) for folder in folders}
-    counts: Counter[Spelling] = Counter()
-    for folder, own in entries.items():
+def _entry_names(folders: Sequence[Path], known: Collection[str]) -> dict[Path, dict[str, str]]:
+    """What each part's new entries are called in the whole. They go by their pronunciation."""
+    new: dict[Path, dict[str, Pronunciation]] = {}
+    counts: Counter[Pronunciation] = Counter()
+    for folder in folders:
+        new[folder] = {e: units for e, units in read_entries(folder).items() if e not in known}
         tokens = {row["entry"]: int(row["tokens"]) for row in read_table(folder / "lexicon.tsv")}
-        counts.update({spelling: tokens[entry] for spelling, entry in own.items()})
+        counts.update({units: tokens[entry] for entry, units in new[folder].items()})
     names = name_entries(counts, known)
-    return {f: {entry: names[s] for s, entry in own.items()} for f, own in entries.items()}
+    return {f: {entry: names[units] for entry, units in own.items()} for f, own in new.items()}
 
 
 def _join(

@@ -1,5 +1,6 @@
 """A speech chain on disk, with all that is needed to continue it or to apply its model."""
 
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -39,14 +40,21 @@ class Checkpoint(SavedState):
     @classmethod
     def of(cls, chain: SpeechChain, transform: Transform | None) -> "Checkpoint":
         """A chain that has made no sweep."""
-        state = chain.model, chain.hmms, chain.segments, chain.forest, chain.width, chain.seed
+        state = (
+            chain.model,
+            deepcopy(chain.hmms),
+            chain.segments,
+            chain.forest,
+            chain.width,
+            chain.seed,
+        )
         frames = chain.frames
         marks = frames.starts, np.flatnonzero(frames.landmark), frames.repeated
         return cls(*state, *marks, transform)
 
     def record(self, chain: SpeechChain, row: dict[str, float], samples: int) -> None:
         """Catch up with a chain that has made one more sweep."""
-        self.hmms, self.segments = chain.hmms, chain.segments
+        self.hmms, self.segments = deepcopy(chain.hmms), chain.segments  # a sweep changes them
         self.forest, self.width = chain.forest, chain.width
         self.trace.append(row)
         self.samples = [*self.samples, chain.analysis()][-samples:]
@@ -58,7 +66,7 @@ class Checkpoint(SavedState):
         landmark = np.zeros_like(frames.landmark)
         landmark[self.landmarks] = True
         frames = replace(self.heard(frames), landmark=landmark, repeated=self.repeated)
-        state = self.model, frames, self.hmms.to(device), self.segments, self.seed
+        state = self.model, frames, deepcopy(self.hmms).to(device), self.segments, self.seed
         chain = SpeechChain(*state, forest=self.forest, width=self.width)
         chain.sweep = len(self.trace)
         return chain

@@ -1,9 +1,11 @@
 """The folder of a run: claiming it, and its manifest, run.json."""
 
+import gc
 import json
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,12 +21,15 @@ if TYPE_CHECKING:
 
 MANIFEST, CHECKPOINT, CACHE, TRACE = "run.json", "checkpoint", "cache", "trace.csv"
 REPORT, REPORT_FILES = "report.html", "report-files"
+ENCODER, WORD_MODEL, LOG = "fitted-encoder", "word-model", "run.log"
 NEW_CACHE = ".cache.partial"
-VERSION = 1
+VERSION = 2
 _LOCK = ".lock"
 _FOLDERS = REPORT_FILES, "textgrid", "elan"
 _RESULTS = (
     *(f"{table}.tsv" for table in ("words", "subwords", "units", "lexicon", "tokens", "edits")),
+    *(f"{table}.tsv" for table in ("guesses", "similar", "review", "left-out")),
+    *(ENCODER, WORD_MODEL, LOG),
     *(CHECKPOINT, TRACE, REPORT, "classes.txt", *_FOLDERS),
 )
 
@@ -55,7 +60,8 @@ def _remove_partial(folder: Path) -> None:
 
 
 def adopt_cache(folder: Path) -> None:
-    """Move the features of a run that now begins to their place. A map of them stays valid."""
+    """Move the features of a run that now begins to their place. None may be mapped."""
+    gc.collect()  # Windows moves no file that is mapped, even by an object that is out of use
     (folder / CACHE).mkdir(exist_ok=True)
     for path in sorted((folder / NEW_CACHE).iterdir()):
         shutil.move(path, folder / CACHE / path.name)
@@ -72,7 +78,8 @@ def refuse_occupied(folder: Path, remedy: str) -> None:
 
 def remove_results(folder: Path) -> None:
     """Delete what a run wrote but for its manifest, and nothing else."""
-    for path in *(folder / name for name in _RESULTS), *folder.glob(f"{CACHE}/features.*"):
+    cached = *folder.glob(f"{CACHE}/features.*"), *folder.glob(f"{CACHE}/encoder.*")
+    for path in *(folder / name for name in _RESULTS), *cached:
         _remove(path)
 
 
@@ -105,6 +112,7 @@ def describe(speech: "Speech") -> dict[str, Any]:
             for f in speech.skipped
         ],
         "normalisation": speech.normalisation.to_json(),
+        "encoder": speech.encoded and asdict(speech.encoded.fitted.encoder),
     }
 
 

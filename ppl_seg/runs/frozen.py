@@ -1,19 +1,21 @@
 """Labelling new speech with a model that no longer learns."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 
 from acoustic.frames import Frames
-from acoustic.frontend.analyser import FrontEnd
 from acoustic.frontend.normalisation import Normalisation
 from acoustic.phone_loop.decoding import decode, estimate_bigram
 from grammars.adaptor.forest import TreeReader
 from grammars.channel.edits import Channel, count_edits, edit_numbers
-from ppl_seg.corpus.speech.reading import read_speech
-from ppl_seg.corpus.speech.recordings import Inputs, PathLike
+from ppl_seg.corpus.speech.encoded import FittedEncoder
+from ppl_seg.corpus.speech.reading import cached_speech
+from ppl_seg.corpus.speech.recordings import Inputs
 from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis, consensus
 from ppl_seg.infer.speech import SpeechChain
@@ -21,9 +23,12 @@ from ppl_seg.infer.speech_kernels import realign
 from ppl_seg.progress import Progress, silent
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.checkpoint import Checkpoint
-from ppl_seg.runs.hardware import using
-from ppl_seg.runs.results import read_entries, write_results
-from ppl_seg.runs.stages import grammar_errors, speakers_of
+from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, NEW_CACHE
+from ppl_seg.runs.log import RunLog, logged
+from ppl_seg.runs.results import joint_words, read_entries, write_results
+from ppl_seg.runs.settings import Settings
+from ppl_seg.runs.stages import grammar_errors, read_corpus
+from ppl_seg.words.tokens import Words
 
 _DRAWS = 5
 _THRESHOLD = 0.02  # each draw starts afresh, so its search must be wider than a sweep's
@@ -69,48 +74,57 @@ def apply_run(
     run: Path,
     inputs: Inputs,
     folder: Path,
-    speakers: PathLike | None,
-    channel: int | None,
-    encoding: str | None,
-    skip_unreadable: bool,
+    reading: Mapping[str, Any],
     overwrite: bool,
-    device: str,
-    threads: int | None,
+    device: torch.device,
     progress: Progress,
 ) -> None:
-    """`Run.apply`."""
+    """`Run.apply`. `reading` has the fields of `Settings` that say how to read the recordings."""
     trained = run_folder.read_model_manifest(run)
     if folder.resolve() == run.resolve():
         raise InputError(f"{folder}: is the run itself; give another folder")
-    if channel is not None and channel < 1:
-        raise InputError(f"channel must be at least 1, not {channel}")
+    if reading["channel"] is not None and reading["channel"] < 1:
+        raise InputError(f"channel must be at least 1, not {reading['channel']}")
     inputs = inputs if isinstance(inputs, str | os.PathLike) else list(inputs)
-    with using(device, threads) as where, run_folder.claim(folder):
+    with run_folder.claim(folder), logged(folder, progress, f"apply {run} on {device}") as log:
         if not (overwrite or _holds_unfinished_labels(folder)):
             run_folder.refuse_occupied(folder, "give --overwrite or another folder")
-        model = FrozenModel(Checkpoint.load(run / run_folder.CHECKPOINT), where)
-        known = read_entries(run)
-        speech = read_speech(
-            inputs,
-            FrontEnd(channel=channel),
-            speakers=speakers_of(inputs, speakers, encoding),
-            device=where,
-            skip_unreadable=skip_unreadable,
-            progress=progress,
-            normalisation=Normalisation.from_json(trained["normalisation"]),
-        )
-        with grammar_errors(str(run)):
-            labels = model.label(speech.frames, trained["settings"]["ablate"] is None, progress)
-        settings = {"channel": channel, "skip_unreadable": skip_unreadable}
-        manifest = {
-            "applied": str(run.resolve()),
-            "settings": settings,
-            **run_folder.describe(speech),
-        }
+        words, analysis, described = _label(run, trained, inputs, folder, reading, device, log)
+        settings = {name: reading[name] for name in ("channel", "skip_unreadable")}
+        manifest = {"applied": str(run.resolve()), "settings": settings, **described}
         run_folder.write_manifest(folder, manifest | {"finished": False})
         run_folder.remove_results(folder)
-        write_results(folder, speech, *labels, known)
+        run_folder.adopt_cache(folder)
+        log.begin(f"{len(words.spans)} tokens")
+        write_results(folder, cached_speech(folder / CACHE, described), words, analysis)
         run_folder.write_manifest(folder, manifest | {"finished": True})
+
+
+def _label(
+    run: Path,
+    trained: Mapping[str, Any],
+    inputs: Inputs,
+    folder: Path,
+    reading: Mapping[str, Any],
+    device: torch.device,
+    log: RunLog,
+) -> tuple[Words, Analysis, dict[str, Any]]:
+    """Nothing that it returns holds a map of the new cache, which is about to move."""
+    model = FrozenModel(Checkpoint.load(run / CHECKPOINT), device)
+    known = {units: entry for entry, units in read_entries(run).items()}
+    speech = read_corpus(
+        Settings(**reading),
+        inputs,
+        folder / NEW_CACHE,
+        device,
+        log.progress,
+        encoder=FittedEncoder.load(run / ENCODER) if trained.get("encoder") else None,
+        normalisation=Normalisation.from_json(trained["normalisation"]),
+    )
+    with grammar_errors(str(run)):
+        joint = trained["settings"]["ablate"] is None
+        analysis, confidence = model.label(speech.frames, joint, log.progress)
+    return joint_words(analysis, confidence, known), analysis, run_folder.describe(speech)
 
 
 def _holds_unfinished_labels(folder: Path) -> bool:

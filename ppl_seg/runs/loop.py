@@ -4,31 +4,34 @@ run.json says how far a run is. Until it is `started`, any other file may be an 
 From then on the checkpoint is this run's, and once it is `finished`, so are the results.
 """
 
+import json
 import logging
 import os
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import torch
 
-from ppl_seg.corpus.speech.reading import Speech
+from acoustic.encoders.hub import Encoder
+from ppl_seg.corpus.speech.encoded import FittedEncoder
+from ppl_seg.corpus.speech.reading import Speech, cached_speech
 from ppl_seg.corpus.speech.recordings import Inputs, digests, find_recordings
 from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import consensus
+from ppl_seg.infer.loop import run_chains
 from ppl_seg.infer.speech import SpeechChain
-from ppl_seg.infer.trace import traced_sweep, write_trace
+from ppl_seg.infer.trace import write_trace
 from ppl_seg.progress import Progress
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs import stages
 from ppl_seg.runs.checkpoint import Checkpoint
-from ppl_seg.runs.folder import CACHE, CHECKPOINT, MANIFEST, NEW_CACHE, REPORT, TRACE
+from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, MANIFEST, NEW_CACHE, REPORT, TRACE
+from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.plan import Plan, new_plan, resumed_plan
-from ppl_seg.runs.results import write_results
+from ppl_seg.runs.results import joint_words, write_results
 from ppl_seg.runs.settings import Settings, preset_of
-
-CHECKPOINT_SECONDS = 20.0
 
 logger = logging.getLogger(__name__)
 
@@ -56,8 +59,10 @@ def run_discovery(
             if not overwrite:
                 run_folder.refuse_occupied(folder, "give --resume, --overwrite or another folder")
             plan, started = new_plan(settings), False
-        loop = _Loop(plan, folder, device, progress, shared_units)
-        loop.finish(*(loop.reopen(inputs) if started else loop.begin(inputs)))
+        threads = torch.get_num_threads()
+        with logged(folder, progress, f"discover on {device} with {threads} threads") as log:
+            loop = _Loop(plan, inputs, folder, device, log)
+            loop.finish(*(loop.reopen() if started else loop.begin(shared_units)))
 
 
 def is_finished(settings: Settings, folder: Path, found: Mapping[str, str]) -> bool:
@@ -74,72 +79,98 @@ class _Loop:
     """The stages of a run in a folder that is ours."""
 
     plan: Plan
+    inputs: Inputs
     folder: Path
     device: torch.device
-    progress: Progress
-    shared_units: Path | None
+    log: RunLog
 
-    def begin(self, inputs: Inputs) -> tuple[Speech, Checkpoint]:
+    def begin(self, shared_units: Path | None) -> tuple[Speech, Checkpoint]:
         """Make the first state, and only then put it in place of whatever the folder holds."""
-        settings, folder = self.plan.settings, self.folder
-        speech = stages.read_corpus(
-            settings, inputs, folder / NEW_CACHE, self.device, self.progress
-        )
-        units = stages.first_units(settings, speech, self.device, self.progress, self.shared_units)
-        chain = stages.warmed_chain(settings, self.plan.grammar, units, self.progress)
-        saved = Checkpoint.of(chain, units.transform)
-        self._declare(speech, saved, started=False)
-        run_folder.remove_results(folder)
-        run_folder.adopt_cache(folder)
+        saved, described = self._first_state(shared_units)
+        self._declare(described, saved, started=False)
+        run_folder.remove_results(self.folder)
+        run_folder.adopt_cache(self.folder)
+        self.log.begin(f"settings: {json.dumps(self.plan.manifest['settings'])}")
+        speech = cached_speech(self.folder / CACHE, described)
+        if speech.encoded:
+            speech.encoded.fitted.save(self.folder / ENCODER)
         self._save(saved)
         return speech, saved
 
-    def reopen(self, inputs: Inputs) -> tuple[Speech, Checkpoint]:
+    def reopen(self) -> tuple[Speech, Checkpoint]:
         """Load the last state that was saved."""
-        settings, folder = self.plan.settings, self.folder
+        folder = self.folder
         saved = Checkpoint.load(folder / CHECKPOINT)
-        if saved.seed != settings.seed:
+        if saved.seed != self.plan.settings.seed:
             raise InputError(f"{folder / CHECKPOINT}: is another run's")
         if (done := len(saved.trace)) > self.plan.sweeps:
             raise InputError(f"{folder}: has had {done} sweeps, more than {self.plan.sweeps}")
         logger.info("resuming %s after sweep %d", folder, done)
-        return stages.read_corpus(
-            settings, inputs, folder / CACHE, self.device, self.progress
-        ), saved
+        fitted = FittedEncoder.load(folder / ENCODER) if self.plan.encoder else None
+        return self._read(CACHE, fitted), saved
 
     def finish(self, speech: Speech, saved: Checkpoint) -> None:
         """Make the sweeps that are left, and write the results."""
-        chain = saved.chain(speech.frames, self.device)
-        self._declare(speech, saved)
+        progress = self.log.progress
+        chain, described = saved.chain(speech.frames, self.device), run_folder.describe(speech)
+        self._declare(described, saved)
+        self.log.begin(f"at sweep {chain.sweep} of {self.plan.sweeps}")
         if chain.sweep < self.plan.sweeps:
             (self.folder / REPORT).unlink(missing_ok=True)  # it shows an earlier sweep
             self._sample(chain, saved)
-        for _ in self.progress([None], desc="results"):
-            write_trace(self.folder / TRACE, saved.trace)
-            write_results(self.folder, speech, *consensus(saved.samples))
-        self._declare(speech, saved, finished=True)
+        del chain  # the word stage can use its memory
+        analysis, confidence = consensus(saved.samples)
+        words = joint_words(analysis, confidence)
+        for _ in progress([None], desc="results"):
+            self._write_trace(saved)
+            write_results(self.folder, speech, words, analysis)
+        self._declare(described, saved, finished=True)
 
-    def _read(self, inputs: Inputs, cache: str) -> Speech:
-        settings = self.plan.settings
-        return stages.read_corpus(settings, inputs, self.folder / cache, self.device, self.progress)
+    def _first_state(self, shared_units: Path | None) -> tuple[Checkpoint, dict[str, Any]]:
+        """Nothing that it returns holds a map of the new cache, which is about to move."""
+        settings, progress = self.plan.settings, self.log.progress
+        speech = self._read(NEW_CACHE, self.plan.encoder)
+        units = stages.first_units(settings, speech, self.device, progress, shared_units)
+        chain = stages.warmed_chain(settings, self.plan.grammar, units, progress)
+        return Checkpoint.of(chain, units.transform), run_folder.describe(speech)
+
+    def _read(self, cache: str, encoder: Encoder | FittedEncoder | None) -> Speech:
+        return stages.read_corpus(
+            self.plan.settings,
+            self.inputs,
+            self.folder / cache,
+            self.device,
+            self.log.progress,
+            encoder=encoder,
+        )
 
     def _sample(self, chain: SpeechChain, saved: Checkpoint) -> None:
-        settings, sweeps = self.plan.settings, self.plan.sweeps
-        kernel, due = settings.kernel(saved.model), time.monotonic() + CHECKPOINT_SECONDS
-        for _ in self.progress(range(chain.sweep, sweeps), desc="sweeps"):
-            saved.record(chain, traced_sweep(kernel, chain), preset_of(settings).samples)
-            if time.monotonic() >= due or chain.sweep == sweeps:
-                self._save(saved)
-                due = time.monotonic() + CHECKPOINT_SECONDS
+        settings = self.plan.settings
+        run_chains(
+            settings.kernel(chain.model),
+            [chain],
+            self.plan.sweeps,
+            record=lambda rows: saved.record(chain, rows[0], preset_of(settings).samples),
+            save=lambda: self._save(saved),
+            progress=self.log.progress,
+        )
 
     def _save(self, saved: Checkpoint) -> None:
         saved.save(self.folder / CHECKPOINT)
-        write_trace(self.folder / TRACE, saved.trace)
+        self._write_trace(saved)
+
+    def _write_trace(self, saved: Checkpoint) -> None:
+        try:
+            write_trace(self.folder / TRACE, saved.trace)
+        except PermissionError:  # on Windows, while a spreadsheet has it open
+            logger.warning("%s: is in use, so it is not up to date", self.folder / TRACE)
 
     def _declare(
-        self, speech: Speech, saved: Checkpoint, started: bool = True, finished: bool = False
+        self,
+        described: dict[str, Any],
+        saved: Checkpoint,
+        started: bool = True,
+        finished: bool = False,
     ) -> None:
         state = {"units": saved.hmms.units - 1, "started": started, "finished": finished}
-        run_folder.write_manifest(
-            self.folder, self.plan.manifest | run_folder.describe(speech) | state
-        )
+        run_folder.write_manifest(self.folder, self.plan.manifest | described | state)

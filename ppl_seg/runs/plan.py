@@ -6,23 +6,26 @@ and digests of the grammar and of the other files.
 
 import hashlib
 import json
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from acoustic.encoders.hub import Encoder, hub_name
 from grammars.notation import library_names
 from grammars.rules import Grammar
+from ppl_seg.corpus.speech.encoded import encoder_from_json
 from ppl_seg.corpus.speech.recordings import PathLike, digest
 from ppl_seg.errors import InputError
 from ppl_seg.runs.folder import MANIFEST, read_manifest
 from ppl_seg.runs.settings import Settings, preset_of
-from ppl_seg.runs.stages import checked_grammar
+from ppl_seg.runs.stages import checked_grammar, find_encoder
 from ppl_seg.runs.stored import MissingClass, class_name, preset_from_json, preset_to_json
 
-_FILES = "init_units", "speakers"
-_FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable"
+_FILES = "init_units", "speakers", "known", "transcripts"
+_FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable", "word_length", "tier"
 
 
 class Plan(NamedTuple):
@@ -31,13 +34,14 @@ class Plan(NamedTuple):
     settings: Settings
     grammar: Grammar
     sweeps: int
+    encoder: Encoder | None
     manifest: dict[str, Any]
 
 
 def new_plan(settings: Settings) -> Plan:
     """The plan of a run that starts now."""
     name = settings.preset if isinstance(settings.preset, str) else None
-    return _plan(settings, name, preset_of(settings).sweeps)
+    return _plan(settings, name, preset_of(settings).sweeps, find_encoder(settings))
 
 
 def resumed_plan(
@@ -54,10 +58,12 @@ def resumed_plan(
         elif settings.preset != preset:
             raise _refusal(folder, "its preset has changed")
         for name in _FIXED:
-            _refuse_option(folder, name, before[name], getattr(settings, name))
-        plan = _plan(replace(settings, preset=preset), before["preset"], int(before["sweeps"]))
+            _refuse_option(folder, name, before.get(name), _plain(getattr(settings, name)))
+        encoder = _same_encoder(settings, folder, earlier.get("encoder"))
+        settings = replace(settings, preset=preset)
+        plan = _plan(settings, before["preset"], int(before["sweeps"]), encoder)
         for name in "grammar", *_FILES:
-            if earlier["model"][name] != plan.manifest["model"][name]:
+            if earlier["model"].get(name) != plan.manifest["model"][name]:
                 raise _refusal(folder, f"its {_flag(name)} has changed")
         _refuse_kernel(folder, earlier["model"], plan.manifest["model"]["kernel"])
         _refuse_recordings(folder, earlier, recordings)
@@ -76,7 +82,9 @@ def stored_settings(folder: Path) -> dict[str, Any]:
         return values
 
 
-def _plan(settings: Settings, preset_name: str | None, default_sweeps: int) -> Plan:
+def _plan(
+    settings: Settings, preset_name: str | None, default_sweeps: int, encoder: Encoder | None
+) -> Plan:
     grammar, sweeps = checked_grammar(settings), settings.sweeps or default_sweeps
     files = {name: getattr(settings, name) for name in _FILES}
     rules = [(rule.parent, rule.children, rule.weight) for rule in grammar.rules]
@@ -87,7 +95,9 @@ def _plan(settings: Settings, preset_name: str | None, default_sweeps: int) -> P
             "grammar": _grammar_source(settings.grammar),
             "sweeps": sweeps,
             **{name: path and str(Path(path).resolve()) for name, path in files.items()},
-            **{name: getattr(settings, name) for name in _FIXED},
+            **{name: _plain(getattr(settings, name)) for name in _FIXED},
+            "encoder": encoder and encoder.name,
+            "layers": encoder and list(encoder.layers),
         },
         "seed": settings.seed,
         "model": {
@@ -97,7 +107,25 @@ def _plan(settings: Settings, preset_name: str | None, default_sweeps: int) -> P
             **{name: path and _digest(Path(path)) for name, path in files.items()},
         },
     }
-    return Plan(settings, grammar, sweeps, manifest)
+    return Plan(settings, grammar, sweeps, encoder, manifest)
+
+
+def _plain(value: Any) -> Any:
+    """As JSON gives it back."""
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _same_encoder(
+    settings: Settings, folder: Path, stored: Mapping[str, Any] | None
+) -> Encoder | None:
+    """The very revision that the run began with, if the settings name no other encoder."""
+    encoder, name = encoder_from_json(stored) if stored else None, settings.encoder
+    if name is not None:
+        name = str(Path(name).resolve()) if Path(name).is_dir() else hub_name(os.fspath(name))
+    _refuse_option(folder, "encoder", encoder and encoder.name, name)
+    if encoder and settings.layers:
+        _refuse_option(folder, "layers", list(encoder.layers), sorted(set(settings.layers)))
+    return encoder
 
 
 def _kernel_owner(settings: Settings) -> str | None:

@@ -1,9 +1,11 @@
 """What a user asks of a run on speech. `Discovery` adds the verbs to these settings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from grammars.rules import Grammar
+from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.speech.imported_units import MAX_UNITS
 from ppl_seg.corpus.speech.recordings import PathLike
 from ppl_seg.errors import InputError
@@ -28,6 +30,12 @@ class Settings:
     channel: int | None = None
     encoding: str | None = None
     skip_unreadable: bool = False
+    encoder: PathLike | None = None
+    layers: Sequence[int] | None = None
+    word_length: float | None = None
+    known: PathLike | None = None
+    transcripts: PathLike | None = None
+    tier: TierNames = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.preset, Preset) and self.preset not in PRESETS:
@@ -42,6 +50,29 @@ class Settings:
                 )
         if preset_of(self).phone_loop.units > MAX_UNITS:
             raise InputError(f"there may be at most {MAX_UNITS} units")
+        self._check_encoder()
+        self._check_words()
+
+    def _check_encoder(self) -> None:
+        if self.layers is None:
+            return
+        if self.encoder is None:
+            raise InputError("--layers are an encoder's: give --encoder too")
+        layers = self.layers if isinstance(self.layers, Sequence) else ()
+        if not layers or not all(isinstance(layer, int) for layer in layers):
+            raise InputError(f"layers must be a list of whole numbers, not {self.layers!r}")
+
+    def _check_words(self) -> None:
+        if self.tier and self.known is None and self.transcripts is None:
+            raise InputError("--tier names a tier of --known or --transcripts: give one of them")
+        if self.word_length is None:
+            return
+        if not isinstance(self.word_length, int | float) or not 0.1 <= self.word_length <= 1.5:
+            raise InputError(
+                f"--word-length is in seconds, from 0.1 to 1.5, not {self.word_length}"
+            )
+        if preset_of(self).tokens is None:
+            raise InputError("--word-length needs a token prior, which this preset does not have")
 
     def kernel(self, model: SpeechModel) -> Kernel[SpeechChain]:
         """One sweep of the joint model. Override it to sample with kernels of your own.

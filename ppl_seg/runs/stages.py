@@ -1,19 +1,25 @@
 """The stages that lead to the joint chain, in order: grammar, speech, first units, warm-up."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 
+from acoustic.encoders.hub import Encoder
 from acoustic.frontend.analyser import FrontEnd
+from acoustic.frontend.normalisation import Normalisation
 from acoustic.phone_loop.learning import Units, import_units, learn_units
 from grammars.adaptor.sampler import Underivable
 from grammars.channel.edits import IDENTITY
 from grammars.channel.sampler import NoisySampler
 from grammars.rules import Grammar, GrammarError
 from ppl_seg.corpus.annotations.speakers import read_speakers
+from ppl_seg.corpus.speech.encoded import FittedEncoder, encoder_errors
+from ppl_seg.corpus.speech.encoding import encode_speech
 from ppl_seg.corpus.speech.imported_units import MAX_UNITS, read_units
 from ppl_seg.corpus.speech.reading import Speech, read_speech
 from ppl_seg.corpus.speech.recordings import Inputs, PathLike, find_recordings
@@ -38,23 +44,44 @@ def checked_grammar(settings: Settings) -> Grammar:
     return grammar
 
 
+def find_encoder(settings: Settings) -> Encoder | None:
+    """The encoder that the settings name, if any, downloaded if need be."""
+    if settings.encoder is None:
+        return None
+    with encoder_errors():
+        return Encoder.find(os.fspath(settings.encoder), settings.layers)
+
+
 def read_corpus(
     settings: Settings,
     inputs: Inputs,
     cache: Path | None,
     device: torch.device,
     progress: Progress = silent,
+    *,
+    encoder: Encoder | FittedEncoder | None = None,
+    normalisation: Normalisation | None = None,
+    on_read: Callable[[Speech], None] = lambda speech: None,
 ) -> Speech:
-    """The recordings, through the front end."""
-    return read_speech(
+    """The recordings, through the front end.
+
+    Args:
+        encoder: In place of the one that the settings name: the very one that a run began with.
+        normalisation: That of an earlier corpus, whose model is to hear this one.
+        on_read: Called once the utterances are known, before the encoder's long work.
+    """
+    shared: dict[str, Any] = {"cache": cache, "device": device, "progress": progress}
+    shared["speakers"] = speakers_of(inputs, settings.speakers, settings.encoding)
+    speech = read_speech(
         inputs,
         FrontEnd(channel=settings.channel),
-        speakers=speakers_of(inputs, settings.speakers, settings.encoding),
-        cache=cache,
-        device=device,
         skip_unreadable=settings.skip_unreadable,
-        progress=progress,
+        normalisation=normalisation,
+        **shared,
     )
+    on_read(speech)
+    encoder = encoder or find_encoder(settings)
+    return encode_speech(speech, encoder, channel=settings.channel, **shared) if encoder else speech
 
 
 def first_units(

@@ -19,7 +19,13 @@ def syllables(with_audio, utterances=40, count=6):
     features = (features + np.random.default_rng(0).normal(0, 0.3, features.shape)).astype("f")
     edges = np.append(0, lengths.cumsum())
     level = 10 * features[:, 0] - 10 if with_audio else None
-    frames = Frames(features, edges[:: 2 * count + 1], np.ones(edges[-1] + 1, bool), level)
+    frames = Frames(
+        features,
+        edges[:: 2 * count + 1],
+        np.ones(edges[-1] + 1, bool),
+        level,
+        kind="arrays" if level is None else "mfcc",
+    )
     return frames, Segments(unit, edges)
 
 

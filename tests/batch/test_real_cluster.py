@@ -18,6 +18,7 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 # Workers keep a checkpoint after each sweep, and the first to keep the second one stands still.
 PRELOAD = """
 import os, time
+from ppl_seg.infer import loop
 from ppl_seg.runs import loop as run_loop
 
 def write_trace(path, rows, write=run_loop.write_trace):
@@ -28,7 +29,7 @@ def write_trace(path, rows, write=run_loop.write_trace):
         os.rename("pid", "stalled")
         time.sleep(600)
 
-run_loop.CHECKPOINT_SECONDS, run_loop.write_trace = 0, write_trace
+loop.CHECKPOINT_SECONDS, run_loop.write_trace = 0, write_trace
 """
 
 

@@ -11,7 +11,8 @@ from ppl_seg.cli.bars import announce_compiling, bars
 from ppl_seg.cli.columns import aligned
 from ppl_seg.cli.results.report import report_new_run
 from ppl_seg.cli.speech import options as shared
-from ppl_seg.cli.text_options import Encoding
+from ppl_seg.cli.text_options import Encoding, Tier
+from ppl_seg.errors import InputError
 
 if TYPE_CHECKING:
     from ppl_seg.run import Run
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
 NewRun = Annotated[Path, typer.Option("-o", "--output", metavar="RUN", help="A folder.")]
 
 _DEMO_SWEEPS = 60
+_DISCOVER_REMEDY = "give --resume, --overwrite or another folder"
+_ENCODER_HINT = (
+    "this run learnt from the recordings alone; --encoder whisper-base adds a model that was "
+    "pretrained on other languages, and gives a better lexicon"
+)
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +32,33 @@ logger = logging.getLogger(__name__)
 def discover(
     inputs: shared.Inputs,
     output: NewRun,
+    encoder: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FOLDER",
+            help="Hear the speech with a pretrained model, such as whisper-base.",
+            show_default="none: MFCCs",
+        ),
+    ] = None,
+    layers: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N,N", help="The encoder's layers.", show_default="2,3,4,5 for whisper-base"
+        ),
+    ] = None,
+    word_length: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="A word's mean duration.", show_default="estimated"),
+    ] = None,
+    known: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE|FOLDER", help="Words with their times, to learn from."),
+    ] = None,
+    transcripts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE|FOLDER", help="Transcribed utterances, to learn from."),
+    ] = None,
+    tier: Tier = None,
     preset: Annotated[
         str | None,
         typer.Option(
@@ -40,10 +73,17 @@ def discover(
     ] = None,
     grammar: Annotated[
         str | None,
-        typer.Option(metavar="NAME|FILE", help="The adaptor grammar.", show_default="the preset's"),
+        typer.Option(metavar="NAME|FILE", help="The adaptor grammar.", show_default="word-subword"),
     ] = None,
-    sweeps: Annotated[int | None, typer.Option(min=1, show_default="the preset's")] = None,
-    seed: Annotated[int | None, typer.Option(min=0, show_default="0")] = None,
+    sweeps: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help="Of the joint model.", show_default="100; 200 in the paper's presets"
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Of the random numbers.", show_default="0")
+    ] = None,
     init_units: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Start from these intervals of units.")
     ] = None,
@@ -60,11 +100,19 @@ def discover(
     threads: shared.Threads = None,
 ) -> None:
     """Learn sound units, sub-words and words from recordings."""
+    _refuse_early(inputs, output, None if resume or overwrite else _DISCOVER_REMEDY)
+    chosen_layers = _layer_numbers(layers)
     from ppl_seg.discovery import Discovery
     from ppl_seg.runs.plan import stored_settings
 
     announce_compiling()
     given: dict[str, Any] = {
+        "encoder": encoder,
+        "layers": chosen_layers,
+        "word_length": word_length,
+        "known": known,
+        "transcripts": transcripts,
+        "tier": tier or None,
         "preset": preset,
         "ablate": ablate,
         "grammar": grammar,
@@ -86,6 +134,8 @@ def discover(
         raise
     _show(run)
     report_new_run(run)
+    if settings.encoder is None and settings.preset == "default" and _is_audio(inputs):
+        logger.info(_ENCODER_HINT)
 
 
 def apply(
@@ -101,6 +151,7 @@ def apply(
     threads: shared.Threads = None,
 ) -> None:
     """Label new recordings with a run's model, frozen."""
+    _refuse_early(inputs, output, None)
     from ppl_seg.run import Run
 
     announce_compiling()
@@ -117,11 +168,13 @@ def apply(
         progress=bars,
     )
     _show(labelled)
+    report_new_run(labelled)
 
 
 def demo(
     output: NewRun = Path("demo-run"),
     overwrite: shared.Overwrite = False,
+    device: shared.Device = "auto",
 ) -> None:
     """Run the full model on six minutes of synthetic speech, and show what it found."""
     from ppl_seg.demo import AUDIO, WORDS
@@ -130,9 +183,33 @@ def demo(
     announce_compiling()
     logger.info("learning from six minutes of synthetic speech, with no transcript")
     settings = Discovery(sweeps=_DEMO_SWEEPS)
-    run = settings.fit(AUDIO, output, resume=not overwrite, overwrite=overwrite, progress=bars)
+    run = settings.fit(
+        AUDIO, output, resume=not overwrite, overwrite=overwrite, device=device, progress=bars
+    )
     _show(run, WORDS)
     report_new_run(run, WORDS)
+
+
+def _refuse_early(inputs: list[Path], output: Path, remedy: str | None) -> None:
+    """Report a mistyped path, or with a `remedy` an occupied folder, before torch is imported."""
+    from ppl_seg.runs.folder import refuse_occupied
+
+    for path in inputs:
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder")
+    if remedy:
+        refuse_occupied(output, remedy)
+
+
+def _layer_numbers(layers: str | None) -> list[int] | None:
+    try:
+        return None if layers is None else [int(n) for n in layers.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--layers takes numbers, as in 2,3,4,5, not {layers!r}") from None
+
+
+def _is_audio(inputs: list[Path]) -> bool:
+    return not any(path.suffix == ".npy" or next(path.glob("**/*.npy"), None) for path in inputs)
 
 
 def _show(run: "Run", reference: Path | None = None) -> None:

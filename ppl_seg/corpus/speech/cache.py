@@ -8,6 +8,7 @@ import hashlib
 import json
 import logging
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,7 @@ from ppl_seg.storage.atomic import replacing
 VERSION = 1
 """Raise it whenever the same input would give other frames."""
 
-_KIND, _INDEX, _FEATURES = "feature cache", "features.index", "features.f32"
-_TYPE = np.dtype("<f4")
+_KIND = "feature cache"
 
 log = logging.getLogger(__name__)
 
@@ -32,50 +32,72 @@ def cache_key(*ingredients: Any) -> str:
     return hashlib.sha256(json.dumps([VERSION, *ingredients], sort_keys=True).encode()).hexdigest()
 
 
-def load_cache(folder: Path, key: str) -> tuple[np.ndarray, Archive] | None:
-    """The features and their index, if both are whole and were made for this `key`."""
-    if not (folder / _INDEX).exists():
-        return None
-    try:
-        index = load_archive(folder / _INDEX, _KIND, VERSION)
-    except InputError as error:
-        log.warning("%s; computing the features again", error)
-        return None
-    if index.header.get("key") != key:
-        return None
-    if digest(folder / _FEATURES) != index.header["checksum"]:
-        log.warning("%s: missing or damaged; computing the features again", folder / _FEATURES)
-        return None
-    return _mapped(folder, index.header["width"]), index
+@dataclass(frozen=True)
+class CachedRows:
+    """One of the arrays that a cache's folder may hold, with its index."""
+
+    name: str
+    suffix: str
+    type: np.dtype
+
+    def is_in(self, folder: Path) -> bool:
+        """Whether the folder holds it, whatever it was made for."""
+        return self._index(folder).exists()
+
+    def load(self, folder: Path, key: str) -> tuple[np.ndarray, Archive] | None:
+        """The rows and their index, if both are whole and were made for this `key`."""
+        if not self.is_in(folder):
+            return None
+        try:
+            index = load_archive(self._index(folder), _KIND, VERSION)
+            return self._checked(folder, index) if index.header.get("key") == key else None
+        except InputError as error:
+            log.warning("%s; computing the features again", error)
+            return None
+
+    def open(self, folder: Path) -> tuple[np.ndarray, Archive]:
+        """The rows and their index, whatever they were made for."""
+        return self._checked(folder, load_archive(self._index(folder), _KIND, VERSION))
+
+    def save_rows(self, folder: Path, blocks: Iterable[np.ndarray], width: int) -> np.ndarray:
+        """Write (rows, width) blocks end to end, and map them. `save_index` completes the cache."""
+        self._index(folder).unlink(missing_ok=True)
+        for leftover in folder.glob(f".{self.name}.*.partial"):  # of a process that was killed
+            leftover.unlink(missing_ok=True)
+        with replacing(self._rows(folder)) as stream:
+            for block in blocks:
+                stream.write(block.astype(self.type, copy=False).tobytes())
+        return self._mapped(folder, width)
+
+    def save_index(
+        self,
+        folder: Path,
+        key: str,
+        width: int,
+        header: Mapping[str, Any],
+        arrays: Mapping[str, np.ndarray],
+    ) -> None:
+        """Vouch for the rows that were just saved, and store what goes with them."""
+        seal = {"key": key, "width": width, "checksum": digest(self._rows(folder))}
+        save_archive(self._index(folder), _KIND, VERSION, {**header, **seal}, arrays)
+
+    def _index(self, folder: Path) -> Path:
+        return folder / f"{self.name}.index"
+
+    def _rows(self, folder: Path) -> Path:
+        return folder / f"{self.name}.{self.suffix}"
+
+    def _checked(self, folder: Path, index: Archive) -> tuple[np.ndarray, Archive]:
+        if digest(self._rows(folder)) != index.header["checksum"]:
+            raise InputError(f"{self._rows(folder)}: missing or damaged")
+        return self._mapped(folder, index.header["width"]), index
+
+    def _mapped(self, folder: Path, width: int) -> np.ndarray:
+        # Copy-on-write, since torch warns of read-only arrays and Numba compiles again for them.
+        return np.asarray(np.memmap(self._rows(folder), self.type, "c")).reshape(-1, width)
 
 
-def open_cache(folder: Path) -> tuple[np.ndarray, Archive]:
-    """The features and their index, whatever they were made for."""
-    index = load_archive(folder / _INDEX, _KIND, VERSION)
-    if digest(folder / _FEATURES) != index.header["checksum"]:
-        raise InputError(f"{folder / _FEATURES}: missing or damaged")
-    return _mapped(folder, index.header["width"]), index
-
-
-def save_features(folder: Path, blocks: Iterable[np.ndarray], width: int) -> np.ndarray:
-    """Write (frames, width) blocks end to end, and map them. `save_index` completes the cache."""
-    (folder / _INDEX).unlink(missing_ok=True)
-    for leftover in folder.glob(".features.*.partial"):  # of a process that was killed
-        leftover.unlink(missing_ok=True)
-    with replacing(folder / _FEATURES) as stream:
-        for block in blocks:
-            stream.write(block.astype(_TYPE, copy=False).tobytes())
-    return _mapped(folder, width)
-
-
-def save_index(
-    folder: Path, key: str, width: int, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
-) -> None:
-    """Vouch for the features that were just saved, and store what goes with them."""
-    seal = {"key": key, "width": width, "checksum": digest(folder / _FEATURES)}
-    save_archive(folder / _INDEX, _KIND, VERSION, {**header, **seal}, arrays)
-
-
-def _mapped(folder: Path, width: int) -> np.ndarray:
-    # Copy-on-write, since torch warns of read-only arrays and Numba compiles again for them.
-    return np.asarray(np.memmap(folder / _FEATURES, _TYPE, "c")).reshape(-1, width)
+FEATURES = CachedRows("features", "f32", np.dtype("<f4"))
+"""MFCCs, or the user's own arrays, every 10 ms."""
+ENCODER_STATES = CachedRows("encoder", "f16", np.dtype("<f2"))
+"""An encoder's principal components, every 20 ms."""

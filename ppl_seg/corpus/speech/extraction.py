@@ -15,7 +15,7 @@ from acoustic.frames import Frames
 from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances, cut_features
 from acoustic.frontend.normalisation import Normalisation, Scale, pool
 from acoustic.frontend.spool import Spool
-from ppl_seg.corpus.speech.cache import save_features
+from ppl_seg.corpus.speech.cache import FEATURES
 from ppl_seg.corpus.speech.checks import Checked, open_features
 from ppl_seg.corpus.speech.recordings import Skipped, Source
 from ppl_seg.progress import Progress
@@ -120,13 +120,14 @@ def assemble(
                 first += length
 
     if cache:
-        features = save_features(cache, (block for _, block in normalised()), spool.width)
+        features = FEATURES.save_rows(cache, (block for _, block in normalised()), spool.width)
     else:
         features = np.empty((spool.rows, spool.width), np.float32)
         for place, block in normalised():
             features[place] = block
     levels = [part.level for part in parts if part.level is not None]
     quiets = [part.quiet for part in parts if part.quiet is not None]
-    if not levels:
+    if normalisation.frame_kind == "arrays":
         return Frames(features, starts, landmark)
-    return Frames(features, starts, landmark, np.concatenate(levels), np.concatenate(quiets))
+    level, quiet = np.concatenate(levels), np.concatenate(quiets)
+    return Frames(features, starts, landmark, level, quiet, kind="mfcc")

@@ -61,7 +61,14 @@ def read_query(
         around = Moments.of(raw)
     features = normalisation.scale(around, speaker).apply(raw)
     landmark = np.append(find_landmarks(features), True)
-    return Frames(features, np.array([0, len(features)], np.int64), landmark, level, quiet)
+    return Frames(
+        features,
+        np.array([0, len(features)], np.int64),
+        landmark,
+        level,
+        quiet,
+        kind=normalisation.frame_kind,
+    )
 
 
 def _analyse(

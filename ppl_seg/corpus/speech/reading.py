@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,15 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
+from acoustic.encoders.windows import steps_for
 from acoustic.frames import FRAME_RATE, Frames
 from acoustic.frontend.analyser import FrontEnd
 from acoustic.frontend.mfcc import DIMENSIONS
 from acoustic.frontend.normalisation import Normalisation
 from acoustic.frontend.spool import Spool
-from ppl_seg.corpus.speech.cache import cache_key, load_cache, open_cache, save_index
+from ppl_seg.corpus.speech.cache import ENCODER_STATES, FEATURES, cache_key
 from ppl_seg.corpus.speech.checks import check_all, check_kind, common_bandwidth, refuse
+from ppl_seg.corpus.speech.encoded import Encoded, FittedEncoder
 from ppl_seg.corpus.speech.extraction import (
     assemble,
     extract_arrays,
@@ -50,6 +52,7 @@ class Speech:
         utterance_recording: (utterances,) each one's index in `recordings`.
         utterance_offset: (utterances,) each one's first frame within its recording.
         normalisation: pass it to `read_speech` to make new recordings match these.
+        encoded: all that is kept of an encoder's states, if `frames` are an encoder's.
     """
 
     frames: Frames
@@ -58,6 +61,7 @@ class Speech:
     utterance_recording: np.ndarray
     utterance_offset: np.ndarray
     normalisation: Normalisation
+    encoded: Encoded | None = None
 
     def locate(self, first: ArrayLike, end: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Turn spans of frames, each within one utterance, into places in the user's files.
@@ -99,7 +103,7 @@ def read_speech(
     voices = {name: speakers[name] for name in contents if name in speakers} if speakers else {}
     stored = normalisation.to_json() if normalisation else None
     key = cache_key(contents, asdict(settings), voices, skip_unreadable, stored)
-    if cache and (cached := load_cache(cache, key)):
+    if cache and (cached := FEATURES.load(cache, key)):
         return _announced(_restored(*cached, sources, contents))
 
     width = normalisation.dimensions if normalisation else None
@@ -144,10 +148,30 @@ def cached_speech(cache: Path, manifest: Mapping[str, Any]) -> Speech:
     """A run's corpus, from its cache and its manifest alone: the recordings may have gone."""
     files = [*manifest["inputs"], *manifest["skipped"]]
     contents = {file["name"]: file["sha256"] for file in manifest["inputs"]}
-    features, index = open_cache(cache)
+    features, index = FEATURES.open(cache)
     if [*index.header["durations"], *index.header["skipped"]] != [file["name"] for file in files]:
         raise InputError(f"{cache}: holds the features of other recordings")
-    return _restored(features, index, [Source(f["name"], Path(f["path"])) for f in files], contents)
+    sources = [Source(file["name"], Path(file["path"])) for file in files]
+    speech = _restored(features, index, sources, contents)
+    if not manifest.get("encoder"):
+        return speech
+    return with_states(speech, restored_states(*ENCODER_STATES.open(cache), speech))
+
+
+def with_states(speech: Speech, encoded: Encoded) -> Speech:
+    """`speech`, which has MFCCs, with an encoder's frames in their place."""
+    mfccs = speech.frames
+    frames = replace(mfccs, features=encoded.whitened(), kind="encoder", cepstra=mfccs.features)
+    return replace(speech, frames=frames, encoded=encoded)
+
+
+def restored_states(states: np.ndarray, index: Archive, speech: Speech) -> Encoded:
+    """What a cache holds of an encoder's pass over `speech`."""
+    starts = speech.frames.starts
+    first_steps = np.append(0, np.cumsum(steps_for(np.diff(starts))))
+    if first_steps[-1] != len(states):
+        raise InputError(f"{speech.recordings[0].path}: its cached encoder states are another's")
+    return Encoded(states, first_steps, starts, FittedEncoder.restore(index.header, index.arrays))
 
 
 def _check_speakers(sources: Sequence[Source], speakers: Mapping[str, str]) -> None:
@@ -190,7 +214,7 @@ def _store(speech: Speech, cache: Path, key: str) -> None:
         "offset": speech.utterance_offset,
     }
     present = {name: array for name, array in arrays.items() if array is not None}
-    save_index(cache, key, frames.dimensions, header, present)
+    FEATURES.save_index(cache, key, frames.dimensions, header, present)
 
 
 def _restored(
@@ -200,13 +224,13 @@ def _restored(
     _, header, arrays = index
     paths = {source.name: source.path for source in sources}
     durations, reasons = header["durations"].items(), header["skipped"].items()
+    normalisation = Normalisation.from_json(header["normalisation"])
+    marks = arrays["starts"], arrays["landmark"], arrays.get("level"), arrays.get("quiet")
     return Speech(
-        Frames(
-            features, arrays["starts"], arrays["landmark"], *map(arrays.get, ("level", "quiet"))
-        ),
+        Frames(features, *marks, kind=normalisation.frame_kind),
         tuple(Recording(name, paths[name], time, contents[name]) for name, time in durations),
         tuple(Skipped(name, paths[name], reason) for name, reason in reasons),
         arrays["recording"],
         arrays["offset"],
-        Normalisation.from_json(header["normalisation"]),
+        normalisation,
     )

@@ -1,0 +1,83 @@
+"""The stretches of sound that an encoder hears, and the order in which it hears them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from torch import Tensor
+
+from acoustic.encoders.networks import STEP, Network
+
+CONTEXT = 8
+"""Steps of sound on each side of a window whose states are not kept: 160 ms."""
+POSITIONS = 440
+"""The most steps in a window with its context. An utterance of 8 s fits in one."""
+
+_HELD_STEPS = 8_000  # of windows that are sorted by length, so that a batch has little padding
+_BATCH_STEPS = {"cpu": 1_000, "cuda": 16_000}
+
+
+class Window(NamedTuple):
+    """`steps` states, the first centred on `sample` of a recording, to be stored from `row` on."""
+
+    sample: int
+    steps: int
+    row: int
+
+
+def steps_for(frames: np.ndarray) -> np.ndarray:
+    """The 20 ms steps that reach past the last of so many 10 ms frames."""
+    return (frames + 1) // 2 + 1
+
+
+def windows_of(first_frame: int, steps: int, row: int) -> list[Window]:
+    """An utterance, in equal parts if it is too long for one window."""
+    parts = -(-steps // (POSITIONS - 2 * CONTEXT))
+    edges = np.linspace(0, steps, parts + 1).round().astype(int).tolist()
+    return [
+        Window(first_frame * STEP // 2 + start * STEP, end - start, row + start)
+        for start, end in pairwise(edges)
+    ]
+
+
+def cut_windows(
+    sound: Iterable[np.ndarray], windows: Sequence[Window]
+) -> Iterator[tuple[Window, np.ndarray]]:
+    """Each window's samples with their context, from blocks of sound. `windows` are in order."""
+    blocks = iter(sound)
+    held, origin = np.zeros(CONTEXT * STEP, np.float32), -CONTEXT * STEP
+    for window in windows:
+        start = window.sample - CONTEXT * STEP
+        end = window.sample + (window.steps + CONTEXT) * STEP
+        while origin + len(held) < end:
+            passed = min(max(start - origin, 0), len(held))
+            block = next(blocks, np.zeros(end - origin - len(held), np.float32))
+            held, origin = np.concatenate([held[passed:], block]), origin + passed
+        yield window, held[start - origin : end - origin].copy()
+
+
+def hidden_states(
+    network: Network, sounds: Iterable[tuple[Window, np.ndarray]]
+) -> Iterator[tuple[Window, Tensor]]:
+    """Each window's states without their context, in batches of about one length."""
+    held: list[tuple[Window, np.ndarray]] = []
+    most = max(_HELD_STEPS, 4 * _BATCH_STEPS[network.device.type])
+    for sound in sounds:
+        held.append(sound)
+        if sum(window.steps for window, _ in held) >= most:
+            yield from _batches(network, held)
+            held = []
+    yield from _batches(network, held)
+
+
+def _batches(
+    network: Network, sounds: Sequence[tuple[Window, np.ndarray]]
+) -> Iterator[tuple[Window, Tensor]]:
+    waiting = sorted(sounds, key=lambda sound: -sound[0].steps)
+    while waiting:
+        count = max(_BATCH_STEPS[network.device.type] // waiting[0][0].steps, 1)
+        batch, waiting = waiting[:count], waiting[count:]
+        states = network([samples for _, samples in batch])
+        for (window, _), own in zip(batch, states, strict=True):
+            yield window, own[CONTEXT:-CONTEXT]
