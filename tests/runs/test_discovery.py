@@ -42,7 +42,7 @@ def assert_well_formed(run):
         assert set(upper["offset"]) <= set(lower["offset"])
 
     tokens, lexicon = table(run, "tokens"), table(run, "lexicon").set_index("entry")
-    assert tokens.drop(columns="confidence").equals(words)
+    assert tokens.drop(columns=["confidence", "fit"]).equals(words)
     assert all(0 < confidence <= 1 for confidence in tokens["confidence"])
     assert list(lexicon) == ["tokens", "mean_duration", "units"]
     durations = (words["offset"] - words["onset"]).groupby(words["label"])
