@@ -96,8 +96,6 @@ class Corpus(Recordings):
             self._speech(self.known, self.tier, "words", strict=True)
         if self.transcripts is not None:
             self._speech(self.transcripts, self.tier, "utterances")
-        if self.tier and not self._taught:
-            raise InputError("tier is that of known or transcripts; a reference's is word_tier")
         references: list[tuple[PathLike | None, TierNames, Level]] = [
             (self.words, self.word_tier, "words"),
             (self.phones, self.phone_tier, "units"),

@@ -5,11 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ppl_seg import Discovery, InputError, discovery
+from ppl_seg import Discovery, InputError
 from ppl_seg.batch import Batch, Corpus
 from ppl_seg.cli.batch import batch
 from ppl_seg.cluster import Workers
 from ppl_seg.evaluate.files import evaluate_words
+from ppl_seg.runs import stages
 from ppl_seg.storage.lock import exclusive
 from tests.batch.corpora import results, write_corpus
 
@@ -24,9 +25,9 @@ def plan(corpus):
 @pytest.fixture(scope="module")
 def done(plan, cluster, tmp_path_factory):
     """The batch's folder, its result, and how many phone loops it took."""
-    folder, loops, learn = tmp_path_factory.mktemp("batch"), [], discovery.learn_units
+    folder, loops, learn = tmp_path_factory.mktemp("batch"), [], stages.learn_units
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(discovery, "learn_units", lambda *given: loops.append(1) or learn(*given))
+        patch.setattr(stages, "learn_units", lambda *given: loops.append(1) or learn(*given))
         return folder, plan.run(folder, scheduler=cluster), len(loops)
 
 

@@ -92,6 +92,11 @@ def test_a_folder_is_found_under_the_name_that_was_typed(tmp_path, name):
         (CORPUS + 'phones = "nowhere.txt"', "corpora.a: .*nowhere.txt: no such file"),
         (CORPUS + 'speakers = "targets.txt"', "corpora.a: .*targets.txt"),
         (CORPUS + 'targets = "targets.txt"', "targets are counted against words"),
+        ('known = "words.txt"\n' + CORPUS, r"it belongs in a table \[corpora.NAME\]"),
+        (CORPUS + 'transcripts = "nowhere.eaf"', "corpora.a: .*nowhere.eaf: no such file"),
+        (CORPUS + 'known = "words.txt"\nwords = "words.txt"', "none is left to score"),
+        (CORPUS + "word_length = -1", "corpora.a: .*word.length"),
+        (CORPUS + "layers = ['3']", "layers takes a whole number"),
         (CORPUS + "channel = 0", "channel must be at least 1"),
         ('[apply.a]\ninputs = "features"\nrun = "a/default-seed0"', "apply.a: .*no such run"),
     ],
@@ -116,3 +121,22 @@ def test_a_dry_run_lists_the_jobs_and_makes_nothing(corpus, tmp_path, capsys):
     batch(corpus / "spec.toml", tmp_path / "out", dry_run=True)
     assert capsys.readouterr().out.splitlines() == jobs
     assert not (tmp_path / "out").exists()
+
+
+def test_teaching_and_encoders_reach_each_corpus_with_paths_from_the_spec(tmp_path):
+    (tmp_path / "model").mkdir()
+    plan = read(
+        tmp_path,
+        "encoder = 'whisper-base'\nlayers = [2, 3]\nword-length = 0.4\n"
+        f"{CORPUS}known = 'known'\ntranscripts = 'said.eaf'\ntier = ['A', 'B']\n"
+        "[corpora.b]\ninputs = 'more'\nencoder = 'model'\nword_length = 0.6\n",
+    )
+    a, b = (job.settings for job in plan._jobs(tmp_path))
+    assert (a.encoder, a.layers, a.word_length) == ("whisper-base", (2, 3), 0.4)
+    assert (a.known, a.transcripts, a.tier) == (
+        tmp_path / "known",
+        tmp_path / "said.eaf",
+        ("A", "B"),
+    )
+    assert (b.encoder, b.word_length, b.known) == (str(tmp_path / "model"), 0.6, None)
+    assert not b.layers

@@ -14,8 +14,8 @@ from ppl_seg import Run, demo
 from ppl_seg.cli import bars
 from ppl_seg.cli.main import main
 from ppl_seg.cli.speech import discover
-from ppl_seg.infer.presets import PRESETS
 from ppl_seg.infer import loop as run_loop
+from ppl_seg.infer.presets import PRESETS
 from ppl_seg.runs.folder import read_manifest
 from tests.small_runs import SMALL, outcome, write_clips
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pandas as pd
 from playwright.sync_api import expect
-from tests.report.pages import column, heard, load, original, press, save
 
 from ppl_seg.corpus.annotations.corrections import (
     Corrections,
@@ -21,6 +20,7 @@ from ppl_seg.corpus.annotations.corrections_file import (
 )
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from tests.acoustic.sounds import similarity
+from tests.report.pages import column, heard, load, original, press, save
 from tests.report.tables import DISCOVERED, ENTRIES, STRAY, WORDS, shown
 
 ENTRY = ENTRIES["discovered"]

@@ -4,13 +4,13 @@ from xml.etree import ElementTree
 
 import pytest
 import soundfile
-from tests.report.pages import original
 from typer.testing import CliRunner
 
 from ppl_seg import InputError
 from ppl_seg.cli.main import app
 from ppl_seg.corpus.annotations.corrections_file import read_corrections
 from tests.acoustic.sounds import similarity
+from tests.report.pages import original
 from tests.report.tables import DISCOVERED, ENTRIES, write_run
 
 ENTRY = ENTRIES["discovered"]

@@ -17,9 +17,9 @@ import pytest
 import torch
 
 from ppl_seg import Discovery, InputError, Run
+from ppl_seg.infer import loop as run_loop
 from ppl_seg.infer.presets import PRESETS
 from ppl_seg.runs import folder as run_folder
-from ppl_seg.infer import loop as run_loop
 from tests.small_runs import SMALL, files_of, outcome, write_clip
 
 SETTINGS = Discovery(preset=SMALL)
