@@ -1,5 +1,9 @@
 PYTHON ?= python3
+# The versions that were tested, which have no wheels for Python 3.15. Without them, as with
+# `make CONSTRAINTS=`, pip chooses within the bounds.
+CONSTRAINTS ?= $(shell $(PYTHON) -c 'import sys; print("constraints.txt" * (sys.version_info < (3, 15)))')
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
 # Between them, these reach every compiled function.
@@ -14,7 +18,7 @@ COMPILED_TESTS := \
 # Numba's cache misses edits to a callee in another file, so the tests compile into a new one.
 NEW_CACHE := cache=$$(mktemp -d) && trap 'rm -rf "$$cache"' EXIT && NUMBA_CACHE_DIR=$$cache
 
-.PHONY: install demo test test-bounds lint clean
+.PHONY: install demo test test-bounds test-newest test-oldest lint constraints clean
 
 install: .venv/installed
 
@@ -27,11 +31,19 @@ test: .venv/installed-dev
 test-bounds: .venv/installed-dev
 	$(NEW_CACHE) OMP_NUM_THREADS=1 NUMBA_BOUNDSCHECK=1 $(PYTEST) $(COMPILED_TESTS)
 
+test-newest test-oldest:
+	$(PYTHON) scripts/try_bounds.py $(@:test-%=%) $(if $(QUICK),--quick)
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# PyTorch pins its own CUDA libraries, which differ from system to system.
+constraints:
+	{ echo "# The versions that were tested. 'make constraints' writes this from .venv."; \
+		$(BIN)/pip freeze --exclude-editable | grep -vE '^(cuda|nvidia|triton)'; } > constraints.txt
 
 clean:
 	find acoustic grammars ppl_seg -name '*.nb[ci]' -delete
@@ -42,11 +54,11 @@ $(BIN)/pip:
 			"Name one, as in: make demo PYTHON=python3.12" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
 	@echo "Installing into .venv. PyTorch is large, so the first time takes some minutes."
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+.venv/installed-dev: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/installed
