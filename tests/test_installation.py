@@ -85,5 +85,5 @@ def test_the_conda_environment_has_the_same_bounds():
 
 def test_numba_still_honours_the_private_option_that_turns_reference_counts_off():
     assert numba.njit(_nrt=False)(lambda values: values[1])(np.arange(2)) == 1
-    with pytest.raises(numba.core.errors.NumbaError, match="NRT|passed into the function"):
+    with pytest.raises(numba.core.errors.NumbaError, match=r"NRT|passed into the function"):
         numba.njit(_nrt=False)(lambda values: values.copy())(np.arange(2))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ppl_seg.corpus.speech.recordings import digest
 from ppl_seg.errors import InputError
 from ppl_seg.storage.archive import check_version
-from ppl_seg.storage.atomic import write_text
+from ppl_seg.storage.atomic import require_free, write_text
 from ppl_seg.storage.lock import exclusive
 
 if TYPE_CHECKING:
@@ -41,15 +41,30 @@ def claim(folder: Path) -> Iterator[None]:
         raise InputError(f"{folder}: is a file, not a folder")
     made = [path for path in (folder / _LOCK, folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
-    with exclusive(folder / _LOCK, folder):
+    unused = []
+    try:
+        with exclusive(folder / _LOCK, folder):
+            try:
+                _remove_partial(folder)
+                yield
+            finally:
+                with suppress(OSError):
+                    _remove(folder / NEW_CACHE)
+                unused = [] if (folder / MANIFEST).exists() else _unmake(made)
+    finally:
+        _unmake(unused)  # Windows keeps the lock's file for as long as it is held
+
+
+def _unmake(paths: list[Path]) -> list[Path]:
+    """Remove files and empty folders in turn. Returns the rest, if one is in use."""
+    for index, path in enumerate(paths):
         try:
-            _remove_partial(folder)
-            yield
-        finally:
-            with suppress(OSError):
-                _remove(folder / NEW_CACHE)
-                for path in [] if (folder / MANIFEST).exists() else made:
-                    path.rmdir() if path.is_dir() else path.unlink()
+            path.rmdir() if path.is_dir() else path.unlink(missing_ok=True)
+        except PermissionError:
+            return paths[index:]
+        except OSError:
+            break
+    return []
 
 
 def _remove_partial(folder: Path) -> None:
@@ -76,11 +91,20 @@ def refuse_occupied(folder: Path, remedy: str) -> None:
             raise InputError(f"{folder}: already holds {name}; give --overwrite or another folder")
 
 
+def require_replaceable(folder: Path) -> None:
+    """Refuse to begin replacing a run of which another program has a file open."""
+    require_free(_results(folder))
+
+
 def remove_results(folder: Path) -> None:
     """Delete what a run wrote but for its manifest, and nothing else."""
-    cached = *folder.glob(f"{CACHE}/features.*"), *folder.glob(f"{CACHE}/encoder.*")
-    for path in *(folder / name for name in _RESULTS), *cached:
+    for path in _results(folder):
         _remove(path)
+
+
+def _results(folder: Path) -> list[Path]:
+    cached = *folder.glob(f"{CACHE}/features.*"), *folder.glob(f"{CACHE}/encoder.*")
+    return [*(folder / name for name in _RESULTS), *cached]
 
 
 def _remove(path: Path) -> None:

@@ -92,6 +92,7 @@ def apply_run(
         words, analysis, described = _label(run, trained, inputs, folder, reading, device, log)
         settings = {name: reading[name] for name in ("channel", "skip_unreadable")}
         manifest = {"applied": str(run.resolve()), "settings": settings, **described}
+        run_folder.require_replaceable(folder)
         run_folder.write_manifest(folder, manifest | {"finished": False})
         run_folder.remove_results(folder)
         run_folder.adopt_cache(folder)

@@ -15,6 +15,8 @@ from typing import Any
 import torch
 
 from acoustic.encoders.hub import Encoder
+from acoustic.frames import FRAME_RATE
+from ppl_seg.corpus.speech.checks import check_amount
 from ppl_seg.corpus.speech.encoded import FittedEncoder
 from ppl_seg.corpus.speech.reading import Speech, cached_speech
 from ppl_seg.corpus.speech.recordings import Inputs, digests, find_recordings
@@ -86,7 +88,9 @@ class _Loop:
 
     def begin(self, shared_units: Path | None) -> tuple[Speech, Checkpoint]:
         """Make the first state, and only then put it in place of whatever the folder holds."""
+        run_folder.require_replaceable(self.folder)  # before the long work, and again after it
         saved, described = self._first_state(shared_units)
+        run_folder.require_replaceable(self.folder)
         self._declare(described, saved, started=False)
         run_folder.remove_results(self.folder)
         run_folder.adopt_cache(self.folder)
@@ -130,6 +134,7 @@ class _Loop:
         """Nothing that it returns holds a map of the new cache, which is about to move."""
         settings, progress = self.plan.settings, self.log.progress
         speech = self._read(NEW_CACHE, self.plan.encoder)
+        check_amount(len(speech.frames.features) / FRAME_RATE)
         units = stages.first_units(settings, speech, self.device, progress, shared_units)
         chain = stages.warmed_chain(settings, self.plan.grammar, units, progress)
         return Checkpoint.of(chain, units.transform), run_folder.describe(speech)
