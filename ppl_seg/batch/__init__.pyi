@@ -1,4 +1,5 @@
+from .batch import Batch
 from .outcomes import BatchResult
-from .plan import Batch, Corpus, Labelling
+from .plan import Corpus, Labelling
 
 __all__ = ["Batch", "BatchResult", "Corpus", "Labelling"]

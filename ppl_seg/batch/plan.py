@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ppl_seg.batch.jobs import Job
 from ppl_seg.corpus.annotations.interval import Interval, is_speech
@@ -19,13 +19,9 @@ from ppl_seg.discovery import Discovery
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import leave_out
 from ppl_seg.infer.presets import Preset
-from ppl_seg.progress import Progress, silent
 from ppl_seg.run import Run
 from ppl_seg.runs.folder import read_manifest
 from ppl_seg.runs.stages import checked_grammar, speakers_of
-
-if TYPE_CHECKING:
-    from ppl_seg.batch.outcomes import BatchResult
 
 ABLATIONS = ("none", "am", "nc")
 
@@ -131,19 +127,8 @@ class Labelling(Recordings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Batch:
-    """A run for each of corpora × presets × ablations × seeds, then any labelling.
-
-    Attributes:
-        corpora: By name.
-        presets: Names of presets, or `Preset`s of your own under names of your own.
-        ablations: Among `none`, `am` and `nc`.
-        seeds: One run for each.
-        sweeps, grammar, encoder, layers, word_length: As for `Discovery`.
-        apply: Recordings to label, by name.
-        device: As each worker understands it.
-        threads: Of each job.
-    """
+class Plan:
+    """The fields of `Batch`, which documents them, and the jobs that they stand for."""
 
     corpora: Mapping[str, Corpus] = field(default_factory=dict)
     presets: Sequence[str] | Mapping[str, Preset] = ("default",)
@@ -182,18 +167,6 @@ class Batch:
         if self.threads < 1:
             raise InputError(f"threads must be at least 1, not {self.threads}")
 
-    @classmethod
-    def read(cls, path: PathLike, encoding: str | None = None) -> "Batch":
-        """Read a batch from a spec.
-
-        Args:
-            path: A TOML file, whose paths count from its own folder.
-            encoding: Its code page, if it is not Unicode.
-        """
-        from ppl_seg.batch.spec import read_spec  # it builds on this class
-
-        return read_spec(path, encoding)
-
     @property
     def jobs(self) -> list[str]:
         """The runs' names, which are their folders below `runs`."""
@@ -212,30 +185,6 @@ class Batch:
                 is_job = str(labelling.run) in self.jobs
                 if not is_job and "model" not in read_manifest(Run(labelling.run).folder):
                     raise InputError(f"{labelling.run}: holds labels but no model")
-
-    def run(
-        self,
-        folder: PathLike,
-        *,
-        scheduler: Any = None,
-        workers: int | None = None,
-        progress: Progress = silent,
-    ) -> "BatchResult":
-        """Do what is not yet done in `folder`, and write its tables. A job may fail alone.
-
-        Args:
-            folder: Where the runs and tables go.
-            scheduler: A dask scheduler's address, or a cluster object.
-            workers: The processes of the local cluster that is started if there is no scheduler.
-            progress: A wrapper of iterables, such as `tqdm`.
-
-        Returns:
-            The scores, runs and failures. A job's failure is not raised.
-        """
-        from ppl_seg.batch.schedule import run_batch  # it builds on this class
-
-        self.check()
-        return run_batch(self, Path(folder), scheduler, workers, progress)
 
     @property
     def _presets(self) -> Mapping[str, str | Preset]:

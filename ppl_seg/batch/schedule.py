@@ -8,7 +8,7 @@ from typing import Any
 from ppl_seg.batch.jobs import Job
 from ppl_seg.batch.labelling import Spread
 from ppl_seg.batch.outcomes import BatchResult, Ended, score_all
-from ppl_seg.batch.plan import Batch
+from ppl_seg.batch.plan import Plan
 from ppl_seg.cluster import Outcome, Workers
 from ppl_seg.corpus.speech.recordings import digests, find_recordings
 from ppl_seg.errors import InputError
@@ -19,7 +19,7 @@ from ppl_seg.storage.lock import exclusive
 
 
 def run_batch(
-    batch: Batch, folder: Path, scheduler: Any, count: int | None, progress: Progress
+    batch: Plan, folder: Path, scheduler: Any, count: int | None, progress: Progress
 ) -> BatchResult:
     """`Batch.run`."""
     folder = folder.absolute()
@@ -34,7 +34,7 @@ def run_batch(
 
 
 @contextmanager
-def at_work(batch: Batch, folder: Path, scheduler: Any, count: int | None) -> Iterator[Workers]:
+def at_work(batch: Plan, folder: Path, scheduler: Any, count: int | None) -> Iterator[Workers]:
     """Have `folder` to ourselves, and workers for it."""
     if scheduler is None:
         with using(batch.device, batch.threads) as device:
@@ -67,7 +67,7 @@ def run_jobs(jobs: Sequence[Job], workers: Workers, progress: Progress) -> dict[
 
 
 def _label(
-    batch: Batch, folder: Path, learnt: dict[str, Outcome], workers: Workers, progress: Progress
+    batch: Plan, folder: Path, learnt: dict[str, Outcome], workers: Workers, progress: Progress
 ) -> list[Ended]:
     outcomes, spreads = {}, {}
     for name, labelling in batch.apply.items():

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from ppl_seg.batch.plan import Batch, Corpus, Labelling, within
+from ppl_seg.batch.plan import Corpus, Labelling, Plan, within
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.errors import InputError
 
@@ -30,17 +30,17 @@ _TEXT = (str,), "text in quotes"
 _ODD_SPACE = re.compile(r"""("(?:\\.|[^"\\])*"|'[^']*')|[^\S \t]|\u200b""")
 
 
-def read_spec(path: Source, encoding: str | None = None) -> Batch:
+def read_spec(path: Source, encoding: str | None = None) -> Plan:
     """A batch whose keys and values are sound. `Batch.check` then reads the files it names."""
     lines, base = read_lines(path, encoding), Path(path).parent
     with within(display_name(path)):
-        values = _values(Batch, _parse(lines), base)
+        values = _values(Plan, _parse(lines), base)
         for key, kind in ("corpora", Corpus), ("apply", Labelling):
             values[key] = {
                 name: _section(f"{key}.{name}", kind, table, base)
                 for name, table in values.get(key, {}).items()
             }
-        batch = Batch(**values)
+        batch = Plan(**values)
         apply = {
             name: one if one.run in batch.jobs else replace(one, run=_path(str(one.run), base))
             for name, one in batch.apply.items()
@@ -103,7 +103,7 @@ def _values(kind: Any, table: Mapping[str, Any], base: Path) -> dict[str, Any]:
 
 
 def _advice(key: str, known: list[str]) -> str:
-    if key in (field.name for field in fields(Batch)):
+    if key in (field.name for field in fields(Plan)):
         return "it belongs above the first [table]"
     if key in (field.name for field in fields(Corpus)) and "corpora" in known:
         return "it belongs in a table [corpora.NAME]"
