@@ -2,23 +2,29 @@
 
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.annotations.tiers import TierNames
-from ppl_seg.corpus.speech.recordings import Inputs, PathLike
+from ppl_seg.corpus.annotations.times import read_time
+from ppl_seg.corpus.speech.recordings import Inputs, PathLike, digest, read_stretch
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import evaluate_units, evaluate_words
 from ppl_seg.evaluate.speech import gloss_entries
 from ppl_seg.progress import Progress, silent
 from ppl_seg.report.dictionary import export_dictionary
+from ppl_seg.report.hits import check_page, write_hits
 from ppl_seg.report.lift import Languages
 from ppl_seg.report.listening import Player, listen
 from ppl_seg.report.page import write_report
 from ppl_seg.runs.folder import TRACE, read_manifest, read_model_manifest
 from ppl_seg.runs.lexicon import read_lexicon
+
+if TYPE_CHECKING:
+    from ppl_seg.search.query import Searcher
 
 _NUMBERS = {
     "onset": float,
@@ -36,6 +42,7 @@ class Run:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
+        self._searcher: tuple[str, Searcher] | None = None
         manifest = read_manifest(self.folder)
         if not manifest["finished"]:
             how = "" if "applied" in manifest else " with --resume"
@@ -232,19 +239,55 @@ class Run:
     def search(
         self,
         audio: PathLike,
-        start: float = 0.0,
-        end: float | None = None,
+        start: float | str = 0.0,
+        end: float | str | None = None,
         *,
         top: int = 20,
         channel: int | None = None,
+        page: PathLike | None = None,
     ) -> pd.DataFrame:
-        """Where else seconds `start` to `end` of `audio` are said, best first.
+        """Find where a word is said in the run's recordings. The first search loads them.
 
-        The columns are recording, onset, offset, score, and the `entries` that were found there.
+        Args:
+            audio: A recording of the word or, if there is no such file, an entry's name or
+                spelling.
+            start: Where in the file the word starts: seconds, or a time such as `"1:01.7"`.
+            end: Where it ends. By default, with the file.
+            top: How many places to list.
+            channel: The one channel of the file to read, counted from 1.
+            page: An .html file to write, on which to hear the hits.
+
+        Returns:
+            The hits, best first: recording, onset, offset, score, and the `entries` that lie there.
         """
-        from ppl_seg.search.query import search_run  # reading results needs no torch
+        for name, value in ("top", top), ("channel", channel):
+            if value is not None and value < 1:
+                raise InputError(f"{name} must be at least 1, not {value}")
+        first = _seconds(start, "start", audio)
+        last = None if end is None else _seconds(end, "end", audio)
+        if page is not None:
+            check_page(self.folder, Path(page))
+        searcher = self._loaded_searcher()
+        query = searcher.query(audio, first, last, channel)
+        hits = searcher.find(query, top)
+        entries = [searcher.entries_at(hit) for hit in hits]
+        if page is not None:
+            samples = read_stretch(*query.file) if query.file else None
+            sources = [(place, searcher.entries_at(place), None) for place in query.sources]
+            found = [(h.interval, own, h.score) for h, own in zip(hits, entries, strict=True)]
+            name = Path(audio).name if query.file or query.excluded else str(audio)
+            write_hits(self.folder, Path(page), name, sources, samples, found)
+        names = [" ".join(entry.name for entry in own) for own in entries]
+        return pd.DataFrame(hits, columns=[*_INTERVAL[:3], "score"]).assign(entries=names)
 
-        return search_run(self.folder, Path(audio), start, end, top, channel)
+    def _loaded_searcher(self) -> "Searcher":
+        """It is kept for as long as the run's tokens stay as they are."""
+        from ppl_seg.search.query import Searcher  # reading results needs no torch
+
+        tokens = digest(self.folder / "tokens.tsv")
+        if self._searcher is None or self._searcher[0] != tokens:
+            self._searcher = tokens, Searcher(self.folder)
+        return self._searcher[1]
 
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"
@@ -258,3 +301,7 @@ class Run:
         if "fit" in table:
             table["fit"] = pd.to_numeric(table["fit"])
         return table.astype({column: _NUMBERS.get(column, str) for column in columns})
+
+
+def _seconds(time: float | str, what: str, audio: PathLike) -> float:
+    return read_time(time.strip(), what, str(audio)) if isinstance(time, str) else time

@@ -16,9 +16,9 @@ from ppl_seg.report.chain import read_chain
 from ppl_seg.report.excerpts import is_audio
 from ppl_seg.report.pieces import Clip
 from ppl_seg.report.reference import Comparison
-from ppl_seg.report.tiers import MARGIN, Stretch, read_tier
+from ppl_seg.report.tiers import MARGIN, Stretch
 from ppl_seg.runs.folder import REPORT_FILES, TRACE
-from ppl_seg.runs.lexicon import Entry, Token, damaged, intervals_of, optional_table
+from ppl_seg.runs.lexicon import Entry, Token, damaged, intervals_of, optional_table, read_tier
 
 _SHOWN_SETTINGS = ("preset", "encoder", "ablate", "sweeps", "seed")
 _SUGGESTIONS = 6  # similar entries kept for each entry

@@ -111,11 +111,12 @@ def _cut(sound: Iterable[np.ndarray], stretches: Sequence[Stretch]) -> Iterator[
         while start + len(held) < end and (block := next(blocks, None)) is not None:
             passed = min(max(first - start, 0), len(held))
             held, start = np.concatenate([held[passed:], block]), start + passed
-        samples = _levelled(held[first - start : end - start])
+        samples = levelled(held[first - start : end - start])
         yield stretch, np.pad(samples, (0, end - first - len(samples))).reshape(-1, HOP)
 
 
-def _levelled(samples: np.ndarray) -> np.ndarray:
+def levelled(samples: np.ndarray) -> np.ndarray:
+    """As loud as every other excerpt."""
     if not len(samples):
         return samples
     samples = samples - samples.mean()

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from acoustic.frames import FRAME_RATE
 from ppl_seg.corpus.annotations.interval import Interval
-from ppl_seg.runs.lexicon import Token, intervals_of, optional_table
+from ppl_seg.runs.lexicon import Token
 
 MARGIN = 15  # frames shown and heard on each side of an utterance
 _PAUSE = 30  # frames between two tokens that end an utterance
@@ -35,11 +34,6 @@ class Stretch(NamedTuple):
 def frame(seconds: float) -> int:
     """The frame before which a boundary at this time lies."""
     return round(seconds * FRAME_RATE)
-
-
-def read_tier(path: Path) -> list[Interval]:
-    """The rows of one of a run's tables of intervals, or none if the run lacks it."""
-    return intervals_of(path, optional_table(path))
 
 
 def find_utterances(tokens: Iterable[Stretch]) -> list[Stretch]:

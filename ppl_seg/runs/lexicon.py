@@ -147,6 +147,11 @@ def read_tokens(folder: Path) -> list[Token]:
     return sorted(tokens)
 
 
+def read_tier(path: Path) -> list[Interval]:
+    """The rows of one of a run's tables of intervals, or none if the run lacks it."""
+    return intervals_of(path, optional_table(path))
+
+
 def optional_table(path: Path, columns: Sequence[str] = ()) -> Rows:
     """The rows of a table that a run need not have. If it is there, it must have `columns`."""
     rows = read_table(path) if path.exists() else []

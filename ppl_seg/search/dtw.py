@@ -1,5 +1,10 @@
-"""Subsequence dynamic time warping: where in a long sequence a short one fits."""
+"""Subsequence dynamic time warping (DTW): where in a long sequence a short one fits.
 
+The long sequence is a `path`: indices into an array of frames, in rising order, with `BARRIER`
+wherever no match may cross.
+"""
+
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,23 +12,26 @@ from numba import njit
 from scipy.ndimage import minimum_filter1d
 
 BARRIER = -1
-_ECHOES = 3  # best matches that become queries in their turn
-_WORST_ECHO = 0.3  # by which an echo's cost may exceed the query's
-_SLACK = 3  # frames by which their ends may differ
+CELLS = 10_000_000
+"""Pairs of frames that are compared at once, which take 40 MB."""
+
+_FEEDBACK = 3  # best matches that become queries in their turn
+_WORST_VOTE = 0.3  # by which another query's cost may exceed the first's, so that none has a veto
+_SLACK = 2  # frames by which the ends of two queries' matches may differ
 
 
 class Matches(NamedTuple):
-    """Frames `first:end` fit the query at a mean `cost` for each of its frames. Best first."""
+    """Steps `first:end` of a path fit a query at a mean `cost` for each of its frames."""
 
     first: np.ndarray
     end: np.ndarray
     cost: np.ndarray
 
 
-def warp(costs: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each frame, the least mean cost of a match that ends with it, and its first frame.
+def subsequence_dtw(costs: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each step, the least mean cost of a match that ends with it, and its first step.
 
-    Query frame i costs `costs[i, column[j]]` at frame j. No match holds a frame whose column is
+    Query frame i costs `costs[i, column[j]]` at step j. No match holds a step whose column is
     `BARRIER`. A match is from half as long as the query to twice as long.
     """
     barred = np.hstack([costs, np.full((len(costs), 1), np.inf)], dtype=np.float32)
@@ -31,40 +39,75 @@ def warp(costs: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return total / len(costs), first
 
 
-def best_matches(costs: np.ndarray, column: np.ndarray, count: int) -> Matches:
-    """Up to `count` matches, none of which has more than a quarter of itself in better ones."""
-    total, first = warp(costs, column)
+def cosine_dtw(
+    query: np.ndarray, vectors: np.ndarray, path: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`subsequence_dtw` by the cosine distance of unit vectors, a block of the path at a time."""
+    total, first = np.full(len(path), np.inf, np.float32), np.zeros(len(path), int)
+    for block in _blocks(path, CELLS // len(query)):
+        is_frame = path[block] != BARRIER
+        if not is_frame.any():
+            continue
+        frames = path[block][is_frame]
+        span = slice(frames[0], frames[-1] + 1)
+        if 2 * len(frames) > span.stop - span.start:  # cheaper than gathering the rows
+            rows, column = vectors[span], path[block] - span.start
+        else:
+            rows, column = vectors[frames], np.cumsum(is_frame) - 1
+        costs = 1 - query @ rows.T
+        total[block], first[block] = subsequence_dtw(costs, np.where(is_frame, column, BARRIER))
+        first[block] += block.start
+    return total, first
+
+
+def best_matches(total: np.ndarray, first: np.ndarray, count: int) -> Matches:
+    """From the result of DTW, the best matches, none with over a quarter of it in better ones."""
     before, after = np.append(np.inf, total[:-1]), np.append(total[1:], np.inf)
     dips = np.flatnonzero((total < before) & (total <= after))
-    taken, kept = np.zeros(len(column), bool), list[int]()
+    taken, kept = np.zeros(len(total), bool), list[int]()
     for last in dips[total[dips].argsort(kind="stable")]:
         if len(kept) == count:
             break
-        frames = taken[first[last] : last + 1]
-        if 4 * np.count_nonzero(frames) <= len(frames):
-            frames[:] = True
+        steps = taken[first[last] : last + 1]
+        if 4 * np.count_nonzero(steps) <= len(steps):
+            steps[:] = True
             kept.append(last)
     return Matches(first[kept].astype(int), np.array(kept, int) + 1, total[kept])
 
 
-def rank_matches(query: np.ndarray, vectors: np.ndarray, column: np.ndarray, count: int) -> Matches:
-    """`best_matches` by cosine distance, ranked again with the help of the best few.
+def rank_matches(
+    queries: Sequence[np.ndarray], vectors: np.ndarray, path: np.ndarray, count: int
+) -> Matches:
+    """The best matches of the first query, ranked with the other queries and relevance feedback.
 
-    Frame j is `vectors[column[j]]`. Half of the final cost is a match's distance from those few,
-    which evens out what is peculiar to the query.
+    Half of a match's cost is its mean distance from the `queries`. The other half is its distance
+    from the best few matches, which evens out what is peculiar to the queries.
     """
-    first, end, cost = best_matches(1 - query @ vectors.T, column, count)
+    first, end, cost = best_matches(*cosine_dtw(queries[0], vectors, path), count)
     if not len(cost):
         return Matches(first, end, cost)
-    echoes = []
-    for i, (a, b) in enumerate(zip(first[:_ECHOES], end, strict=False)):
-        total, _ = warp(1 - vectors[column[a:b]] @ vectors.T, column)
-        echo = minimum_filter1d(total, 2 * _SLACK + 1)[end - 1]
-        echo[i] = cost[i]  # no match vouches for itself
-        echoes.append(np.minimum(echo, cost + _WORST_ECHO))
-    cost = (cost + np.mean(echoes, axis=0)) / 2
+
+    def votes(query: np.ndarray) -> np.ndarray:
+        total, _ = cosine_dtw(query, vectors, path)
+        return np.minimum(minimum_filter1d(total, 2 * _SLACK + 1)[end - 1], cost + _WORST_VOTE)
+
+    cost = np.mean([cost, *map(votes, queries[1:])], axis=0)
+    feedback = []
+    for best in cost.argsort(kind="stable")[:_FEEDBACK]:
+        feedback.append(votes(vectors[path[first[best] : end[best]]]))
+        feedback[-1][best] = cost[best]  # no match vouches for itself
+    cost = (cost + np.mean(feedback, axis=0)) / 2
     order = cost.argsort(kind="stable")
     return Matches(first[order], end[order], cost[order])
+
+
+def _blocks(path: np.ndarray, size: int) -> Iterator[slice]:
+    """Parts of `path` of at least `size` steps, each after the first starting with a barrier."""
+    ends, start = np.append(np.flatnonzero(path == BARRIER), len(path)), 0
+    while start < len(path):
+        end = int(ends[min(np.searchsorted(ends, start + max(size, 1)), len(ends) - 1)])
+        yield slice(start, end)
+        start = end
 
 
 @njit(cache=True, nogil=True)

@@ -1,180 +1,180 @@
-"""Where else in a run's speech a spoken query is said."""
+"""Where in a run's speech something is said: an entry, or a stretch of any recording."""
 
+import logging
+import os
+from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy.ndimage import binary_opening
 
 from acoustic.frames import FRAME_RATE
 from acoustic.frontend.analyser import FrontEnd
-from acoustic.hmm.parameters import STATES
-from acoustic.phone_loop.decoding import decode
-from acoustic.segments import SILENCE
+from acoustic.frontend.normalisation import Normalisation
 from ppl_seg.corpus.annotations.interval import Interval
-from ppl_seg.corpus.annotations.intervals import read_intervals
-from ppl_seg.corpus.speech.query import check_length, read_query
-from ppl_seg.corpus.speech.reading import cached_speech
-from ppl_seg.corpus.speech.recordings import check_stretch, digest
+from ppl_seg.corpus.speech.encoded import FittedEncoder
+from ppl_seg.corpus.speech.encoding import encode_speech
+from ppl_seg.corpus.speech.query import check_length, read_encoded_query, read_query
+from ppl_seg.corpus.speech.reading import Speech, cached_speech, read_speech
+from ppl_seg.corpus.speech.recordings import PathLike, Source, check_stretch, digest
 from ppl_seg.errors import InputError
-from ppl_seg.infer.consensus import consensus
-from ppl_seg.runs import folder as run_folder
-from ppl_seg.runs.checkpoint import Checkpoint
-from ppl_seg.runs.frozen import FrozenModel
-from ppl_seg.search.dtw import BARRIER, Matches, best_matches, rank_matches
-from ppl_seg.search.similarity import Likeness
+from ppl_seg.runs.folder import CACHE, ENCODER, read_manifest
+from ppl_seg.runs.lexicon import Entry, find_entries, read_lexicon, read_tier
+from ppl_seg.search.index import STEP, Example, Hit, SpeechIndex, step_features
 
-_SHORTEST = 5  # frames of a query
-SHORTLIST = 300  # places that the second pass looks at, if it can within _CELLS
-_CELLS = 30_000_000
-_MARGIN = 10  # frames by which the second pass may move an edge outwards
-_PAUSE = round(FrontEnd().pause * FRAME_RATE)
+_SHORTEST = 3  # steps of a query
+_EXAMPLES = 3  # tokens that stand for an entry
 
-
-class Hit(NamedTuple):
-    """Seconds `onset` to `offset` of a recording. The `score` is 1 for the very same frames."""
-
-    recording: str
-    onset: float
-    offset: float
-    score: float
+logger = logging.getLogger(__name__)
 
 
 class Query(NamedTuple):
-    """Its features without silence, its longest pause, and which of the corpus's frames it is."""
+    """What is sought.
 
-    features: np.ndarray
-    pause: int
-    own: np.ndarray
+    Attributes:
+        examples: One for a stretch of audio, and a few for an entry.
+        sources: Where in the run the examples are from, if they are.
+        excluded: Places that are not to be found, as they are the query itself.
+        file: The path, start, end and channel of the example, if it had to be read.
+    """
 
-
-def search_run(
-    run: Path, audio: Path, start: float, end: float | None, top: int, channel: int | None
-) -> pd.DataFrame:
-    """`Run.search`."""
-    for name, value in ("top", top), ("channel", channel):
-        if value is not None and value < 1:
-            raise InputError(f"{name} must be at least 1, not {value}")
-    searcher, tokens = Searcher(run), read_intervals(run)
-    hits = searcher.find(searcher.query(audio, start, end, channel), top)
-    rows = [(*hit, " ".join(t.label for t in tokens if _overlap(hit, t))) for hit in hits]
-    return pd.DataFrame(rows, columns=[*Hit._fields, "entries"])
-
-
-def _overlap(hit: Hit, token: Interval) -> bool:
-    """Whether they share more than half of the shorter."""
-    if hit.recording != token.recording:
-        return False
-    shared = min(hit.offset, token.offset) - max(hit.onset, token.onset)
-    return 2 * shared > min(hit.offset - hit.onset, token.offset - token.onset)
+    examples: list[Example]
+    sources: list[Interval]
+    excluded: list[Interval]
+    file: tuple[Path, float, float | None, int | None] | None = None
 
 
 class Searcher:
-    """A run's model, and the frames of its corpus that are not silence."""
+    """A run's speech and lexicon, loaded once for any number of queries."""
 
-    def __init__(self, run: Path) -> None:
-        manifest = run_folder.read_model_manifest(run)
-        saved = Checkpoint.load(run / run_folder.CHECKPOINT)
-        try:
-            self.speech = speech = cached_speech(run / run_folder.CACHE, manifest)
-        except InputError as error:
-            raise InputError(f"{error}; discover --resume computes the features again") from None
-        if not np.array_equal(saved.starts, speech.frames.starts):
-            raise InputError(f"{run}: its {run_folder.CHECKPOINT} is not of its cached features")
-        self.model, self.channel = FrozenModel(saved), manifest["settings"]["channel"]
-        self.features = saved.heard(speech.frames).features
-
-        analysis, _ = consensus(saved.samples)
-        segment = np.repeat(np.arange(len(analysis.unit)), analysis.length)
-        into = np.arange(len(segment)) - analysis.edges()[segment] + 0.5
-        third, unit = (STATES * into / analysis.length[segment]).astype(int), analysis.unit[segment]
-        labels = third * saved.hmms.units + unit
-        self.likeness = Likeness(saved.hmms, self.model.channel, self.features, labels)
-        self.frames = np.flatnonzero(unit != SILENCE)
-        self.labels = labels[self.frames]
-        self.recording, seconds, _ = speech.locate(self.frames, self.frames + 1)
-        self.time = np.rint(seconds * FRAME_RATE).astype(int)
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.manifest = folder, read_manifest(folder)
+        self.entries = read_lexicon(folder)
+        self._by_name = {entry.name: entry for entry in self.entries}
+        self._tokens = defaultdict(list)
+        for token in sorted(token for entry in self.entries for token in entry.tokens):
+            self._tokens[token.recording].append(token)
+        speech = _speech_of(folder, self.manifest)
+        tokens = [token.interval for own in self._tokens.values() for token in own]
+        self.index = SpeechIndex(speech, tokens, read_tier(folder / "units.tsv"))
+        self._normalisation = speech.normalisation
+        self._encoder = speech.encoded.fitted if speech.encoded else None
 
     def query(
-        self, path: Path, start: float = 0.0, end: float | None = None, channel: int | None = None
+        self,
+        wanted: PathLike,
+        start: float = 0,
+        end: float | None = None,
+        channel: int | None = None,
     ) -> Query:
-        """Read a stretch. One of the run's own recordings, known by its bytes, is not decoded."""
-        check_stretch(path, start, end)
-        contents, files = digest(path), self.speech.recordings
-        same = [index for index, file in enumerate(files) if file.digest == contents]
-        first, stop = round(start * FRAME_RATE), np.inf if end is None else round(end * FRAME_RATE)
-        own = np.isin(self.recording, same) & (first <= self.time) & (self.time < stop)
-        if same and channel in (None, self.channel):
-            check_length(
-                path, first, min(stop, round(files[same[0]].duration * FRAME_RATE)) - first
-            )
-            kept = own & (self.recording == same[0])
-            features, times = self.features[self.frames[kept]], self.time[kept]
-        else:
-            features, times = self._listen(path, start, end, channel)
-        if len(times) < _SHORTEST:
-            raise InputError(f"{path}: a query needs {_SHORTEST / FRAME_RATE:g} s of speech")
-        return Query(features, int(np.diff(times).max()) - 1, own)
+        """A stretch of the file `wanted`, or if there is no such file, an entry."""
+        name = os.fspath(wanted)
+        if os.path.isfile(name):  # noqa: PTH113 (Path raises for a name that is too long)
+            return self._stretch(Path(name), start, end, channel)
+        entries = find_entries(self.entries, name)
+        query = self._entries(entries) if entries else self._entry_of_the_model(name)
+        if query is None:
+            raise InputError(f"{name}: no such file, nor an entry or a spelling in {self.folder}")
+        if start or end is not None or channel is not None:
+            raise InputError(f"{name}: is an entry; a start, an end and a channel are for a file")
+        return query
 
     def find(self, query: Query, count: int) -> list[Hit]:
-        """The best places, first by the corpus's unit labels and then frame by frame."""
-        path = self.path(query, ~query.own)
-        near = self.around(self.shortlist(query, path, count), path) & ~query.own
-        if not near.any():
-            return []
-        vectors = self.likeness.embed(self.features[self.frames[near]])
-        return self.rank(query, near, self.likeness.embed(query.features), vectors, count)
+        """The `count` places that are most like the query, best first."""
+        return self.index.find(query.examples, self.index.outside(query.excluded), count)
 
-    def shortlist(self, query: Query, path: np.ndarray, least: int) -> Matches:
-        """The first pass: the query's posteriors against the labels along a `path`."""
-        places = max(least, min(SHORTLIST, _CELLS // len(query.features) ** 2))
-        labels = np.where(path == BARRIER, BARRIER, self.labels[path])
-        return best_matches(self.likeness.label_costs(query.features), labels, places)
+    def entries_at(self, hit: Hit | Interval) -> list[Entry]:
+        """The entry of each token that shares with `hit` over half of the shorter of the two."""
+        return [
+            self._by_name[token.label]
+            for token in self._tokens.get(hit.recording, ())
+            if 2 * (min(hit.offset, token.offset) - max(hit.onset, token.onset))
+            > min(hit.offset - hit.onset, token.offset - token.onset)
+        ]
 
-    def around(self, matches: Matches, path: np.ndarray) -> np.ndarray:
-        """Which of `frames` are in or beside the matches."""
-        near = np.zeros(len(self.frames), bool)
-        for first, last in zip(path[matches.first], path[matches.end - 1], strict=True):
-            near[max(first - _MARGIN, 0) : last + 1 + _MARGIN] = True
-        return near
+    def _entries(self, entries: list[Entry]) -> Query:
+        """The best tokens, from each entry in turn. They are hits too, like any others."""
+        ranked = sorted(
+            ((rank, token) for e in entries for rank, token in enumerate(e.tokens[:_EXAMPLES])),
+            key=lambda pair: pair[0],
+        )
+        examples = {token.interval: self.index.example(token.interval) for _, token in ranked}
+        usable = [at for at, example in examples.items() if len(example.frames)][:_EXAMPLES]
+        if not usable:
+            raise InputError(f"{entries[0].name}: its tokens are too short to search for")
+        return Query([examples[at] for at in usable], usable, [])
 
-    def rank(
-        self, query: Query, near: np.ndarray, sought: np.ndarray, vectors: np.ndarray, count: int
-    ) -> list[Hit]:
-        """The second pass: the vectors `sought` against the `vectors` of the `near` frames."""
-        path = self.path(query, near)
-        column = np.where(path == BARRIER, BARRIER, np.cumsum(near)[path] - 1)
-        return self.hits(rank_matches(sought, vectors, column, max(count, SHORTLIST)), path)[:count]
+    def _entry_of_the_model(self, name: str) -> Query | None:
+        """For the output of `apply`: an entry that only the learning run has tokens of."""
+        learnt = Path(self.manifest.get("applied", ""))
+        if "applied" not in self.manifest or not learnt.is_dir():
+            return None
+        if not (entries := find_entries(read_lexicon(learnt), name)):
+            return None
+        manifest, token = read_manifest(learnt), entries[0].tokens[0]
+        [file] = [file for file in manifest["inputs"] if file["name"] == token.recording]
+        channel = manifest["settings"].get("channel")
+        return self._stretch(_unchanged(file), token.onset, token.offset, channel)
 
-    def path(self, query: Query, allowed: np.ndarray) -> np.ndarray:
-        """The indices of the `allowed` among `frames`, with barriers where no match may cross.
+    def _stretch(self, path: Path, start: float, end: float | None, channel: int | None) -> Query:
+        """One of the run's own recordings, known by its bytes, is not decoded."""
+        check_stretch(path, start, end)
+        contents = digest(path)
+        own = [
+            Interval(f.name, min(start, f.duration), min(end or f.duration, f.duration), "")
+            for f in self.index.recordings
+            if f.digest == contents
+        ]
+        if own and channel in (None, self.manifest["settings"].get("channel")):
+            length = round((own[0].offset - own[0].onset) * FRAME_RATE)
+            check_length(path, round(start * FRAME_RATE), length)
+            query = Query([self.index.example(own[0])], own[:1], own)
+        else:
+            query = Query(
+                [self._read(path, start, end, channel)], [], own, (path, start, end, channel)
+            )
+        if len(query.examples[0].frames) < _SHORTEST:
+            shortest = ((_SHORTEST - 1) * STEP + 1) / FRAME_RATE
+            raise InputError(f"{path}: a query needs {shortest:g} s of speech")
+        return query
 
-        A match may hold a pause only if the query has one of about that length.
-        """
-        index = np.flatnonzero(allowed)
-        apart = (np.diff(index) > 1) | (np.diff(self.recording[index]) != 0)
-        apart |= np.diff(self.time[index]) > 2 * query.pause + _PAUSE
-        return np.insert(index, np.append(np.flatnonzero(apart) + 1, len(index)), BARRIER)
+    def _read(self, path: Path, start: float, end: float | None, channel: int | None) -> Example:
+        settings, encoded = FrontEnd(channel=channel), None
+        if self._encoder is None:
+            read = read_query(path, self._normalisation, start, end, settings)
+        else:
+            read, encoded = read_encoded_query(
+                path, self._normalisation, self._encoder, start, end, settings
+            )
+        frames = np.arange(0, len(read.features), STEP)
+        if read.quiet is not None:
+            frames = frames[~read.quiet[frames]]
+        return Example(self.index.embedding(step_features(read.features, encoded, frames)), frames)
 
-    def hits(self, matches: Matches, path: np.ndarray) -> list[Hit]:
-        """Matches along a `path`, as times in the recordings."""
-        hits = []
-        for first, end, cost in zip(*matches, strict=True):
-            file = self.speech.recordings[self.recording[path[first]]]
-            onset, last = self.time[path[[first, end - 1]]].tolist()
-            offset = min((last + 1) / FRAME_RATE, file.duration)
-            hits.append(Hit(file.name, onset / FRAME_RATE, offset, round(1 - float(cost), 3)))
-        return hits
 
-    def _listen(
-        self, path: Path, start: float, end: float | None, channel: int | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The features of new speech, and their frames, less its silence."""
-        read = read_query(path, self.speech.normalisation, start, end, FrontEnd(channel=channel))
-        frames = self.model.saved.heard(read)
-        unit, edges = decode(self.model.hmms, frames, self.model.bigram)
-        spoken = np.repeat(unit != SILENCE, np.diff(edges))
-        if read.quiet is not None:  # the model has not heard such pauses: they end utterances
-            spoken &= ~binary_opening(read.quiet, np.ones(_PAUSE))
-        return frames.features[spoken], np.flatnonzero(spoken)
+def _speech_of(folder: Path, manifest: Mapping[str, Any]) -> Speech:
+    """From the run's cache, or if that has gone, from its recordings."""
+    try:
+        return cached_speech(folder / CACHE, manifest)
+    except InputError as error:
+        try:
+            sources = [Source(file["name"], _unchanged(file)) for file in manifest["inputs"]]
+        except InputError as lack:
+            raise InputError(f"{error}; it cannot be made again, as {lack}") from None
+        logger.info("%s, so the recordings are read again", error)
+    channel = manifest["settings"].get("channel")
+    normalisation = Normalisation.from_json(manifest["normalisation"])
+    speech = read_speech(sources, FrontEnd(channel=channel), normalisation=normalisation)
+    encoder = Path(manifest.get("applied", folder)) / ENCODER
+    if manifest.get("encoder") and encoder.exists():
+        return encode_speech(speech, FittedEncoder.load(encoder), channel=channel)
+    return speech
+
+
+def _unchanged(file: Mapping[str, Any]) -> Path:
+    """The path of one of a manifest's inputs."""
+    path = Path(file["path"])
+    if digest(path) != file["sha256"]:
+        raise InputError(f"{path}: has {'changed' if path.exists() else 'gone'} since the run")
+    return path

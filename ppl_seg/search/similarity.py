@@ -1,72 +1,69 @@
-"""How alike two frames are, as a run's units and its channel tell."""
+"""Frame embeddings: vectors of length one, whose dot product says how alike two frames sound."""
+
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from acoustic.hmm.gmm import coefficients, emissions
-from acoustic.hmm.parameters import STATES, UnitHMMs
-from acoustic.phone_loop.decoding import FLOOR
-from grammars.channel.edits import Channel
+DIMENSIONS = 128
+"""Of an embedding, at most. An hour of speech then takes about 90 MB."""
 
-_SAMPLE = 30_000  # frames from which the corpus's statistics are taken
-_OTHER_STATE = 0.1  # the weight of a third of a unit that is not the one expected
-_LEAST_RATIO = 0.01  # no single frame rules a match out
-_CONFUSED = 0.3  # the share of a posterior that is passed through the channel
-_RIDGE = 1e-3
+_SAMPLE = 30_000  # frames from which a corpus's statistics are taken
+_ACOUSTIC_SCALE = 0.3  # of the log likelihoods, so that similar units share a frame's posterior
+_RIDGE = 1e-3  # of the mean variance; keeps a constant feature from being blown up
 
 
-def confusions(channel: Channel) -> np.ndarray:
-    """(K, K): P(w | v) = Σᵤ P(u | v) P(w | u), that a top unit said as v is said again as w.
+class Embedding(Protocol):
+    """(frames, features) in, (frames, at most `DIMENSIONS`) out."""
 
-    Each unit of a split counts a half.
+    def __call__(self, features: np.ndarray) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class HalfWhitened:
+    """For an encoder's principal components, each divided by the root of its deviation.
+
+    Unscaled, the first few would decide alone. Fully whitened, the noisy last would count as much.
     """
-    units = len(channel.totals)
-    splits = channel.weights[1 + units :].reshape(units, units, units)
-    counts = channel.weights[1 : 1 + units] + (splits.sum(0) + splits.sum(1)) / 2  # [bottom, top]
-    together = counts @ (counts / counts.sum(0)).T
-    return together / together.sum(1, keepdims=True)
+
+    deviation: np.ndarray
+
+    def __call__(self, features: np.ndarray) -> np.ndarray:
+        return unit_length(features / np.sqrt(self.deviation[: features.shape[1]]))
 
 
-class Likeness:
-    """Learnt from a corpus's `features` and their `labels`: third of the unit × K + unit."""
+class Posteriorgram:
+    """For MFCCs and arrays, learnt from the thirds of the units that a run found.
 
-    def __init__(
-        self, hmms: UnitHMMs, channel: Channel, features: np.ndarray, labels: np.ndarray
-    ) -> None:
-        self._matrix, self._units = coefficients(hmms).cpu().numpy(), hmms.units
-        confused, same = confusions(channel), np.eye(STATES)
-        self._expected = np.kron(_OTHER_STATE + (1 - STATES * _OTHER_STATE) * same, confused)
-        blurred = (1 - _CONFUSED) * np.eye(hmms.units) + _CONFUSED * confused
-        self._blur = np.kron(same, blurred).astype(np.float32)
+    The dot product is about the mean of two similarities: the Bhattacharyya coefficient of the
+    frames' posteriors over those thirds, and the cosine of their features once the variation
+    within a third has been whitened. Each third is a Gaussian, and all share one covariance.
+    """
+
+    def __init__(self, features: np.ndarray, labels: np.ndarray) -> None:
         sample = slice(None, None, 1 + len(labels) // _SAMPLE)
-        self._prior = self._posteriors(features[sample]).mean(0) + 1e-6
-        self._whiten = _whitening(features[sample], labels[sample])
+        features, labels = features[sample], np.unique(labels[sample], return_inverse=True)[1]
+        sums = np.stack([np.bincount(labels, column) for column in features.T], axis=1)
+        means = sums / np.bincount(labels)[:, None]
+        residuals = features - means[labels]
+        variances, axes = np.linalg.eigh(residuals.T @ residuals / len(labels))
+        floor = _RIDGE * features.var(axis=0).mean() + 1e-12
+        self._whiten = (axes / np.sqrt(variances.clip(0) + floor)).astype(np.float32)
+        self._means = (means @ self._whiten).astype(np.float32)
+        both = self._both(features)
+        self._principal_axes = np.linalg.eigh(both.T @ both)[1][:, -DIMENSIONS:]
 
-    def label_costs(self, query: np.ndarray) -> np.ndarray:
-        """(frames, labels): −log of how much likelier a frame is where the corpus has a label."""
-        return -np.log((self._posteriors(query) / self._prior) @ self._expected.T + _LEAST_RATIO)
+    def __call__(self, features: np.ndarray) -> np.ndarray:
+        return unit_length(self._both(features) @ self._principal_axes)
 
-    def embed(self, features: np.ndarray) -> np.ndarray:
-        """Vectors of length one. The dot product of two is the mean of two likenesses.
-
-        One is the Bhattacharyya coefficient of the frames' posteriors over states. The other is
-        their cosine, once the ways in which one unit varies have been scaled down.
-        """
-        posteriors = np.sqrt(self._posteriors(features) @ self._blur)
-        return directions(np.hstack([posteriors, directions(features @ self._whiten)]))
-
-    def _posteriors(self, features: np.ndarray) -> np.ndarray:
-        states = emissions(features, self._matrix, self._units, FLOOR)[0].reshape(len(features), -1)
-        return (states / states.sum(1, keepdims=True)).astype(np.float32)
-
-
-def directions(vectors: np.ndarray) -> np.ndarray:
-    """Each row over its length."""
-    return (vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-20)).astype(np.float32)
+    def _both(self, features: np.ndarray) -> np.ndarray:
+        white = features @ self._whiten
+        scores = _ACOUSTIC_SCALE * (white @ self._means.T - (self._means**2).sum(axis=1) / 2)
+        root_posteriors = np.exp((scores - scores.max(axis=1, keepdims=True)) / 2)
+        return np.hstack([unit_length(root_posteriors), unit_length(white)])
 
 
-def _whitening(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """The matrix that makes the covariance within labels the identity."""
-    sums = np.stack([np.bincount(labels, dimension) for dimension in features.T], axis=1)
-    residuals = features - sums[labels] / np.bincount(labels)[labels, None]
-    variances, axes = np.linalg.eigh(residuals.T @ residuals / len(labels))
-    return (axes / np.sqrt(variances + _RIDGE)).astype(np.float32)
+def unit_length(features: np.ndarray) -> np.ndarray:
+    """Each row over its length: the embedding whose dot product is the cosine."""
+    lengths = np.linalg.norm(features, axis=1, keepdims=True)
+    return (features / (lengths + 1e-20)).astype(np.float32, copy=False)

@@ -10,13 +10,12 @@ import pytest
 import soundfile
 from typer.testing import CliRunner
 
-from grammars.channel.edits import IDENTITY, Channel
 from ppl_seg import Discovery, InputError, Run, demo
 from ppl_seg.cli.main import app
 from ppl_seg.cli.results.report import report_new_run
-from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.corpus.annotations.intervals import read_intervals, write_intervals
+from ppl_seg.corpus.tables import write_table
 from ppl_seg.report import mp3
-from ppl_seg.search.similarity import confusions
 from tests.acoustic.sounds import write
 from tests.report.tables import shown
 from tests.small_runs import SMALL, write_clip
@@ -73,7 +72,7 @@ def test_a_query_with_a_pause_in_it_is_matched_across_the_pause(run, tmp_path):
 
 
 def test_the_command_prints_a_ranked_table_with_the_entries_found_there(run):
-    lines = invoke("search", run.folder, STORY, "--start", 2.03, "--end", 2.66, "--top", 3)
+    lines = invoke("search", run.folder, STORY, "--start", "0:02.03", "--end", 2.66, "--top", 3)
     rows = list(csv.DictReader(lines.splitlines(), delimiter="\t"))
     assert list(rows[0]) == ["recording", "onset", "offset", "score", "entries"] and len(rows) == 3
     middle = (float(rows[0]["onset"]) + float(rows[0]["offset"])) / 2
@@ -85,6 +84,8 @@ def test_the_command_prints_a_ranked_table_with_the_entries_found_there(run):
     ("stretch", "cause"),
     [
         ({"start": 2, "end": 1}, "cannot end at 1 s"),
+        ({"start": "soon"}, "the start 'soon' is not"),
+        ({"end": 2, "page": "story.wav"}, "must end in .html"),
         ({"start": 500}, "ends before 500 s"),
         ({"start": 0, "end": 0.2}, "needs 0.05 s of speech"),
         ({}, "may last 60 s"),
@@ -97,20 +98,38 @@ def test_a_bad_query_is_refused(run, stretch, cause):
         run.search(STORY, **stretch)
 
 
-def test_search_names_a_missing_query_or_cache(copy):
-    with pytest.raises(InputError, match=r"nowhere\.wav"):
-        copy.search("nowhere.wav")
+def test_search_names_a_missing_query(run):
+    with pytest.raises(InputError, match=r"nowhere\.wav: no such file, nor an entry"):
+        run.search("nowhere.wav")
+    with pytest.raises(InputError, match="w1: is an entry"):
+        run.search("w1", 1, 2)
+
+
+def test_without_its_cache_and_model_a_run_is_searched_from_its_recordings(run, copy):
     shutil.rmtree(copy.folder / "cache")
-    with pytest.raises(InputError, match=r"features\.index: no such file; discover --resume"):
-        copy.search(STORY, 1, 2)
+    (copy.folder / "checkpoint").unlink()
+    assert copy.search(STORY, 2.03, 2.66).equals(run.search(STORY, 2.03, 2.66))
+    manifest = copy.folder / "run.json"
+    manifest.write_text(manifest.read_text().replace("synthetic_1.ogg", "moved.ogg"))
+    with pytest.raises(InputError, match=r"features\.index: no such file.*moved\.ogg: has gone"):
+        Run(copy.folder).search("w1")
 
 
-def test_units_are_confused_as_far_as_one_top_unit_gives_both():
-    weights = IDENTITY.pseudo_counts(np.ones((3, 3)))
-    assert np.allclose(confusions(Channel(weights, weights.sum(0))), np.eye(3))
-    weights[1 + 2, 1] = weights[1 + 1, 1]
-    expected = [[1, 0, 0], [0, 1 / 2, 1 / 2], [0, 1 / 4, 3 / 4]]
-    assert np.allclose(confusions(Channel(weights, weights.sum(0))), expected)
+def test_an_entry_is_sought_by_name_or_spelling_but_a_file_wins(copy, tmp_path, monkeypatch):
+    """From two of its tokens, in a run that has no other table."""
+    for table in copy.folder.glob("*.tsv"):
+        table.unlink()
+    tokens = tokens_of("discovered")
+    story = [word for word in WORDS if word.recording == "synthetic_1"]
+    labelled = [word._replace(label="w1" if word in tokens[:2] else "w2") for word in story]
+    write_intervals(copy.folder / "tokens.tsv", labelled)
+    write_table(copy.folder / "lexicon.tsv", ["entry", "spelling"], [["w1", "ŋá"]])
+    hits = copy.search("w1", top=len(tokens))
+    assert are_at(hits, tokens) and hits.equals(copy.search("Ŋa\u0301", top=len(tokens)))
+    monkeypatch.chdir(tmp_path)
+    other = tokens_of("pineapple")
+    write_clip(tmp_path / "q.wav", other[0].onset, other[0].offset - other[0].onset).rename("w1")
+    assert are_at(copy.search("w1", top=len(other)), other)
 
 
 def test_the_report_of_demo_speech_is_labelled_synthetic_and_has_the_runs_edits(copy):
@@ -123,12 +142,16 @@ def test_the_report_of_demo_speech_is_labelled_synthetic_and_has_the_runs_edits(
     assert said == list(copy.units["label"])
 
 
-def test_labels_from_a_frozen_model_get_a_report_but_no_search(run, tmp_path):
-    labels = run.apply(write_clip(tmp_path / "new.wav", 0, 4, 2), tmp_path / "labels", threads=1)
+def test_labels_from_a_frozen_model_get_a_report_and_are_searched(run, tmp_path):
+    labels = run.apply(write_clip(tmp_path / "new.wav", 0, 20, 2), tmp_path / "labels", threads=1)
     data = shown(labels.report())
     assert data["chain"] is None and data["utterances"][0]["piece"].startswith("sound")
-    with pytest.raises(InputError, match="no model"):
-        labels.search(STORY, 1, 2)
+    there = [word for word in WORDS if word.recording == "synthetic_2" and word.offset < 20]
+    word = max((w for w in there if tokens_of(w.label)), key=lambda w: w.offset - w.onset)
+    tokens, query = [w for w in there if w.label == word.label], tokens_of(word.label)[0]
+    assert are_at(labels.search(STORY, query.onset, query.offset, top=len(tokens)), tokens)
+    unheard = next(e for e in run.top(99)["entry"] if e not in set(labels.words["label"]))
+    assert list(labels.search(unheard, top=2)["recording"]) == ["new", "new"]
 
 
 def test_discover_writes_the_report_and_features_can_be_searched(tmp_path):

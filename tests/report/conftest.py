@@ -62,10 +62,10 @@ def visit(browser):
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
 
-    def open_report(folder, address="", width=1280):
+    def open_report(folder, address="", width=1280, name="report.html"):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 720})
-        page.goto(f"{(folder / 'report.html').as_uri()}#{address}")
+        page.goto(f"{(folder / name).as_uri()}#{address}")
         return page
 
     yield open_report

@@ -51,7 +51,9 @@ def write_run(root, features=False):
     write_intervals(root / "reference.tsv", WORDS)
     write_chain(folder, [0.0, 1.0] * 15)
     manifest = {"settings": {"sweeps": 30}, "inputs": inputs, "skipped": [], "finished": True}
-    write_manifest(folder, manifest | {"normalisation": {"corpus": [[0] * 13, [1] * 13]}})
+    width, bandwidth = (13, None) if features else (39, 8000)
+    normalisation = {"corpus": [[0] * width, [1] * width], "bandwidth": bandwidth, "speakers": {}}
+    write_manifest(folder, manifest | {"normalisation": normalisation})
     return Run(folder)
 
 

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from ppl_seg.search.dtw import BARRIER, best_matches, rank_matches, warp
+from ppl_seg.search import dtw
+from ppl_seg.search.dtw import BARRIER, best_matches, cosine_dtw, rank_matches, subsequence_dtw
+from ppl_seg.search.similarity import unit_length
 
 
 def paths(costs, i, j):
@@ -23,7 +25,7 @@ def test_the_warp_is_the_cheapest_of_all_paths(frames):
     rng = np.random.default_rng(frames)
     costs, column = rng.normal(size=(frames, 20)), rng.permutation(20)
     column[11] = BARRIER
-    total, first = warp(costs, column)
+    total, first = subsequence_dtw(costs, column)
     plain = np.where(column == BARRIER, np.inf, costs[:, column])
     for j in range(20):
         cost, start = min(paths(plain, frames - 1, j), default=(np.inf, None))
@@ -36,15 +38,40 @@ def test_copies_at_any_pace_are_found_once_each_but_not_across_a_barrier():
     slow, broken = np.repeat(query, 2)[1:], np.insert(query, 4, BARRIER)
     column = np.concatenate([other, query, other, slow, other, broken, other])
     costs = 1.0 * (query[:, None] != np.arange(10))
-    first, end, cost = best_matches(costs, column, 3)
+    first, end, cost = best_matches(*subsequence_dtw(costs, column), 3)
     assert list(zip(first, end, cost, strict=True))[:2] == [(5, 13, 0), (18, 32, 0)]
     assert cost[2] > 0
 
 
+@pytest.mark.parametrize("share", [0.9, 0.3])
+def test_blocks_give_what_the_whole_path_would(monkeypatch, share):
+    rng = np.random.default_rng(0)
+    vectors, query = unit_length(rng.normal(size=(400, 5))), unit_length(rng.normal(size=(4, 5)))
+    path = np.flatnonzero(rng.random(400) < share)
+    path = np.insert(path, [0, 30, 30, 31, 70], BARRIER)
+    total, first = subsequence_dtw(1 - query @ vectors.T, path)
+    monkeypatch.setattr(dtw, "CELLS", 4)
+    in_blocks = cosine_dtw(query, vectors, path)
+    np.testing.assert_allclose(in_blocks[0], total, atol=1e-6)
+    assert (in_blocks[1] == first)[np.isfinite(total)].all()
+
+
+def ranked(angles, *queries):
+    """The order in which steady sounds at these angles match queries at others."""
+
+    def steady(angles):
+        return np.repeat(np.column_stack([np.cos(angles), np.sin(angles)]), 4, axis=0)
+
+    vectors = steady(angles)
+    path = np.insert(np.arange(len(vectors)), np.repeat(np.arange(4, len(vectors), 4), 8), BARRIER)
+    matches = rank_matches([steady([angle]) for angle in queries], vectors, path, len(angles))
+    return list(path[matches.first] // 4)
+
+
 def test_a_match_falls_by_being_unlike_the_best_ones():
-    angles = np.array([0.30, 0.31, 0.32, -0.33, 0.36])
-    vectors = np.column_stack([np.cos(angles), np.sin(angles)])
-    column = np.concatenate([[i] * 4 + [BARRIER] * 8 for i in range(5)])
-    query = np.array([[1.0, 0.0]] * 4)
-    assert list(column[best_matches(1 - query @ vectors.T, column, 5).first]) == [0, 1, 2, 3, 4]
-    assert column[rank_matches(query, vectors, column, 5).first[-1]] == 3
+    assert ranked([0.30, 0.31, 0.32, -0.33, 0.36], 0.0)[-1] == 3
+
+
+def test_every_query_has_a_say():
+    assert ranked([0.2, -0.3], 0.0) == [0, 1]
+    assert ranked([0.2, -0.3], 0.0, -0.3) == [1, 0]

@@ -64,7 +64,7 @@ def read_corrections(path: Source, encoding: str | None = None) -> Corrections:
         return Corrections(tuple(_listed_word(cells, where) for where, cells in named))
     if missing := [column for column in COLUMNS if column not in header]:
         raise InputError(f"{name}: has lost its column {missing[0]}")
-    words, moves = defaultdict(list), {}
+    words, moves = defaultdict(list), dict[Place, Move]()
     for where, cells in rows:
         kind = cells["kind"].lower()
         if kind not in _KINDS:

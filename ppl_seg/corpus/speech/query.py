@@ -9,7 +9,7 @@ from acoustic.audio.files import AudioError
 from acoustic.audio.sound import SAMPLE_RATE, read_mono
 from acoustic.boundaries.landmarks import find_landmarks
 from acoustic.frames import FRAME_RATE, Frames
-from acoustic.frontend.analyser import Analyser, FrontEnd
+from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances
 from acoustic.frontend.mfcc import DIMENSIONS
 from acoustic.frontend.normalisation import Moments, Normalisation
 from acoustic.frontend.spool import Spool
@@ -21,13 +21,17 @@ from ppl_seg.corpus.speech.checks import (
     open_features,
     refuse,
 )
-from ppl_seg.corpus.speech.recordings import PathLike, Source, check_stretch
+from ppl_seg.corpus.speech.encoded import Encoded, FittedEncoder
+from ppl_seg.corpus.speech.encoding import encode_clip
+from ppl_seg.corpus.speech.recordings import PathLike, Source, check_stretch, read_stretch
 from ppl_seg.errors import InputError
 
 LONGEST_QUERY = 60.0
 """In seconds."""
 
 _CONTEXT = 30 * FRAME_RATE  # frames on each side, from which noise, gain and channel are judged
+_ENCODER_CONTEXT = FRAME_RATE  # frames on each side
+_HOP = SAMPLE_RATE // FRAME_RATE
 
 
 def read_query(
@@ -42,7 +46,39 @@ def read_query(
 
     `speaker` names one of the corpus's speakers, if the stretch is known to be theirs.
     """
-    source = Source("query", Path(path))
+    return _read(Path(path), normalisation, start, end, settings, speaker)[0]
+
+
+def read_encoded_query(
+    path: Path,
+    normalisation: Normalisation,
+    encoder: FittedEncoder,
+    start: float,
+    end: float | None,
+    settings: FrontEnd,
+) -> tuple[Frames, Encoded]:
+    """`read_query`, and the same frames as a corpus's `encoder` hears them."""
+    frames, first = _read(path, normalisation, start, end, settings, None)
+    length = len(frames.features)
+    # The encoder hears the speech on each side too, as it did around the corpus's words.
+    origin, stop = max(0, first - _ENCODER_CONTEXT), first + length + _ENCODER_CONTEXT
+    origin += (first - origin) % 2  # its steps are of two frames
+    sound = read_stretch(path, origin / FRAME_RATE, stop / FRAME_RATE, settings.channel)
+    wider = encode_clip(encoder, sound, 0, max(len(sound) // _HOP, first + length - origin))
+    states = wider.states[(first - origin) // 2 :]
+    return frames, Encoded(states, np.array([0, len(states)]), frames.starts, encoder)
+
+
+def _read(
+    path: Path,
+    normalisation: Normalisation,
+    start: float,
+    end: float | None,
+    settings: FrontEnd,
+    speaker: str | None,
+) -> tuple[Frames, int]:
+    """The frames, and the number of the first in its recording."""
+    source = Source("query", path)
     check_stretch(source.path, start, end)
     check_kind([source], normalisation)
     files, skipped = check_all([source], settings.channel, normalisation.dimensions)
@@ -54,14 +90,15 @@ def read_query(
     level = quiet = None
     if source.is_audio:
         bandwidth = common_bandwidth(files, normalisation.bandwidth)
-        raw, around, level, quiet = _analyse(source.path, first, stop, settings, bandwidth)
+        query, around, raw, first = _analyse(source.path, first, stop, settings, bandwidth)
+        level, quiet = query.level, query.quiet
     else:
         raw = open_features(source.path)[first:stop].astype(np.float32)
         check_length(source.path, first, len(raw))
         around = Moments.of(raw)
     features = normalisation.scale(around, speaker).apply(raw)
     landmark = np.append(find_landmarks(features), True)
-    return Frames(
+    frames = Frames(
         features,
         np.array([0, len(features)], np.int64),
         landmark,
@@ -69,12 +106,13 @@ def read_query(
         quiet,
         kind=normalisation.frame_kind,
     )
+    return frames, first
 
 
 def _analyse(
     path: Path, first: int, stop: int, settings: FrontEnd, bandwidth: float
-) -> tuple[np.ndarray, Moments, np.ndarray | None, np.ndarray | None]:
-    """The stretch's features, the moments of the speech around it, its level and quiet frames."""
+) -> tuple[Utterances, Moments, np.ndarray, int]:
+    """The stretch, the moments of the speech around it, its features and its first frame."""
     origin = max(0, first - _CONTEXT)
     try:
         sound = read_mono(
@@ -98,7 +136,8 @@ def _analyse(
         around = analyser.cut(analyser.listen([sound]))
         analyser.finish()
         assert query.moments and around.moments
-        return spool.read(0, query.moments.frames), around.moments, query.level, query.quiet
+        features = spool.read(0, query.moments.frames)
+        return query, around.moments, features, origin + int(query.spans[0, 0])
 
 
 def check_length(path: Path, first: int, frames: float) -> None:

@@ -31,13 +31,12 @@ function entryDetail(entry) {
 }
 
 function entryFacts(entry) {
-  const own = kept(entry), rejected = entry.spans.length - own.length;
+  const own = kept(entry);
   const recordings = new Set(own.map((token) => token.utterance.recording)).size;
   return [
     `${counted(own.length, "token")}${run.recordings > 1 ? ` in ${counted(recordings, "recording")}` : ""}`,
     `${durationOf(entry).toFixed(2)} s`,
     own.length > 1 && `fit ${percent(fitOf(entry))}`,
-    rejected && `${rejected} rejected`,
   ].filter(Boolean).join(" · ");
 }
 
@@ -53,7 +52,7 @@ function pronunciations(entry, show) {
     h("li", {}, h("span.count", {}, playButton("Play this pronunciation", own, show), `×${own.length}`), h("span", {}, editsOf(own[0]).map(edit))));
   pages.set([...grouped(spoken, (token) => `${subwordsOf(token.top).flat()} ${token.bottom}`).values()]);
   const key = ["substituted", "split", "deleted"].map((kind) => [" ", h(`span.edit.${kind}`, {}, kind)]);
-  return section("Pronunciations", ["In the phone-like sounds that the model found, some of them", key], list, pages.more);
+  return section("Pronunciations", ["As phone-like sounds that the model found. Colour marks one that is", key], list, pages.more);
 }
 
 function sayings(entry, show) {

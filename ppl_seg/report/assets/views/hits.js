@@ -1,17 +1,17 @@
 // The places that a search found, each to hear alone or in its context.
 
-function hitRow({ onset, offset, score, entries: found, ...utterance }, label) {
+function hitRow({ onset, offset, score, label, ...utterance }, rank) {
   const span = { utterance, onset, offset };
   const view = inContext(span, Infinity);
   view.element.style.width = `${3 * (view.span.offset - view.span.onset)}px`;
   const element = h("li", {},
-    h("span.note", {}, label),
+    h("span.note", {}, rank),
     playButton(`Play ${whereIs(span)}`, [span], () => view.inside) ?? h("span"),
     h("div", {}, view.element),
     h("div", {},
       h("b", { dir: "auto" }, utterance.recording),
       h("p.note", {}, `${seconds(onset)}–${seconds(offset)} s`, score !== null && ` · score ${score.toFixed(2)}`),
-      h("p", { dir: "auto" }, found)),
+      h("p", { dir: "auto" }, label)),
     hasSound(span) && h("button.plain", { onclick: () => play([view.span], () => view.element) }, "In context"));
   return { element, span, inside: view.inside };
 }
