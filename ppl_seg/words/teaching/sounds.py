@@ -1,0 +1,40 @@
+"""What the aligner and the recogniser hear: MFCCs, and an encoder's frames if there are any."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppl_seg.corpus.speech.encoded import Encoded
+from ppl_seg.corpus.speech.reading import Speech
+
+
+@dataclass(frozen=True)
+class Sounds:
+    """The frames of all utterances, end to end.
+
+    Attributes:
+        mfcc: (frames, dimensions) MFCCs, or the user's own features.
+        starts: (utterances + 1,) each utterance's first frame.
+        quiet: (frames,) those that voice activity detection takes not to be speech.
+    """
+
+    mfcc: np.ndarray
+    starts: np.ndarray
+    quiet: np.ndarray | None = None
+    encoded: Encoded | None = None
+
+    @classmethod
+    def of(cls, speech: Speech) -> "Sounds":
+        """Those of a corpus."""
+        frames = speech.frames.spectral()
+        return cls(frames.features, frames.starts, frames.quiet, speech.encoded)
+
+    def utterance_of(self, frames: np.ndarray) -> np.ndarray:
+        """The utterance that holds each frame."""
+        return np.searchsorted(self.starts, frames, side="right") - 1
+
+    def at(self, frames: np.ndarray, components: int) -> np.ndarray:
+        """A row for each of `frames`: its MFCCs, then that many of the encoder's components."""
+        if self.encoded is None:
+            return np.array(self.mfcc[frames], np.float32)
+        return np.hstack([self.mfcc[frames], self.encoded.at(frames, components)], dtype=np.float32)
