@@ -46,7 +46,8 @@ class Factors:
         shortest_pause: A silence inside an utterance pays the same again for each frame by
             which it is shorter than this, so that the closure of a stop is not a pause.
         shortfall: In nats. It is finite, so every utterance has a segmentation.
-        power: Each Gaussian's density is raised to it, as frames are not independent.
+        power: The acoustic scale. Each Gaussian's density is raised to it, as frames are not
+            independent.
     """
 
     longest: int = 150

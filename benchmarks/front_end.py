@@ -15,6 +15,7 @@ import soundfile
 
 from acoustic.audio.sound import SAMPLE_RATE, Sound
 from acoustic.frames import FRAME_RATE
+from acoustic.phone_loop.transform import Transform
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.speech.reading import Speech, read_speech
 from ppl_seg.corpus.speech.recordings import find_recordings, read_stretch
@@ -25,7 +26,7 @@ SPACING = 100  # frames put between recordings when they are laid on one time li
 def accuracy(corpus: Path) -> str:
     """One row of the table."""
     speech = read_speech(corpus / "audio" if (corpus / "audio").is_dir() else corpus / "features")
-    frames = speech.frames
+    frames = Transform.of(speech.frames).mark(speech.frames)
     lengths = [round(file.duration * FRAME_RATE) + SPACING for file in speech.recordings]
     origins = np.concatenate([[0], np.cumsum(lengths)])
     shifts = origins[speech.utterance_recording] + speech.utterance_offset - frames.starts[:-1]

@@ -1,4 +1,17 @@
-"""Kernel 2's backward messages over (top unit, landmark), in scaled linear space."""
+"""The alignment kernel's backward messages over (top unit, landmark), in scaled linear space.
+
+β(j, i) is the weight of top unit j and the rest of its block, if j starts at landmark i. With
+w(i → n, v) the weight of a segment of bottom unit v from landmark i to n, it has a term for each
+kind of edit:
+
+    deleted        P(delete) β(j + 1, i)
+    substituted    Σ_v P(v) Σₙ w(i → n, v) β(j + 1, n)
+    split          Σₘ Σ_a w(i → m, a) Σ_b P(a, b) Σₙ w(m → n, b) β(j + 1, n)
+
+Say a block has two top units and landmarks 0, 1 and 2. Then β(1, 1) can only substitute over 1 → 2.
+β(0, 0) may substitute over 0 → 1 and go on with β(1, 1), split at 1 and leave the second unit to be
+deleted, and so on. The innermost sum is `last_segment`, and the sum over b is `first_segment`.
+"""
 
 from typing import NamedTuple
 
@@ -20,7 +33,7 @@ from acoustic.hmm.trellis import Trellis, advance, close
 DELETED, SUBSTITUTED, SPLIT = 0, 1, 2
 
 
-class Channel(NamedTuple):
+class EditProbabilities(NamedTuple):
     """P(edit | top unit), indexed by the top unit first. Zeros are allowed.
 
     Compiled code takes `split` with its last two axes swapped.
@@ -31,7 +44,7 @@ class Channel(NamedTuple):
     split: np.ndarray  # (K, K, K): top unit, first bottom unit, second bottom unit
 
 
-class Plan(NamedTuple):
+class BlockPlan(NamedTuple):
     """Blocks of top units, their present alignment, and where each may start. By landmark."""
 
     cuts: np.ndarray  # (blocks + 1,) into the top units
@@ -47,11 +60,11 @@ class Plan(NamedTuple):
     splitting: np.ndarray  # (J,) what weighs its splits: 0 if it may not split in this move
     uniforms: np.ndarray  # (J, 6): five to draw its edit, and one to accept the block it starts
 
-    def part(self, first: int, last: int) -> "Plan":
+    def part(self, first: int, last: int) -> "BlockPlan":
         """Blocks `first` to `last`, with every index counted from their start."""
         a, b = self.cuts[first], self.cuts[last]
         tops, mark, segment = slice(a, b + 1), self.low[a], self.owned[a]
-        return Plan(
+        return BlockPlan(
             self.cuts[first : last + 1] - a,
             self.unit[a:b],
             self.opens[tops],
@@ -67,7 +80,7 @@ class Plan(NamedTuple):
         )
 
 
-class Spans(NamedTuple):
+class SpanWeights(NamedTuple):
     """exp(score) of each possible segment from landmark i to n, times exp(φ[n] - φ[i]).
 
     φ[i] is the log weight of the best way on from i with any units. It cancels along a path,
@@ -80,7 +93,7 @@ class Spans(NamedTuple):
     potential: np.ndarray  # (landmarks,) φ
 
 
-def last_ends(plan: Plan, marks: np.ndarray, longest: int) -> np.ndarray:
+def last_ends(plan: BlockPlan, marks: np.ndarray, longest: int) -> np.ndarray:
     """The furthest end that the plan allows to a segment from each landmark."""
     last = np.arange(len(marks))
     np.maximum.at(last, plan.low[:-1], plan.high[1:])
@@ -88,15 +101,15 @@ def last_ends(plan: Plan, marks: np.ndarray, longest: int) -> np.ndarray:
     return np.minimum(np.maximum.accumulate(last), furthest)
 
 
-def lay_out(plan: Plan, marks: np.ndarray, longest: int, units: int) -> Spans:
-    """Room for every segment that the plan allows."""
+def lay_out(plan: BlockPlan, marks: np.ndarray, longest: int, units: int) -> SpanWeights:
+    """An empty table with a row for every segment that the plan allows."""
     last = last_ends(plan, marks, longest)
     stop = np.cumsum(last - np.arange(len(marks)))
-    return Spans(last, stop - last - 1, aligned(stop[-1], units), np.zeros(len(marks)))
+    return SpanWeights(last, stop - last - 1, aligned(stop[-1], units), np.zeros(len(marks)))
 
 
 @allocating
-def span_weights(trellis: Trellis, spans: Spans) -> None:
+def span_weights(trellis: Trellis, spans: SpanWeights) -> None:
     """Fill the weights and the potential."""
     alpha, marks = trellis.alpha, trellis.marks
     log_scales, potential = np.empty(len(marks)), spans.potential
@@ -115,7 +128,7 @@ def span_weights(trellis: Trellis, spans: Spans) -> None:
 
 
 @inlined
-def onward(plan: Plan, messages: np.ndarray, j: int, n: int) -> float:
+def onward(plan: BlockPlan, messages: np.ndarray, j: int, n: int) -> float:
     """β: the weight of top unit j and all after it in the block, if it starts at landmark n."""
     if plan.low[j] == plan.high[j] and plan.opens[j]:
         return 1.0
@@ -125,7 +138,7 @@ def onward(plan: Plan, messages: np.ndarray, j: int, n: int) -> float:
 
 @in_place
 def last_segment(
-    plan: Plan, spans: Spans, messages: np.ndarray, j: int, m: int, out: np.ndarray
+    plan: BlockPlan, spans: SpanWeights, messages: np.ndarray, j: int, m: int, out: np.ndarray
 ) -> None:
     """out[b] = Σₙ weight(m → n, b) β(j + 1, n): top unit j ends in a segment b that starts at m."""
     clear(out)
@@ -148,7 +161,7 @@ def first_segment(split: np.ndarray, second: np.ndarray, out: np.ndarray) -> Non
 
 
 @in_place
-def _delete(plan: Plan, messages: np.ndarray, j: int, probability: float) -> None:
+def _delete(plan: BlockPlan, messages: np.ndarray, j: int, probability: float) -> None:
     """Within a token, the next unit must then be kept. A token's only unit cannot go."""
     if plan.opens[j] and plan.opens[j + 1]:
         return
@@ -162,7 +175,7 @@ def _delete(plan: Plan, messages: np.ndarray, j: int, probability: float) -> Non
 
 
 @in_place
-def _normalise(plan: Plan, messages: np.ndarray, j: int) -> None:
+def _normalise(plan: BlockPlan, messages: np.ndarray, j: int) -> None:
     """Weigh a token's possible starts by the onset factor, and scale the row to a sum of one."""
     low, size, mass, best = plan.low[j], plan.high[j] - plan.low[j] + 1, 0.0, -1e300
     for w in range(size):
@@ -176,7 +189,7 @@ def _normalise(plan: Plan, messages: np.ndarray, j: int) -> None:
 
 
 @allocating
-def pass_messages(plan: Plan, spans: Spans, channel: Channel) -> np.ndarray:
+def pass_messages(plan: BlockPlan, spans: SpanWeights, channel: EditProbabilities) -> np.ndarray:
     """[j, i - low[j], edit] ∝ the weight of the block's rest, if unit j takes it at landmark i."""
     band = 1
     for j in range(len(plan.unit)):

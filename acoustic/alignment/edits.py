@@ -1,4 +1,4 @@
-"""Kernel 2's forward sampling of edits from the messages, and its acceptance of each block."""
+"""The alignment kernel's forward sampling from the messages, and its acceptance of each block."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,9 @@ import numpy as np
 from acoustic.alignment.blocks import (
     DELETED,
     SPLIT,
-    Channel,
-    Plan,
-    Spans,
+    BlockPlan,
+    EditProbabilities,
+    SpanWeights,
     first_segment,
     last_segment,
     onward,
@@ -37,9 +37,9 @@ class _Path(NamedTuple):
 
 
 def sample_blocks(
-    plan: Plan,
-    spans: Spans,
-    channel: Channel,
+    plan: BlockPlan,
+    spans: SpanWeights,
+    channel: EditProbabilities,
     messages: np.ndarray,
     marks: np.ndarray,
     log_duration: np.ndarray,
@@ -61,9 +61,9 @@ def sample_blocks(
 
 @allocating
 def _sample(
-    plan: Plan,
-    spans: Spans,
-    channel: Channel,
+    plan: BlockPlan,
+    spans: SpanWeights,
+    channel: EditProbabilities,
     messages: np.ndarray,
     marks: np.ndarray,
     log_duration: np.ndarray,
@@ -85,7 +85,9 @@ def _sample(
 
 
 @in_place
-def _representable(plan: Plan, spans: Spans, messages: np.ndarray, first: int, last: int) -> bool:
+def _representable(
+    plan: BlockPlan, spans: SpanWeights, messages: np.ndarray, first: int, last: int
+) -> bool:
     """Whether the messages hold the present alignment. If not, no move could return to it."""
     for j in range(first, last):
         start, width = plan.edge[plan.owned[j]], plan.owned[j + 1] - plan.owned[j]
@@ -100,9 +102,9 @@ def _representable(plan: Plan, spans: Spans, messages: np.ndarray, first: int, l
 
 @in_place
 def _draw_edit(
-    plan: Plan,
-    spans: Spans,
-    channel: Channel,
+    plan: BlockPlan,
+    spans: SpanWeights,
+    channel: EditProbabilities,
     messages: np.ndarray,
     j: int,
     path: _Path,
@@ -155,7 +157,7 @@ def _choose_product(x: np.ndarray, y: np.ndarray, scratch: np.ndarray, uniform: 
 
 @in_place
 def _log_durations(
-    plan: Plan, path: _Path, first: int, last: int, marks: np.ndarray, log_duration: np.ndarray
+    plan: BlockPlan, path: _Path, first: int, last: int, marks: np.ndarray, log_duration: np.ndarray
 ) -> float:
     """The log duration factor of the block's timed tokens."""
     result, end = 0.0, marks[plan.low[last]]

@@ -1,4 +1,4 @@
-"""Kernel 2 (section 4.2): edits, bottom units and their edges, given the top units.
+"""The alignment kernel (section 4.2): edits, bottom units and their edges, given top units.
 
 The target is Π P(edit | top unit) × Π exp(score of a segment) × the token factor, where no
 token has two deletions in a row or owns no segment. Blocks of a few tokens are resampled with
@@ -11,7 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.alignment.blocks import SPLIT, Channel, Plan, lay_out, pass_messages, span_weights
+from acoustic.alignment.blocks import (
+    SPLIT,
+    BlockPlan,
+    EditProbabilities,
+    lay_out,
+    pass_messages,
+    span_weights,
+)
 from acoustic.alignment.edits import Draw, sample_blocks
 from acoustic.compiled import aligned, map_chunks
 from acoustic.frames import Frames
@@ -22,7 +29,7 @@ from acoustic.hmm.scores import TRUSTED, score_in_logs
 from acoustic.hmm.trellis import Scorer
 from acoustic.segments import Segments, among, landmarks
 
-__all__ = ["Alignment", "Channel", "TokenFactor", "TopLayer", "resample_alignment"]
+__all__ = ["Alignment", "EditProbabilities", "TokenFactor", "TopLayer", "resample_alignment"]
 
 
 class TopLayer(NamedTuple):
@@ -55,7 +62,7 @@ def resample_alignment(
     frames: Frames,
     segments: Segments,
     top: TopLayer,
-    channel: Channel,
+    channel: EditProbabilities,
     token_factor: TokenFactor | None,
     rng: np.random.Generator,
     *,
@@ -79,7 +86,7 @@ def resample_alignment(
     log_duration = np.zeros(1) if token_factor is None else token_factor.log_duration
     log_duration = np.array(log_duration, np.float64)
     delete, substitute = (np.require(table, np.float64, ["C", "W"]) for table in channel[:2])
-    by_second = Channel(delete, substitute, aligned(*channel.split.shape))
+    by_second = EditProbabilities(delete, substitute, aligned(*channel.split.shape))
     by_second.split[:] = channel.split.transpose(0, 2, 1)
     sample = _sample_batched if hmms.uses_tensors else _sample_compiled
     draws = list(sample(hmms, frames, marks, plan, by_second, log_duration))
@@ -101,7 +108,7 @@ def plan_blocks(
     block: int,
     reach: int,
     splits: float,
-) -> Plan:
+) -> BlockPlan:
     """Draw the move's auxiliary variables: the cuts, the anchors, and which units may split."""
     owned = np.concatenate([[0], np.cumsum(top.width, dtype=np.int64)])
     if owned[-1] != len(segments.unit):
@@ -132,15 +139,15 @@ def plan_blocks(
     unit, bottom = np.array(top.unit, np.int32), np.array(segments.unit, np.int32)
     splitting = ((top.width == SPLIT) | (rng.random(len(unit)) < splits)) / splits
     draws = splitting, rng.random((len(unit), 6))
-    return Plan(cuts, unit, opens, timed, low, high, owned, bottom, edge, log_onset, *draws)
+    return BlockPlan(cuts, unit, opens, timed, low, high, owned, bottom, edge, log_onset, *draws)
 
 
 def _sample_compiled(
     hmms: UnitHMMs,
     frames: Frames,
     marks: np.ndarray,
-    plan: Plan,
-    channel: Channel,
+    plan: BlockPlan,
+    channel: EditProbabilities,
     log_duration: np.ndarray,
 ) -> Iterator[Draw]:
     scorer, edges = Scorer(hmms, frames, marks), plan.low[plan.cuts]
@@ -159,8 +166,8 @@ def _sample_batched(
     hmms: UnitHMMs,
     frames: Frames,
     marks: np.ndarray,
-    plan: Plan,
-    channel: Channel,
+    plan: BlockPlan,
+    channel: EditProbabilities,
     log_duration: np.ndarray,
 ) -> Iterator[Draw]:
     """The messages are passed on the device. The one path through them is drawn on the host."""

@@ -3,16 +3,13 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import correlate1d, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import correlate1d, uniform_filter1d
 from scipy.signal import find_peaks, peak_prominences
 
-from acoustic.boundaries.landmarks import NEAREST
-from acoustic.compiled import in_place
 from acoustic.frames import Frames
 from acoustic.frontend.mfcc import CEPSTRA
 
 _SAMPLE = 400_000
-_BEFORE = np.array([1, 1, 1, 0, 0, 0, 0]) / 3
 _WITHIN = np.array([0, 1, 1, 0, 0, 1, 1]) / 4  # the steps inside the two sides
 
 
@@ -56,26 +53,12 @@ def start_evidence(change: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return evidence
 
 
-def place_landmarks(evidence: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """Take frames in order of evidence, unless one already taken is too near."""
-    landmark = np.zeros(len(evidence), bool)
-    landmark[starts] = True
-    crowded = maximum_filter1d(landmark, 2 * NEAREST - 1)
-    _take(np.argsort(-evidence, kind="stable"), crowded, landmark)
-    return landmark
-
-
-@in_place
-def _take(order: np.ndarray, crowded: np.ndarray, landmark: np.ndarray) -> None:
-    for frame in order:
-        if not crowded[frame]:
-            landmark[frame] = True
-            for near in range(frame - NEAREST + 1, frame + NEAREST):
-                crowded[near] = True
-
-
 def _steps(y: np.ndarray) -> np.ndarray:
-    return np.square(np.diff(y, axis=0, prepend=y[:1])).sum(axis=1)
+    return _squared_norms(np.diff(y, axis=0, prepend=y[:1]))
+
+
+def _squared_norms(y: np.ndarray) -> np.ndarray:
+    return np.einsum("td,td->t", y, y)
 
 
 def _change(features: np.ndarray, weights: np.ndarray, usual_step: float) -> np.ndarray:
@@ -84,11 +67,11 @@ def _change(features: np.ndarray, weights: np.ndarray, usual_step: float) -> np.
     It counts for less between extreme sounds, when the two sides are themselves moving, and
     when there is much change nearby.
     """
-    y = features[:, weights > 0] * weights[weights > 0].astype(np.float32)
-    before, after = (
-        correlate1d(y, side, axis=0, mode="nearest") for side in (_BEFORE, _BEFORE[::-1])
-    )
-    size = 3 + (before**2 + after**2).sum(axis=1)
+    y = features.compress(weights > 0, axis=1) * weights[weights > 0].astype(np.float32)
+    padded = y.take(np.arange(-3, len(y) + 3), axis=0, mode="clip")
+    means = (padded[:-2] + padded[1:-1] + padded[2:]) / 3
+    before, after, energy = means[:-4], means[4:], _squared_norms(means)
+    size = 3 + energy[:-4] + energy[4:]
     moving = 2 + correlate1d(_steps(y), _WITHIN, mode="nearest") / usual_step
-    change = np.sqrt(((after - before) ** 2).sum(axis=1) / (size * moving))
+    change = np.sqrt(_squared_norms(after - before) / (size * moving))
     return change / np.maximum(uniform_filter1d(change, 13), 1e-10) ** 0.3

@@ -1,42 +1,42 @@
 """Landmarks: the frames at which a unit may start. They depend on the features alone."""
 
+from itertools import pairwise
+
 import numpy as np
-from scipy import ndimage
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import find_peaks
+
+from acoustic.compiled import in_place
 
 NEAREST = 3
-"""The fewest frames between two landmarks. The most is 2 × NEAREST - 1."""
-
-_STEP = np.array([-1.0, -1.0, 0.0, 1.0, 1.0])
-_SLOWNESS_POWER = 8
+"""The fewest frames between two dense landmarks. The most is 2 × NEAREST - 1."""
 
 
-def spectral_change(features: np.ndarray) -> np.ndarray:
-    """The distance between the two frames before each frame and the two after.
+def dense_landmarks(evidence: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Take frames in order of evidence, unless one already taken is too near.
 
-    A dimension is weighted by a power of its autocorrelation over 20 ms. The slow ones follow the
-    articulators and the quick ones are mostly noise, whatever kind of features these are.
+    So the peaks are placed exactly, and the steady stretches between them are filled.
     """
-    if len(features) < len(_STEP):
-        return np.zeros(len(features))
-    centred = features - features.mean(axis=0, dtype=np.float64)
-    lagged, power = (centred[2:] * centred[:-2]).sum(axis=0), np.square(centred).sum(axis=0)
-    weights = np.maximum(lagged / (power + 1e-30), 0.05) ** _SLOWNESS_POWER
-    steps = ndimage.correlate1d(centred, _STEP, axis=0, mode="nearest")
-    return np.sqrt(np.square(steps) @ weights)
-
-
-def find_landmarks(features: np.ndarray) -> np.ndarray:
-    """(frames,) bool for one utterance, true at its first frame.
-
-    Frames are taken in order of spectral change, unless one already taken is too near. So the
-    peaks are placed exactly, and the flat stretches between them are filled.
-    """
-    frames = len(features)
-    landmark = np.zeros(frames, bool)
-    landmark[0] = True
-    free = bytearray(NEAREST <= frame <= frames - NEAREST for frame in range(frames))
-    for frame in np.argsort(-spectral_change(features), kind="stable").tolist():
-        if free[frame]:
-            landmark[frame] = True
-            free[frame - NEAREST + 1 : frame + NEAREST] = bytes(2 * NEAREST - 1)
+    landmark = np.zeros(len(evidence), bool)
+    landmark[starts] = True
+    crowded = maximum_filter1d(landmark, 2 * NEAREST - 1)
+    _take(np.argsort(-evidence, kind="stable"), crowded, landmark)
     return landmark
+
+
+def peak_landmarks(change: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Landmarks on the peaks of spectral change alone, so that no unit starts in a steady sound."""
+    landmark = np.zeros(len(change), bool)
+    landmark[starts] = True
+    for start, end in pairwise(starts):
+        landmark[start + find_peaks(change[start:end])[0]] = True
+    return landmark
+
+
+@in_place
+def _take(order: np.ndarray, crowded: np.ndarray, landmark: np.ndarray) -> None:
+    for frame in order:
+        if not crowded[frame]:
+            landmark[frame] = True
+            for near in range(frame - NEAREST + 1, frame + NEAREST):
+                crowded[near] = True

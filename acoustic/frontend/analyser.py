@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from acoustic.boundaries.landmarks import spectral_change
 from acoustic.frames import FRAME_RATE
+from acoustic.frontend.array_cuts import spectral_change
 from acoustic.frontend.mfcc import BANDS, CONTEXT, Batcher, Cepstra, MelSpectra, hop_blocks
 from acoustic.frontend.normalisation import Moments, pool
 from acoustic.frontend.spool import Spool

@@ -54,8 +54,22 @@ def fetch(*tensors: Tensor) -> list[np.ndarray]:
     return [tensor.cpu().numpy() for tensor in tensors]
 
 
+def running_sum(values: Tensor) -> Tensor:
+    """`cumsum` along the last axis, in a fixed order. CUDA's own rounds differently in each run.
+
+    Each step doubles the stretch that is summed: [a b c d] → [a, a+b, b+c, c+d] → the result.
+    """
+    stretch = 1
+    while stretch < values.shape[-1]:
+        later = values[..., stretch:] + values[..., :-stretch]
+        values, stretch = torch.cat([values[..., :stretch], later], dim=-1), 2 * stretch
+    return values
+
+
 def choose(log_weights: Tensor, uniform: Tensor) -> Tensor:
     """`compiled.choose` along the last axis."""
-    cumulative = log_weights.double().softmax(-1).cumsum(-1)
-    drawn = (cumulative <= uniform[..., None] * cumulative[..., -1:]).sum(-1)
+    cumulative = running_sum(log_weights.double().softmax(-1))
+    # Sums in another order may rise by a rounding error where the weight is zero.
+    beyond = (cumulative > uniform[..., None] * cumulative[..., -1:]) & (log_weights > -torch.inf)
+    drawn = beyond.int().argmax(-1)
     return torch.where(uniform < 0, log_weights.argmax(-1), drawn)

@@ -1,17 +1,17 @@
-"""`blocks` on tensors: a step takes one top unit of every block that is long enough."""
+"""`alignment.blocks` on tensors: a step takes one top unit of every block that is long enough."""
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from acoustic.alignment.blocks import DELETED, Channel, Plan, last_ends
+from acoustic.alignment.blocks import DELETED, BlockPlan, EditProbabilities, last_ends
 from acoustic.frames import Frames
-from acoustic.gpu.batches import by_length, put
+from acoustic.gpu.batches import by_length, put, running_sum
 from acoustic.gpu.spans import SpanScores, bytes_needed, log_emissions
 from acoustic.hmm.parameters import UnitHMMs
 
 
-def block_bytes(hmms: UnitHMMs, plan: Plan, marks: np.ndarray) -> np.ndarray:
+def block_bytes(hmms: UnitHMMs, plan: BlockPlan, marks: np.ndarray) -> np.ndarray:
     """An estimate of the memory that each block takes."""
     edges = plan.low[plan.cuts]
     counts = last_ends(plan, marks, hmms.factors.longest) - np.arange(len(marks))
@@ -20,9 +20,9 @@ def block_bytes(hmms: UnitHMMs, plan: Plan, marks: np.ndarray) -> np.ndarray:
 
 
 def block_messages(
-    hmms: UnitHMMs, frames: Frames, marks: np.ndarray, plan: Plan, channel: Channel
+    hmms: UnitHMMs, frames: Frames, marks: np.ndarray, plan: BlockPlan, channel: EditProbabilities
 ) -> tuple[Tensor, Tensor, Tensor]:
-    """The weights and the potential of `blocks.Spans`, and `blocks.pass_messages` on them."""
+    """The weights and the potential of `blocks.SpanWeights`, and `blocks.pass_messages` on them."""
     emissions = log_emissions(hmms, frames.features[marks[0] : marks[-1]])
     spans = SpanScores(hmms, frames, marks, last_ends(plan, marks, hmms.factors.longest), emissions)
     potential = _potential(spans, plan.low[plan.cuts])
@@ -32,11 +32,11 @@ def block_messages(
     return weights[:-1], potential - spans.log_offset, messages
 
 
-def _band(plan: Plan) -> int:
+def _band(plan: BlockPlan) -> int:
     return int((plan.high - plan.low).max()) + 1
 
 
-def _extent(plan: Plan) -> int:
+def _extent(plan: BlockPlan) -> int:
     """The most landmarks at which a segment of one top unit may start."""
     return max(int((plan.high[1:] - plan.low[:-1]).max()), _band(plan))
 
@@ -52,12 +52,20 @@ def _potential(spans: SpanScores, edges: np.ndarray) -> Tensor:
         end = ends[:count, None]
         rows, n = spans.onward(i := end[:, 0] - 1 - step)
         within[i] = (mass[rows] + torch.where(n < end, within[n], 0)).amax(dim=1)
-    later = within[firsts].sum() - within[firsts].cumsum(0)
+    later = within[firsts].sum() - running_sum(within[firsts])
     within[:-1] += later[block_of]
     return within
 
 
-def _pass_messages(plan: Plan, spans: SpanScores, weights: Tensor, channel: Channel) -> Tensor:
+def _pass_messages(
+    plan: BlockPlan, spans: SpanScores, weights: Tensor, channel: EditProbabilities
+) -> Tensor:
+    """The recursion that `alignment.blocks` sets out, for all blocks at once, from their ends.
+
+    With blocks of 3, 2 and 2 top units, the first two steps each take three units, and the third
+    takes one. Axes: j is a block's present unit, i where that starts, m where its last segment
+    starts, n where it ends; a and b are the first and the last bottom unit.
+    """
     device, band = spans.device, _band(plan)
     order, running = by_length(np.diff(plan.cuts))
     ends, unit, opens, timed = put(device, plan.cuts[order + 1], plan.unit, plan.opens, plan.timed)

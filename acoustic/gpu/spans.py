@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 
 from acoustic.frames import Frames
-from acoustic.gpu.batches import by_length, put
+from acoustic.gpu.batches import by_length, put, running_sum
 from acoustic.hmm.gmm import coefficients
 from acoustic.hmm.parameters import EXIT, STATES, UnitHMMs
 from acoustic.segments import SILENCE, span_factors
@@ -31,7 +31,7 @@ class SpanScores:
     """The score of each segment from landmark i to a landmark up to last[i], under each unit.
 
     Attributes:
-        scores: (spans + 1, K) float32, ordered as in `blocks.Spans`. The last row is -inf.
+        scores: (spans + 1, K) float32, ordered as in `blocks.SpanWeights`. The last row is -inf.
         start, end: (spans,) their landmarks.
         log_offset: (landmarks,) a score leaves out log_offset[end] - log_offset[start].
     """
@@ -52,7 +52,7 @@ class SpanScores:
         self.start, self.end, self.row, self.last, local = put(
             self.device, start, end, row, last, marks - marks[0]
         )
-        self.log_offset = torch.cat([offset.new_zeros(1), offset.cumsum(0)])[local]
+        self.log_offset = torch.cat([offset.new_zeros(1), running_sum(offset)])[local]
         self.scores = self._forward(hmms, emission, marks - marks[0], row, last)
         factors = span_factors(hmms.factors, frames, marks[start], marks[end])
         common, pause = put(self.device, *factors)

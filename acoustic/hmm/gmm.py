@@ -9,6 +9,9 @@ from acoustic.hmm.parameters import STATES, UnitHMMs
 
 UNDERFLOW = -709.1
 """The log of a likelihood ratio that float64 holds as zero."""
+_BLOCK = 128
+"""Frames in a matrix product. BLAS rounds a row by its place there, so blocks lie on a fixed grid:
+a frame's likelihoods are then the same in any stretch, as a resumed run needs."""
 
 
 def log_constants(hmms: UnitHMMs) -> Tensor:
@@ -26,18 +29,21 @@ def coefficients(hmms: UnitHMMs) -> Tensor:
 
 
 def emissions(
-    features: np.ndarray, matrix: np.ndarray, units: int, floor: float = UNDERFLOW
+    features: np.ndarray, stretch: range, matrix: np.ndarray, units: int, floor: float = UNDERFLOW
 ) -> tuple[np.ndarray, np.ndarray]:
-    """p(frame | state) = emission[frame, state, unit] × exp(offset[frame]).
+    """p(frame | state) = emission[frame, state, unit] × exp(offset[frame]), over `stretch`.
 
     `matrix` is `coefficients`. No Gaussian falls more than `floor` nats below the frame's best.
     """
-    count, width = features.shape
-    powers = np.ones((count, 2 * width + 1), np.float32)
-    powers[:, :width] = features
-    np.square(features, out=powers[:, width:-1])
+    count, width, skipped = len(stretch), features.shape[1], stretch.start % _BLOCK
+    blocks = -(-(skipped + count) // _BLOCK)
+    powers = np.ones((blocks * _BLOCK, 2 * width + 1), np.float32)
+    own, x = slice(skipped, skipped + count), features[stretch.start : stretch.stop]
+    powers[own, :width] = x
+    np.square(x, out=powers[own, width:-1])
+    logits = (powers.reshape(blocks, _BLOCK, -1) @ matrix).reshape(len(powers), -1)
     emission, offset = aligned(count, STATES * units), np.empty(count)
-    _mix(powers @ matrix, np.float32(floor), emission, offset)
+    _mix(logits[own], np.float32(floor), emission, offset)
     return emission.reshape(count, STATES, units), offset
 
 

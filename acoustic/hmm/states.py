@@ -1,4 +1,4 @@
-"""Kernel 3 (section 4.3): the states and components of the frames, then the HMMs' parameters.
+"""The HMM kernel (section 4.3): each frame's state and component, then the parameters.
 
 Each segment meets only its own unit here, so the arithmetic can afford to be in logs.
 """

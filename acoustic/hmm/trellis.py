@@ -26,7 +26,7 @@ class Trellis(NamedTuple):
     log_start: np.ndarray  # (landmarks,) the log factor of a segment that starts here
     log_length: np.ndarray  # (longest + 1,)
     pause: np.ndarray  # (longest + 1,) the factor of a silence inside an utterance
-    alpha: np.ndarray  # (3, units) room for the forward pass
+    alpha: np.ndarray  # (3, units) the forward pass's messages, overwritten by each
 
 
 class Scorer:
@@ -45,8 +45,8 @@ class Scorer:
     def trellis(self, first: int, last: int, floor: float = UNDERFLOW) -> Trellis:
         """From landmark `first` to landmark `last`, both included."""
         marks, outer = self.marks[first : last + 1], self.outer[first : last + 1]
-        features = self.features[marks[0] : marks[-1]]
-        emission, offset = emissions(features, self.matrix, self.units, floor)
+        stretch = range(marks[0], marks[-1])
+        emission, offset = emissions(self.features, stretch, self.matrix, self.units, floor)
         log_offset = np.concatenate([[0.0], offset.cumsum()])
         return Trellis(
             emission,

@@ -1,13 +1,17 @@
 """Where the phone loop starts: stretches between landmarks, clustered by k-means."""
 
 import numpy as np
+from scipy.cluster.vq import kmeans, vq
 
 from acoustic.frames import Frames
 from acoustic.segments import SILENCE, Factors, Segments, among, landmarks, log_starts, split_long
 
 _LENGTH = 6
 """Frames of a first segment, roughly, when the frames have no cue to go by."""
-_SAMPLE = 30_000
+_SAMPLE = 10_000
+"""Points that place the centres: a hundred for each of the default's units."""
+_SETTLED = 1e-3
+"""k-means stops when the mean distance to a centre falls by less than this."""
 
 
 def first_segments(
@@ -31,26 +35,24 @@ def first_segments(
 
 
 def k_means(points: np.ndarray, clusters: int, rng: np.random.Generator) -> np.ndarray:
-    """Each point's cluster, by Lloyd's algorithm on a sample."""
+    """Each point's cluster. Some numbers below `clusters` may go unused."""
     sample = points[rng.permutation(len(points))[:_SAMPLE]]
-    centres = _spread_out(sample, clusters, rng)
-    for _ in range(15):
-        members = np.eye(len(centres), dtype=np.float32)[_nearest(sample, centres)]
-        counts = members.sum(axis=0)[:, None]
-        centres = np.where(counts > 0, members.T @ sample / np.maximum(counts, 1), centres)
-    return _nearest(points, centres)
+    seeds = _spread_out(sample, clusters, rng)
+    if len(seeds) == 1:  # SciPy would take a lone number for the number of clusters
+        return np.zeros(len(points), np.int32)
+    return vq(points, kmeans(sample, seeds, thresh=_SETTLED)[0])[0]
 
 
 def _spread_out(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """k-means++: each next centre is drawn in proportion to its squared distance from the rest."""
+    """k-means++: each next centre is drawn in proportion to its squared distance from the rest.
+
+    SciPy's own is quadratic in `count`, and fails when there are fewer different points.
+    """
     chosen, distance = [0], np.full(len(points), np.inf)
     while len(chosen) < count:
-        distance = np.minimum(distance, np.square(points - points[chosen[-1]]).sum(axis=1))
+        offsets = points - points[chosen[-1]]
+        distance = np.minimum(distance, np.einsum("nd,nd->n", offsets, offsets))
         if not distance.any():
             break
         chosen.append(rng.choice(len(points), p=distance / distance.sum()))
     return points[chosen]
-
-
-def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    return np.argmax(points @ centres.T - (centres**2).sum(axis=1) / 2, axis=1)

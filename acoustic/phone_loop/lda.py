@@ -25,10 +25,11 @@ def splice(frames: Frames, index: np.ndarray) -> np.ndarray:
     """The frames around each of `index`, side by side. An utterance's end frames repeat."""
     utterance = np.searchsorted(frames.starts, index, "right")[:, None]
     first, last = frames.starts[utterance - 1], frames.starts[utterance] - 1
-    return frames.features[np.clip(index[:, None] + CONTEXT, first, last)].reshape(len(index), -1)
+    around = np.clip(index[:, None] + CONTEXT, first, last)
+    return frames.features.take(around, axis=0).reshape(len(index), -1)
 
 
-def learn_discriminant(frames: Frames, index: np.ndarray, classes: np.ndarray) -> np.ndarray:
+def learn_lda(frames: Frames, index: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """The matrix for `project`, from the class of each frame of `index`.
 
     Those frames come out with zero mean and unit variance, as the HMMs' prior expects.

@@ -3,8 +3,8 @@
     units = learn_units(frames, PhoneLoop(), rng)     # or HIERARCHICAL, or DIRICHLET_PROCESS
     units = import_units(frames, segments, HIERARCHICAL, rng)
 
-From then on use `units.frames` in place of `frames`, and `settings.prior` for kernel 3. New
-recordings go through `units.transform.apply`, if there is one, then `decoding.decode`.
+From then on use `units.frames` in place of `frames`, and `settings.prior` for the HMM kernel.
+New recordings go through `units.transform.apply`, then `decoding.decode`.
 """
 
 from collections.abc import Callable, Iterable
@@ -15,17 +15,25 @@ import numpy as np
 import torch
 
 from acoustic.frames import Frames
-from acoustic.hmm.parameters import STATES, AcousticPrior, UnitHMMs, draw_dirichlet
-from acoustic.hmm.states import resample_parameters, sample_states
+from acoustic.hmm.parameters import (
+    STATES,
+    AcousticPrior,
+    Statistics,
+    UnitHMMs,
+    draw_dirichlet,
+    draw_parameters,
+)
+from acoustic.hmm.states import sample_states
 from acoustic.phone_loop.clustering import first_segments
 from acoustic.phone_loop.decoding import count_bigrams, decode
-from acoustic.phone_loop.lda import learn_discriminant, project
+from acoustic.phone_loop.lda import learn_lda, project
+from acoustic.phone_loop.minibatches import Minibatch, draw_minibatch
 from acoustic.phone_loop.silence import find_pauses
 from acoustic.phone_loop.transform import Transform
 from acoustic.segments import SILENCE, CuedFrames, Factors, Segments, split_long
 
 _FRAMES_A_DIMENSION = 100
-"""With less speech than this, no discriminant is learnt."""
+"""With less speech than this, no LDA is learnt."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +49,14 @@ class PhoneLoop:
         concentration: Of the Dirichlet process, or of each cell of the bigram.
         length: With a number, spectral change is a cue to where units start, and its bias is
             set so that units of speech last this many frames on average. None has no cue.
-        discriminant: When the features are mapped to separate the units found so far: `never`,
-            `always`, or for `arrays` that came without audio. It needs a `length`.
+        discriminant: When LDA and MLLT map the features to separate the units found so far:
+            `never`, `always`, or for `arrays` that came without audio. It needs a `length`.
+        factors: The acoustic scale, and the bounds on a unit's length.
+        prior: The prior of the HMMs' parameters.
+        landmarks: Where a unit may start: every 3 to 5 frames (`dense`), or only on the `peaks`
+            of spectral change, as in the papers.
+        minibatch: With a number, each sweep but the last sees only this many frames, in
+            utterances that are drawn anew.
     """
 
     units: int = 96
@@ -54,6 +68,8 @@ class PhoneLoop:
     discriminant: Literal["never", "arrays", "always"] = "arrays"
     factors: Factors = Factors(shortest=4, shortest_pause=12, power=0.3)  # noqa: RUF009 (frozen)
     prior: AcousticPrior = field(default_factory=AcousticPrior)
+    landmarks: Literal["dense", "peaks"] = "dense"
+    minibatch: int | None = None
 
     def __post_init__(self) -> None:
         if self.units < 2 or self.components < 1 or self.sweeps < 1:
@@ -66,9 +82,15 @@ class PhoneLoop:
             )
         if self.length is not None and not 1 <= self.length <= self.factors.longest:
             raise ValueError("the mean length must lie between 1 frame and the longest")
+        if self.landmarks not in ("dense", "peaks"):
+            raise ValueError(f"unknown landmarks {self.landmarks!r}: use dense or peaks")
+        if self.minibatch is not None and self.minibatch < 1:
+            raise ValueError("a minibatch needs at least 1 frame")
 
 
-HIERARCHICAL = PhoneLoop(50, sweeps=30, length=None, factors=Factors(shortest_pause=12))
+HIERARCHICAL = PhoneLoop(
+    50, sweeps=30, length=None, factors=Factors(shortest_pause=12), landmarks="peaks"
+)
 """The start of the paper's Full50 system."""
 DIRICHLET_PROCESS = replace(HIERARCHICAL, units=200, order="dirichlet-process")
 """The start of the paper's FullDP system (Lee and Glass 2012)."""
@@ -79,8 +101,8 @@ class Units(NamedTuple):
 
     hmms: UnitHMMs
     segments: Segments
-    frames: Frames  # what the HMMs model: the features transformed, or the landmarks added to
-    transform: Transform | None
+    frames: Frames  # what the HMMs model
+    transform: Transform
 
 
 def learn_units(
@@ -92,25 +114,28 @@ def learn_units(
 ) -> Units:
     """Sample segments, the order of units and their HMMs in turn.
 
-    The last sweep takes the most probable segments instead of drawing them.
+    The last sweep covers the whole corpus, and takes the most probable segments instead of
+    drawing them.
     """
     pauses = find_pauses(frames)
-    transform = None if settings.length is None else Transform.of(frames)
-    heard = frames if transform is None else transform.apply(frames)
+    transform = Transform.of(frames, settings.length is not None, settings.landmarks == "peaks")
+    marked = transform.mark(frames)
     # A Dirichlet process starts well short of its truncation, and takes on units as it needs.
     clusters = max(settings.units // (1 if settings.order == "bigram" else 4), 2)
-    segments = first_segments(heard, pauses, clusters, settings.factors, rng)
-    hmms = _fit(heard, segments, settings.units, settings, rng, device)
-    units = Units(hmms, segments, heard, transform)
+    batch = draw_minibatch(marked, pauses, settings.minibatch, rng)
+    segments = first_segments(batch.frames, batch.pauses, clusters, settings.factors, rng)
+    hmms = _fit(batch.frames, segments, settings.units, settings, rng, device, batch.weight)
+    units = Units(hmms, segments, batch.frames, transform)
     for sweep in progress(range(settings.sweeps), desc="units"):
-        counts = count_bigrams(units.segments, frames, settings.units)
-        order = _draw_order(counts, settings, rng)
-        chance = rng if sweep < settings.sweeps - 1 else None
-        segments = decode(units.hmms, units.frames, order, chance, pauses)
-        units = _steer_length(units._replace(segments=segments), settings.length)
-        if sweep in _discriminant_sweeps(frames, settings):
-            units = _separate(units, frames, settings, rng)
-        resample_parameters(units.hmms, settings.prior, units.frames, segments, rng)
+        counts = batch.weight * count_bigrams(segments, batch.frames, settings.units)
+        order, last = _draw_order(counts, settings, rng), sweep == settings.sweeps - 1
+        batch = draw_minibatch(marked, pauses, None if last else settings.minibatch, rng)
+        modelled = units.transform.adapt(batch.frames)
+        segments = decode(units.hmms, modelled, order, None if last else rng, batch.pauses)
+        units = _steer_length(units._replace(segments=segments, frames=modelled), settings.length)
+        if sweep in _lda_sweeps(frames, settings):
+            units = _separate(units, batch, settings, rng)
+        _resample(units.hmms, settings.prior, units.frames, segments, batch.weight, rng)
     if settings.order == "dirichlet-process":
         used, segments = _renumber(segments)
         units.hmms.assign({name: array[used] for name, array in units.hmms.arrays().items()})
@@ -137,11 +162,12 @@ def import_units(
     cut = split_long(np.union1d(edges, frames.starts), settings.factors.longest)
     unit = np.asarray(segments.unit)[np.searchsorted(edges, cut[:-1], "right") - 1]
     used, segments = _renumber(Segments(unit, cut))
-    landmark = np.array(frames.landmark)
-    landmark[cut] = True
-    frames = replace(frames, landmark=landmark)
+    transform = Transform.of(frames, cue=False, peaks_only=settings.landmarks == "peaks")
+    frames = transform.apply(frames)
+    frames.landmark[cut] = True
     settings = replace(settings, factors=replace(settings.factors, shortest=1, shortest_pause=1))
-    return Units(_fit(frames, segments, len(used), settings, rng, device), segments, frames, None)
+    hmms = _fit(frames, segments, len(used), settings, rng, device)
+    return Units(hmms, segments, frames, transform)
 
 
 def _fit(
@@ -151,6 +177,7 @@ def _fit(
     settings: PhoneLoop,
     rng: np.random.Generator,
     device: torch.device | str,
+    weight: float = 1.0,
 ) -> UnitHMMs:
     """HMMs for fixed segments, from alike states that take about a third of a segment each."""
     shape = units, settings.components, frames.dimensions
@@ -161,37 +188,53 @@ def _fit(
         [[0.6, 0.39, 0.005, 0.005], [0, 0.6, 0.39, 0.01], [0, 0, 0.6, 0.4]]
     )
     for _ in range(4):
-        resample_parameters(hmms, settings.prior, frames, segments, rng)
+        _resample(hmms, settings.prior, frames, segments, weight, rng)
     return hmms
+
+
+def _resample(
+    hmms: UnitHMMs,
+    prior: AcousticPrior,
+    frames: Frames,
+    segments: Segments,
+    weight: float,
+    rng: np.random.Generator,
+) -> None:
+    """The HMM kernel's move, with each frame counted `weight` times."""
+    statistics, _ = sample_states(hmms, frames, segments, rng)
+    weighted = Statistics(*(weight * part for part in statistics))
+    hmms.assign(draw_parameters(prior, weighted, hmms.factors.power, rng))
 
 
 def _steer_length(units: Units, length: float | None) -> Units:
     """Move the cue's bias towards units of this mean length."""
     _, segments, frames, transform = units
     spoken = np.diff(segments.edges)[segments.unit != SILENCE]
-    if not (length and len(spoken) and transform and isinstance(frames, CuedFrames)):
+    if not (length and len(spoken) and isinstance(frames, CuedFrames)):
         return units
     step = np.float32(np.clip(10 * np.log(spoken.mean() / length), -4, 4))
     frames = replace(frames, log_start=frames.log_start + step)
     return units._replace(frames=frames, transform=transform._replace(bias=transform.bias + step))
 
 
-def _discriminant_sweeps(frames: Frames, settings: PhoneLoop) -> set[int]:
-    wanted = settings.discriminant in ("always", frames.kind)
+def _lda_sweeps(frames: Frames, settings: PhoneLoop) -> set[int]:
+    wanted = settings.length and settings.discriminant in ("always", frames.kind)
     return {settings.sweeps * fifths // 5 for fifths in (1, 2, 3)} if wanted else set()
 
 
-def _separate(units: Units, given: Frames, settings: PhoneLoop, rng: np.random.Generator) -> Units:
-    """Map the `given` features so that the present states lie apart, and fit the HMMs again."""
-    hmms, segments, frames, transform = units
+def _separate(
+    units: Units, batch: Minibatch, settings: PhoneLoop, rng: np.random.Generator
+) -> Units:
+    """Map the batch's features so that the present states lie apart, and fit the HMMs again."""
+    (hmms, segments, frames, transform), given = units, batch.frames
     unit = np.repeat(segments.unit, np.diff(segments.edges))
     speech = np.flatnonzero(unit != SILENCE)
-    if transform is None or len(speech) < _FRAMES_A_DIMENSION * given.dimensions:
+    if len(speech) < _FRAMES_A_DIMENSION * given.dimensions:
         return units
     _, states = sample_states(hmms, frames, segments, rng)
-    matrix = learn_discriminant(given, speech, (STATES * unit + states)[speech])
+    matrix = learn_lda(given, speech, (STATES * unit + states)[speech])
     frames = replace(frames, features=project(given, matrix))
-    hmms = _fit(frames, segments, hmms.units, settings, rng, hmms.means.device)
+    hmms = _fit(frames, segments, hmms.units, settings, rng, hmms.means.device, batch.weight)
     return Units(hmms, segments, frames, transform._replace(matrix=matrix))
 
 

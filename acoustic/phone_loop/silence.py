@@ -62,9 +62,9 @@ def _steady_sound(frames: Frames) -> np.ndarray:
     rims = np.concatenate([starts[:-1], starts[1:] - 1]) if len(starts) > 20 else starts[:0]
 
     def evidence(examples: np.ndarray) -> float:
-        heard = _sounds_like(examples, x)
-        at_rims = heard[rims].sum() / max(len(rims), 1)
-        return _lasting(heard, starts[:0], _LONG).mean() + max(at_rims - heard.mean(), 0) / 4
+        alike = _sounds_like(examples, x)
+        at_rims = alike[rims].sum() / max(len(rims), 1)
+        return _lasting(alike, starts[:0], _LONG).mean() + max(at_rims - alike.mean(), 0) / 4
 
     candidates = [x[steady[sound == k]] for k in np.unique(sound)]
     weights = [evidence(examples) for examples in candidates]

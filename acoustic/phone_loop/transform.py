@@ -1,50 +1,59 @@
 """Preprocessing that is learnt with the first units, stored, and applied again to new speech."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.boundaries.cues import (
-    change_weights,
-    place_landmarks,
-    relative_change,
-    start_evidence,
-)
+from acoustic.boundaries.cues import change_weights, relative_change, start_evidence
+from acoustic.boundaries.landmarks import dense_landmarks, peak_landmarks
 from acoustic.frames import Frames
 from acoustic.phone_loop.lda import project
 from acoustic.segments import CuedFrames
 
 
 class Transform(NamedTuple):
-    """Adds the boundary cue, moves the landmarks onto its peaks, and may map the features.
+    """Places the landmarks, and may add the boundary cue and map the features.
 
     Its arrays (`_asdict()`) are all there is to store.
     """
 
     weights: np.ndarray  # (dimensions in,) of spectral change
     usual: np.ndarray  # (2,) the scales of spectral change
-    bias: np.ndarray  # (1,) nats that every segment gains
-    matrix: np.ndarray  # for `discriminant.project`; empty when the features are kept
+    bias: np.ndarray  # (1,) nats that every segment gains; empty when there is no cue
+    matrix: np.ndarray  # LDA and MLLT, for `lda.project`; empty when the features are kept
+    peaks_only: np.ndarray = np.zeros(1, bool)  # no landmark fills the stretch between two peaks
 
     @classmethod
-    def of(cls, frames: Frames) -> "Transform":
-        """The cue alone, scaled to this corpus."""
-        return cls(*change_weights(frames.spectral()), np.zeros(1), np.zeros((0, 0), np.float32))
+    def of(cls, frames: Frames, cue: bool = True, peaks_only: bool = False) -> "Transform":
+        """The landmarks and the cue alone, scaled to this corpus."""
+        weights, usual = change_weights(frames.spectral())
+        no_matrix = np.zeros((0, 0), np.float32)
+        return cls(weights, usual, np.zeros(1 if cue else 0), no_matrix, np.array([peaks_only]))
 
     def apply(self, frames: Frames) -> CuedFrames:
         """The same corpus as the HMMs model it. Mapped features are held in memory."""
+        return self.adapt(self.mark(frames))
+
+    def mark(self, frames: Frames) -> CuedFrames:
+        """The first half of `apply`, which learning does not change: landmarks and the cue."""
         spectral = frames.spectral()
         if spectral.dimensions != len(self.weights):
             raise ValueError(
                 f"the features have {spectral.dimensions} dimensions, "
                 f"but the units were learnt on {len(self.weights)}"
             )
-        evidence = start_evidence(
-            relative_change(spectral, self.weights, self.usual), frames.starts
-        )
+        change = relative_change(spectral, self.weights, self.usual)
+        evidence = start_evidence(change, frames.starts)
         parts = {field.name: getattr(frames, field.name) for field in fields(Frames)}
-        parts["landmark"] = place_landmarks(evidence, frames.starts)
-        if self.matrix.size:
-            parts["features"] = project(frames, self.matrix)
-        return CuedFrames(**parts, log_start=evidence + self.bias.astype(np.float32))
+        if self.peaks_only.item():
+            parts["landmark"] = peak_landmarks(change, frames.starts)
+        else:
+            parts["landmark"] = dense_landmarks(evidence, frames.starts)
+        return CuedFrames(**parts, log_start=evidence if self.bias.size else np.zeros_like(change))
+
+    def adapt(self, marked: CuedFrames) -> CuedFrames:
+        """The second half: the cue's bias, and the map of the features."""
+        features = project(marked, self.matrix) if self.matrix.size else marked.features
+        log_start = marked.log_start + self.bias.sum().astype(np.float32)
+        return replace(marked, features=features, log_start=log_start)

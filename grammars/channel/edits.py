@@ -1,7 +1,7 @@
 """The noisy channel: each top unit is deleted, substituted by one bottom unit, or split in two.
 
-With K units, edit 0 deletes, edit 1 + v gives v, and edit 1 + K + v·K + w gives v and then w.
-Each top unit has a Dirichlet prior over its edits. Arrays are indexed [edit, top unit].
+Each top unit has a Dirichlet prior over its edits. Arrays are indexed [edit, top unit], with edits
+in the order of `EditNumbering`.
 """
 
 import math
@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from grammars.channel.numbering import EditNumbering
 from grammars.compiled import Rng, inner, times
 
 SILENCE = 0  # the unit that a pause is made of; as a top unit it is never edited
-DELETE = 0
+_VANISHES = 700.0  # exp(-700) is as small as float64 holds with all of its digits
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,17 @@ class EditPrior:
         other /= other.sum(1, keepdims=True)
         near = (1 - self.substitute) * same + self.substitute * other
         beside = 0.2 * same + 0.5 * other + 0.3 / units
-        split = near[:, :, None] * beside[:, None, :]
-        split = (split + split.transpose(0, 2, 1)).reshape(units, -1) / 2
+        pairs = near.T[:, None] * beside.T  # [first, second, top]
         identity = 1 - self.substitute - self.split - self.delete
-        shares = np.hstack(
-            [
-                np.full((units, 1), self.delete),
-                identity * same + self.substitute * other,
-                self.split * split,
-            ]
-        )
-        shares[SILENCE] = np.arange(shares.shape[1]) == 1 + SILENCE
-        return np.ascontiguousarray(self.strength * shares.T)
+        numbering = EditNumbering(units)
+        shares = np.empty((numbering.size, units))
+        delete, substitute, split = numbering.by_width(shares)
+        delete[:] = self.delete
+        substitute[:] = (identity * same + self.substitute * other).T
+        split[:] = self.split * ((pairs + pairs.transpose(1, 0, 2)) / 2)
+        shares[:, SILENCE] = 0
+        substitute[SILENCE, SILENCE] = 1
+        return self.strength * shares
 
 
 IDENTITY = EditPrior(substitute=0.0, split=0.0, delete=0.0)
@@ -67,22 +67,6 @@ class Channel(NamedTuple):
 
     weights: np.ndarray
     totals: np.ndarray
-
-
-def edit_numbers(width: np.ndarray, bottom: np.ndarray, units: int) -> np.ndarray:
-    """The edit of each top unit, if each owns the next `width` of the `bottom` units."""
-    starts = np.cumsum(width) - width
-    padded = np.append(bottom, [0, 0]).astype(np.int64)
-    first, second = padded[starts], padded[starts + 1]
-    return np.choose(width, [DELETE, 1 + first, 1 + units + first * units + second])
-
-
-def edit_layers(edits: np.ndarray, units: int) -> tuple[np.ndarray, np.ndarray]:
-    """The width of each edit, and the bottom units that all of them give."""
-    width = (edits > DELETE).astype(np.int8) + (edits > units)
-    first, second = np.divmod(edits - 1 - units, units)
-    outputs = np.stack([np.where(width == 1, edits - 1, first), second], axis=1)
-    return width, outputs[np.arange(2) < width[:, None]].astype(np.int32)
 
 
 def count_edits(prior: np.ndarray, top: np.ndarray, edits: np.ndarray) -> Channel:
@@ -104,9 +88,18 @@ def log_edits(prior: np.ndarray, top: np.ndarray, edits: np.ndarray) -> float:
 
 
 def draw_probabilities(channel: Channel, rng: Rng) -> np.ndarray:
-    """Each top unit's edit probabilities, drawn from their Dirichlet posterior."""
-    gammas = rng.standard_gamma(channel.weights)
-    return gammas / gammas.sum(0)
+    """Each top unit's edit probabilities, drawn from their Dirichlet posterior.
+
+    A Gamma(a) variate is Gamma(a + 1) × exp(-E / a), with E exponential. Most splits have so small
+    an a that the second factor underflows, and then the first need not be drawn.
+    """
+    shapes = channel.weights.ravel()
+    exponentials = rng.standard_exponential(len(shapes))
+    drawn = np.flatnonzero(exponentials < _VANISHES * shapes)
+    shapes, gammas = shapes[drawn], np.zeros(channel.weights.shape)
+    gammas.ravel()[drawn] = rng.standard_gamma(shapes + 1) * np.exp(-exponentials[drawn] / shapes)
+    gammas /= gammas.sum(0)
+    return gammas
 
 
 @inner

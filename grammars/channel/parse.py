@@ -7,21 +7,23 @@ import numpy as np
 from grammars.adaptor.forest import walk
 from grammars.adaptor.proposal import Workspace, build, settle, withdraw
 from grammars.adaptor.restaurant import Restaurant, has_room, set_label
-from grammars.channel.edits import DELETE, Channel, add_edits, log_correction, remove_edits
+from grammars.channel.edits import Channel, add_edits, log_correction, remove_edits
 from grammars.channel.lattice import keep_bottom_units, sample_edits, weigh_top_units
+from grammars.channel.numbering import DELETE, EditNumbering, width_of
 from grammars.channel.paths import Draft, sample_draft
-from grammars.channel.spans import Parser, Timing, add_spans
+from grammars.channel.spans import Parser, add_spans
+from grammars.channel.tokens import Timing
 from grammars.compiled import Rng, compiled, inner, int64
 
 TOP_PER_SEGMENT = 3  # a token of one segment may have a deletion on both sides
 
 
-class Layers(NamedTuple):
+class LowerLayers(NamedTuple):
     """The corpus below the trees."""
 
     starts: np.ndarray  # (utterances + 1,) into the segments
     bottom: np.ndarray  # (segments,)
-    scores: np.ndarray  # (segments, units) log likelihoods; no rows if the bottom units stay
+    scores: np.ndarray  # (segments, units) float32 log likelihoods; no rows if bottom units stay
     timing: Timing
     edits: np.ndarray  # each utterance's from TOP_PER_SEGMENT times its start, padded with -1
 
@@ -34,14 +36,14 @@ def parse_all_noisy(
     work: Workspace,
     draft: Draft,
     channel: Channel,
-    layers: Layers,
+    layers: LowerLayers,
     threshold: float,
     independently: bool,
     rng: Rng,
 ) -> tuple[int, int]:
     """Resample these utterances, as far as there is room; see `moves.parse_all`."""
-    accepted, units = 0, len(channel.totals)
-    reused = np.empty((parser.pools.shape[1], 2), np.int64)
+    accepted, numbering = 0, EditNumbering(len(channel.totals))
+    reused = np.empty((parser.search.pools.shape[1], 2), np.int64)
     for done, utterance in enumerate(utterances):
         if not has_room(restaurant):
             return done, accepted
@@ -55,7 +57,7 @@ def parse_all_noisy(
         old_top, old_edits = work.leaves[:leaves], edits[:leaves]
         old = withdraw(restaurant, work, utterance)
         remove_edits(channel, old_top, old_edits)
-        _mark_reused(restaurant, work.nodes[:nodes], old_edits, units, reused)
+        _mark_reused(restaurant, work.nodes[:nodes], old_edits, numbering, reused)
 
         keep_bottom_units(parser.lattice, layers.bottom[first:last], layers.scores[first:last], rng)
         weigh_top_units(parser.lattice, channel, last - first)
@@ -82,15 +84,28 @@ def parse_all_noisy(
 
 @inner
 def _mark_reused(
-    restaurant: Restaurant, nodes: np.ndarray, edits: np.ndarray, units: int, reused: np.ndarray
+    restaurant: Restaurant,
+    nodes: np.ndarray,
+    edits: np.ndarray,
+    numbering: EditNumbering,
+    reused: np.ndarray,
 ) -> None:
-    """Find the top units of each yield that the withdrawn tree got from a search."""
+    """Note where the withdrawn tree reused a cached yield, so that pruning spares those.
+
+    `reused[position]` becomes the range of top units of the yield that starts there. Only the
+    outermost table that still has customers counts: what lies under it is not parsed again.
+
+    Say the tree was (Word [a b] [c]) (Word [d e]), with no edits, and that the first Word and [c]
+    were used nowhere else. Then reused[0] = (0, 2) for [a b], and reused[6] = (3, 5) for the whole
+    second Word. A token starts at an even position even after a deletion, and a yield of one
+    deleted unit is left out, as `deleted_entry` never prunes it.
+    """
     for position in range(len(reused)):
         reused[position, 0] = reused[position, 1] = 0
     leaf = position = token_end = reused_end = 0
     for node in nodes:
         while leaf < node.first:
-            width = (edits[leaf] > DELETE) + (edits[leaf] > units)
+            width = width_of(numbering, edits[leaf])
             position = 2 * (position // 2 + width) + (width == 0)
             leaf += 1
         if node.table >= 0 and leaf >= reused_end:

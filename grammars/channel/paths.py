@@ -11,7 +11,8 @@ from grammars.adaptor.network import CLOSE, OPEN, REUSE
 from grammars.adaptor.restaurant import Restaurant
 from grammars.channel.edits import SILENCE
 from grammars.channel.lattice import sample_widths
-from grammars.channel.spans import Parser, deleted_entry, reading_weight
+from grammars.channel.search import deleted_entry
+from grammars.channel.spans import Parser, reading_weight
 from grammars.compiled import Rng, inner, int64
 
 _STEPS, _LEAVES = range(2)
@@ -116,7 +117,7 @@ def _new_token(
     for step in path[: sample_path(automaton, parser.inner, start, first, final + 1, path, rng)]:
         value, begins, ends = int64(step.value), int64(step.first), int64(step.last)
         if step.kind == REUSE and value < 0:
-            _, value = deleted_entry(parser, restaurant, ~value, rng)
+            _, value = deleted_entry(parser.lattice, restaurant, ~value, rng)
         _step(draft, int64(step.kind), value)
         if step.kind == REUSE:
             _reuse(parser, restaurant, draft, value, begins, ends, ends, rng)
@@ -135,7 +136,7 @@ def _sample_reading(
     """Which single top unit a span of `tag` over `width` segments from `i` on stands for."""
     chosen, total = 0, 0.0
     for index, reading in enumerate(parser.automaton.lexical):
-        weight = parser.lattice.weights[reading.symbol, i, width] if reading.tag == tag else 0.0
+        weight = parser.lattice.weights[i, width, reading.symbol] if reading.tag == tag else 0.0
         weight *= reading_weight(restaurant, int64(reading.rule))
         total += weight
         chosen = index if weight > 0 and rng.random() * total <= weight else chosen

@@ -9,7 +9,7 @@ from grammars.adaptor.forest import UTTERANCE
 from grammars.adaptor.restaurant import Restaurant
 from grammars.adaptor.reweighting import Reweighting, Span, rules_under, unseated_tree
 from grammars.channel.edits import Channel
-from grammars.channel.parse import TOP_PER_SEGMENT, Layers
+from grammars.channel.parse import TOP_PER_SEGMENT, LowerLayers
 from grammars.compiled import Rng
 from grammars.rules import BoundGrammar
 from grammars.trees import Tree
@@ -27,7 +27,7 @@ class NoisyReweighting(Reweighting):
         log_weight: LogWeight,
         rng: Rng,
         channel: Channel,
-        layers: Layers,
+        layers: LowerLayers,
     ) -> None:
         super().__init__(grammar, log_weight, rng)
         self.channel, self.layers = channel, layers

@@ -17,16 +17,18 @@ from grammars.adaptor.sampler import (
     with_blank_trees,
     with_room,
 )
-from grammars.channel.edits import SILENCE, Channel, count_edits, edit_layers, edit_numbers
-from grammars.channel.parse import TOP_PER_SEGMENT, Layers, parse_all_noisy
+from grammars.channel.edits import SILENCE, Channel, count_edits
+from grammars.channel.numbering import EditNumbering
+from grammars.channel.parse import TOP_PER_SEGMENT, LowerLayers, parse_all_noisy
 from grammars.channel.paths import empty_draft
 from grammars.channel.reweighting import LogWeight, NoisyReweighting
-from grammars.channel.spans import Timing, empty_parser
+from grammars.channel.spans import empty_parser
+from grammars.channel.tokens import Timing
 from grammars.compiled import Rng
 from grammars.interrupts import uninterrupted
 from grammars.rules import BoundGrammar, GrammarError, Hyperprior
 
-THRESHOLD = 0.05  # of the roulette in the search of the lexicon
+THRESHOLD = 0.05  # of the stochastic pruning in the search of the lexicon
 _HEADROOM = 32  # segments, so that the buffers are seldom made anew
 
 
@@ -51,6 +53,7 @@ class NoisySampler:
         prior: np.ndarray,
     ) -> None:
         self.grammar, self.hyperprior, self.prior = grammar, hyperprior, prior
+        self._numbering = EditNumbering(prior.shape[1])
         self._allocate(_HEADROOM)
         self.token_categories = _token_categories(self.trees)
 
@@ -91,7 +94,7 @@ class NoisySampler:
         """
         self._reserve(parse.bottom.longest)
         layers = self._layers(parse.bottom, timing, scores)
-        edits = edit_numbers(parse.width, parse.bottom.symbols, self.prior.shape[1])
+        edits = self._numbering.encode(parse.width, parse.bottom.symbols)
         shifts = TOP_PER_SEGMENT * layers.starts[:-1] - top.starts[:-1]
         layers.edits[np.arange(len(edits)) + np.repeat(shifts, np.diff(top.starts))] = edits
         channel = count_edits(self.prior, top.symbols, edits)
@@ -117,15 +120,15 @@ class NoisySampler:
         self._parser = empty_parser(self.trees.automaton, segments, self.prior.shape[1])
         self._draft = empty_draft(self.trees.work.path, leaves)
 
-    def _layers(self, bottom: Strings, timing: Timing, scores: np.ndarray | None) -> Layers:
+    def _layers(self, bottom: Strings, timing: Timing, scores: np.ndarray | None) -> LowerLayers:
         scores = np.empty((0, self.prior.shape[1])) if scores is None else scores
         edits = np.full(TOP_PER_SEGMENT * len(bottom.symbols), -1)
-        return Layers(
-            bottom.starts, bottom.symbols, scores.astype(float, copy=False), timing, edits
+        return LowerLayers(
+            bottom.starts, bottom.symbols, scores.astype(np.float32, copy=False), timing, edits
         )
 
     def _parse(
-        self, channel: Channel, layers: Layers, threshold: float, independently: bool, rng: Rng
+        self, channel: Channel, layers: LowerLayers, threshold: float, independently: bool, rng: Rng
     ) -> Move:
         buffers = self._parser, self.trees.work, self._draft
         rest = channel, layers, float(threshold), independently, rng
@@ -133,8 +136,8 @@ class NoisySampler:
             parse_all_noisy, restaurant, some, *buffers, *rest
         )
 
-    def _unpadded(self, forest: Forest, layers: Layers) -> Parse:
-        width, bottom = edit_layers(layers.edits[layers.edits >= 0], self.prior.shape[1])
+    def _unpadded(self, forest: Forest, layers: LowerLayers) -> Parse:
+        width, bottom = self._numbering.decode(layers.edits[layers.edits >= 0])
         return Parse(forest, width, Strings(bottom, layers.starts))
 
 

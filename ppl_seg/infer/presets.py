@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from acoustic.frames import FRAME_RATE
 from acoustic.phone_loop.learning import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop
 from grammars.channel.edits import EditPrior
 from grammars.rules import Hyperprior
@@ -10,7 +11,7 @@ from ppl_seg.models.tokens import TokenPrior
 
 @dataclass(frozen=True)
 class Preset:
-    """Everything that is the same for all corpora. The defaults are the `default` preset.
+    """Everything that is the same for all corpora. `PRESETS` has the named ones.
 
     Attributes:
         grammar: A grammar of the library.
@@ -23,6 +24,8 @@ class Preset:
         warm_up: Sweeps before the chain begins, in which the token prior is fitted.
         samples: The result is the consensus of this many last sweeps.
         sweeps: How many sweeps a run has, unless it says otherwise.
+        align_every: The alignment and HMM kernels run in one sweep out of this many. Together
+            they cost twice as much as the parse kernel, which runs in each.
     """
 
     grammar: str = "word-subword"
@@ -35,6 +38,11 @@ class Preset:
     warm_up: int = 15
     samples: int = 20
     sweeps: int = 100
+    align_every: int = 1
+
+    def __post_init__(self) -> None:
+        if self.align_every < 1:
+            raise ValueError("align_every must be at least 1")
 
 
 _PAPER = Preset(
@@ -42,7 +50,7 @@ _PAPER = Preset(
 )
 
 PRESETS = {
-    "default": Preset(),
+    "default": Preset(phone_loop=PhoneLoop(minibatch=15 * 60 * FRAME_RATE), align_every=4),
     "full50": replace(_PAPER, phone_loop=HIERARCHICAL),
     "fulldp": replace(_PAPER, phone_loop=DIRICHLET_PROCESS),
 }

@@ -17,9 +17,10 @@ from acoustic.hmm.scores import score_segments
 from acoustic.segments import Segments
 from grammars.adaptor.forest import Forest, Strings
 from grammars.adaptor.reweighting import unseated_trees
-from grammars.channel.edits import IDENTITY, count_edits, edit_numbers, log_edits
+from grammars.channel.edits import IDENTITY, count_edits, log_edits
+from grammars.channel.numbering import EditNumbering
 from grammars.channel.sampler import NoisySampler, Parse
-from grammars.channel.spans import Timing
+from grammars.channel.tokens import Timing
 from grammars.trees import Tree
 from ppl_seg.errors import InputError
 from ppl_seg.infer.chain import Chain, check_trees, forest_under, require_kind
@@ -140,7 +141,7 @@ class SpeechChain(Chain):
 
     def edits(self) -> np.ndarray:
         """Each top unit's edit, numbered as in `grammars.channel.edits`."""
-        return edit_numbers(self.width, self.segments.unit, self.hmms.units)
+        return EditNumbering(self.hmms.units).encode(self.width, self.segments.unit)
 
     def top_edges(self) -> np.ndarray:
         """The frame at which each top unit starts, and the last one ends."""
@@ -190,14 +191,19 @@ class SpeechChain(Chain):
         """(segments, units): each segment's log likelihood under each unit."""
         known = self._known_scores()
         if known is None:
-            known = score_segments(self.hmms, self.frames, self.segments)
-            self.remember_scores(known)
+            known = self.remember_scores(score_segments(self.hmms, self.frames, self.segments))
         return known
 
-    def remember_scores(self, scores: np.ndarray) -> None:
-        """Keep `scores()` until the edges or the HMMs change."""
+    def remember_scores(self, scores: np.ndarray) -> np.ndarray:
+        """Keep `scores()` until the edges or the HMMs change, and return them as they are kept.
+
+        They are rounded to float32, so that those which the alignment kernel leaves are the same
+        as those which a resumed run works out afresh.
+        """
+        scores = scores.astype(np.float32)
         parameters = [array.copy() for array in self.hmms.arrays().values()]
         self._scores = scores, self.segments.edges.copy(), parameters
+        return scores
 
     def log_joint(self) -> dict[str, float]:
         log_duration, log_onset = self.token_factor
@@ -210,7 +216,8 @@ class SpeechChain(Chain):
             "grammar": self.sampler.trees.log_joint(self.forest),
             "channel": log_edits(self.model.channel, self.reading.top.symbols, self.edits()),
             "tokens": float(timing.sum()),
-            "acoustics": float(likelihood.sum()) + self.hmms.log_prior(self.model.acoustics),
+            "acoustics": float(likelihood.sum(dtype=np.float64))
+            + self.hmms.log_prior(self.model.acoustics),
             **self._added_part(),
         }
 

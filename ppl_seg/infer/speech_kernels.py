@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from acoustic.alignment.sampler import Channel, resample_alignment
+from acoustic.alignment.sampler import EditProbabilities, resample_alignment
 from acoustic.hmm.states import resample_parameters
-from grammars.channel.edits import DELETE, count_edits, draw_probabilities
+from grammars.channel.edits import count_edits, draw_probabilities
+from grammars.channel.numbering import EditNumbering
 from grammars.channel.sampler import THRESHOLD, Parse
 from ppl_seg.infer.kernel import Kernel
 from ppl_seg.infer.reweighting import parse_weight, reweighted_alignment, reweighted_hmms
@@ -60,9 +61,8 @@ class AlignmentKernel(Kernel[SpeechChain]):
 
 def realign(chain: SpeechChain, probabilities: np.ndarray, rng: np.random.Generator) -> float:
     """The alignment move, given P(edit | top unit) as [edit, top unit]. Returns its acceptance."""
-    units = chain.hmms.units
-    substitute, split = probabilities[1 : 1 + units].T, probabilities[1 + units :].T
-    channel = Channel(probabilities[DELETE], substitute, split.reshape(units, units, units))
+    delete, substitute, split = EditNumbering(chain.hmms.units).by_width(probabilities)
+    channel = EditProbabilities(delete, substitute.T, split.transpose(2, 0, 1))
     chain.segments, chain.width, scores, accepted = resample_alignment(
         chain.hmms,
         chain.frames,
@@ -72,7 +72,8 @@ def realign(chain: SpeechChain, probabilities: np.ndarray, rng: np.random.Genera
         chain.token_factor,
         rng,
     )
-    chain.remember_scores(scores)
+    if not chain.hmms.uses_tensors:  # there they round by batch, and a resumed run would differ
+        chain.remember_scores(scores)
     return accepted
 
 

@@ -56,8 +56,10 @@ def warm_up(
     }
     target = prior.mean * (2 if "Word" in nested else 1)  # a collocation has about two words
     rng = np.random.default_rng([chain.seed, 0, 3])
-    for _ in progress(range(sweeps), desc="warm-up"):
+    for sweep in progress(range(-sweeps, 0), desc="warm-up"):
+        chain.sweep = sweep  # for kernels that run on a schedule
         kernel_of(chain.model).step(chain, rng)
+        chain.sweep = 0
         layer = chain.top_layer()
         durations = np.diff(chain.top_edges()[layer.token_starts])[layer.timed]
         if len(durations):

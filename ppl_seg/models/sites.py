@@ -13,7 +13,7 @@ from acoustic.frames import Frames
 from acoustic.hmm.parameters import UnitHMMs
 from acoustic.segments import Segments
 from grammars.adaptor.forest import Forest, TreeReader
-from grammars.channel.edits import edit_numbers
+from grammars.channel.numbering import EditNumbering
 from ppl_seg.distributions.acoustic import hmm_sites
 from ppl_seg.errors import InputError
 from ppl_seg.models.speech import SpeechModel, frames_of
@@ -34,7 +34,7 @@ def sites_of(model: SpeechModel, layers: Layers) -> dict[str, Tensor]:
     frames, hmms, (unit, edges), forest, width = layers
     sites = hmm_sites(hmms) | model.lexicon.sites(forest)
     _, top = TreeReader(model.lexicon.grammar).constituents(forest, ())
-    edits = edit_numbers(width, unit, model.units)
+    edits = EditNumbering(model.units).encode(width, unit)
     for i, (first, last) in enumerate(pairwise(np.searchsorted(edges, frames.starts))):
         sites[f"edits_{i}"] = torch.tensor(edits[top.starts[i] : top.starts[i + 1]])
         for k, (start, end) in enumerate(pairwise(edges[first : last + 1])):

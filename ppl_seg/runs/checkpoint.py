@@ -75,7 +75,8 @@ class Checkpoint(SavedState):
         """`frames` as the HMMs model them."""
         unfit = InputError(f"{self.source}: is not of features of {frames.dimensions} dimensions")
         try:
-            heard = self.transform.apply(frames) if self.transform else frames
+            # In version 1, a run without the cue stored no transform.
+            heard = (self.transform or Transform.of(frames, cue=False)).apply(frames)
         except (IndexError, ValueError) as error:
             raise unfit from error
         if heard.dimensions != self.hmms.dimensions:

@@ -4,7 +4,8 @@ import numpy as np
 
 from acoustic.hmm.parameters import STATES, UnitHMMs
 from acoustic.segments import among, split_long
-from grammars.channel.edits import SILENCE, edit_numbers
+from grammars.channel.edits import SILENCE
+from grammars.channel.numbering import EditNumbering
 from grammars.channel.sampler import NoisySampler
 from grammars.rules import BoundGrammar, Grammar, Rule
 from grammars.trees import check_forest
@@ -61,7 +62,8 @@ def _check_hmms(hmms: UnitHMMs) -> None:
 
 def _check_model(model: SpeechModel, units: int) -> None:
     channel, grammar = model.channel, model.lexicon.grammar
-    _require("channel", channel.shape == (1 + units + units**2, units) and channel.dtype == float)
+    _require("channel", channel.shape == (EditNumbering(units).size, units))
+    _require("channel", channel.dtype == float)
     _require("channel", np.all((channel >= 0) & (channel < np.inf)) and channel.sum(0).all())
     _require("channel", np.flatnonzero(channel[:, SILENCE]).tolist() == [1 + SILENCE])
     _require("grammar", len(grammar.alphabet) == units)
@@ -100,7 +102,8 @@ def _check_top_units(saved: SavedState) -> None:
     _require("edits", _within(width, np.int8, 0, 2) and len(width) == len(top.symbols))
     owned = np.append(0, np.cumsum(width, dtype=np.int64))
     _require("edits", np.array_equal(owned[top.starts], np.searchsorted(edges, saved.starts)))
-    _require("edits", model.channel[edit_numbers(width, unit, model.units), top.symbols].all())
+    edits = EditNumbering(model.units).encode(width, unit)
+    _require("edits", model.channel[edits, top.symbols].all())
     second_deletions = np.flatnonzero((width[1:] == 0) & (width[:-1] == 0)) + 1
     _require("edits", np.isin(second_deletions, tokens["first"]).all())
     _require("edits", np.all(owned[tokens["last"]] > owned[tokens["first"]]))

@@ -12,7 +12,8 @@ from acoustic.frames import Frames
 from acoustic.frontend.normalisation import Normalisation
 from acoustic.phone_loop.decoding import decode, estimate_bigram
 from grammars.adaptor.forest import TreeReader
-from grammars.channel.edits import Channel, count_edits, edit_numbers
+from grammars.channel.edits import Channel, count_edits
+from grammars.channel.numbering import EditNumbering
 from ppl_seg.corpus.speech.encoded import FittedEncoder
 from ppl_seg.corpus.speech.reading import cached_speech
 from ppl_seg.corpus.speech.recordings import Inputs
@@ -41,7 +42,7 @@ class FrozenModel:
         self.saved, self.hmms = saved, saved.hmms.to(device)
         units = self.hmms.units
         _, top = TreeReader(saved.model.lexicon.grammar).constituents(saved.forest, ())
-        edits = edit_numbers(saved.width, saved.segments.unit, units)
+        edits = EditNumbering(units).encode(saved.width, saved.segments.unit)
         self.channel: Channel = count_edits(saved.model.channel, top.symbols, edits)
         no_frames = np.zeros((0, 0), np.float32)
         self.bigram = estimate_bigram(

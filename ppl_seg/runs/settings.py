@@ -11,6 +11,7 @@ from ppl_seg.corpus.speech.recordings import PathLike
 from ppl_seg.errors import InputError
 from ppl_seg.infer.kernel import Compose, Kernel
 from ppl_seg.infer.presets import PRESETS, Preset
+from ppl_seg.infer.schedule import Every
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
 from ppl_seg.models.speech import SpeechModel
@@ -90,7 +91,10 @@ class Settings:
         if self.ablate:
             return ParseKernel(model, threshold=preset.threshold)
         parse = ParseKernel(model, preset.relabel, preset.threshold)
-        return Compose(AcousticKernel(model), AlignmentKernel(model), parse)
+        costly = AcousticKernel(model), AlignmentKernel(model)
+        if preset.align_every == 1:
+            return Compose(*costly, parse)
+        return Compose(*(Every(preset.align_every, kernel) for kernel in costly), parse)
 
 
 def preset_of(settings: Settings) -> Preset:

@@ -58,7 +58,7 @@ def _save(path: Path, units: Units) -> None:
         "hmms": units.hmms.arrays(),
         "segments": units.segments._asdict(),
         "frames": {name: array for name, array in marks.items() if array.ndim == 1},
-        "transform": units.transform._asdict() if units.transform else {},
+        "transform": units.transform._asdict(),
     }
     save_archive(path, _KIND, _VERSION, asdict(units.hmms.factors), flattened(groups))
 
@@ -67,6 +67,6 @@ def _load(path: Path, frames: Frames, device: torch.device) -> Units:
     _, header, arrays = load_archive(path, _KIND, _VERSION)
     groups = {g: members(arrays, g) for g in ("hmms", "segments", "frames", "transform")}
     hmms = UnitHMMs.from_arrays(groups["hmms"], from_json(Factors, header)).to(device)
-    transform = Transform(**groups["transform"]) if groups["transform"] else None
-    frames = replace(transform.apply(frames) if transform else frames, **groups["frames"])
+    transform = Transform(**groups["transform"])
+    frames = replace(transform.apply(frames), **groups["frames"])
     return Units(hmms, Segments(**groups["segments"]), frames, transform)

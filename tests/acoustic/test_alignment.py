@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from acoustic.alignment import sampler as alignment
-from acoustic.alignment.sampler import Channel, TokenFactor, TopLayer, resample_alignment
+from acoustic.alignment.sampler import EditProbabilities, TokenFactor, TopLayer, resample_alignment
 from acoustic.hmm.scores import score_segments
 from acoustic.segments import Factors, Segments
 from tests.acoustic.tiny import (
@@ -133,7 +133,7 @@ def test_the_scores_are_those_of_the_new_segments():
 def test_an_alignment_too_unlikely_for_floats_is_kept_and_scored():
     hmms, frames = tiny_hmms(factors=Factors()), tiny_frames([40])
     hmms.means[1] += 30
-    identity = Channel(np.zeros(2), np.eye(2), np.zeros((2, 2, 2)))
+    identity = EditProbabilities(np.zeros(2), np.eye(2), np.zeros((2, 2, 2)))
     segments = Segments(np.array([1, 1], np.int32), np.array([0, 20, 40]))
     top, rng = one_token_each(segments), np.random.default_rng(0)
     new = resample_alignment(hmms, frames, segments, top, identity, None, rng)

@@ -127,6 +127,21 @@ def test_a_batch_stays_on_its_device_and_never_waits_for_it(given):
             results[0] + torch.zeros(len(results[0]))
 
 
+@pytest.mark.parametrize("length", [1, 2, 7, 64, 100])
+def test_the_running_sum_is_cumsum(length):
+    values = torch.tensor(rng().normal(size=(3, length)))
+    torch.testing.assert_close(batches.running_sum(values), values.cumsum(-1))
+
+
+def test_no_kernel_calls_cumsum_which_cuda_does_not_repeat(given, moved, monkeypatch):
+    monkeypatch.setattr(torch.Tensor, "cumsum", None)
+    monkeypatch.setattr(torch, "cumsum", None)
+    segments = decode(moved, given.frames, given.bigram, rng())
+    np.testing.assert_equal(segments, given.segments)
+    resample_alignment(moved, given.frames, segments, given.top, given.channel, given.tokens, rng())
+    sample_states(moved, given.frames, segments, rng())
+
+
 def test_running_out_of_memory_halves_the_batch_and_changes_nothing(given, moved, monkeypatch):
     tried = []
 

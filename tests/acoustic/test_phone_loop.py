@@ -5,7 +5,7 @@ import pytest
 
 from acoustic.frames import Frames
 from acoustic.phone_loop.decoding import decode
-from acoustic.phone_loop.lda import learn_discriminant, project
+from acoustic.phone_loop.lda import learn_lda, project
 from acoustic.phone_loop.learning import (
     DIRICHLET_PROCESS,
     HIERARCHICAL,
@@ -13,6 +13,7 @@ from acoustic.phone_loop.learning import (
     import_units,
     learn_units,
 )
+from acoustic.phone_loop.minibatches import draw_minibatch
 from acoustic.phone_loop.silence import find_pauses
 from acoustic.phone_loop.transform import Transform
 from acoustic.segments import SILENCE, Factors, Segments
@@ -56,6 +57,7 @@ def purity(segments, phone):
     "settings",
     [
         SMALL,
+        replace(SMALL, minibatch=3000),
         replace(SMALL, components=2, discriminant="never"),
         replace(HIERARCHICAL, units=12, sweeps=8),
         replace(DIRICHLET_PROCESS, units=40, sweeps=8),
@@ -63,19 +65,33 @@ def purity(segments, phone):
 )
 def test_units_are_the_phones_and_silence_takes_pauses_but_not_closures(settings):
     frames, phone = toy_speech()
-    hmms, segments, heard, _ = learn(frames, settings)
+    hmms, segments, modelled, _ = learn(frames, settings)
     silent = by_frame(segments) == SILENCE
     assert purity(segments, phone) > 0.9
     assert silent[phone == 0].mean() > 0.85
     assert silent[phone == 1].mean() < 0.25  # those at an utterance's edge
     assert np.isin(frames.starts, segments.edges).all()
-    assert np.isfinite(own_scores(hmms, heard, segments)).all()
+    assert np.isfinite(own_scores(hmms, modelled, segments)).all()
 
 
 def test_the_dirichlet_process_drops_the_units_that_it_does_not_use():
     hmms, segments, _, _ = learn(toy_speech()[0], replace(DIRICHLET_PROCESS, units=60, sweeps=20))
     assert 9 <= hmms.units < 30
     assert set(segments.unit) == set(range(hmms.units))
+
+
+def test_a_minibatch_is_whole_utterances_that_stand_for_the_corpus():
+    frames = tiny_frames([5, 9, 7, 3, 8], unmarked=range(1, 32, 5))
+    pauses = frames.features[:, 0] > 0
+    part, its_pauses, weight = draw_minibatch(frames, pauses, 12, np.random.default_rng(0))
+    index = np.array([frames.features[:, 0].tolist().index(x) for x in part.features[:, 0]])
+    assert 12 <= len(index) < 12 + 9
+    assert weight == 32 / len(index)
+    assert np.isin(index[part.starts[:-1]], frames.starts).all()
+    assert np.isin(index[part.starts[1:] - 1] + 1, frames.starts).all()
+    np.testing.assert_array_equal(its_pauses, pauses[index])
+    np.testing.assert_array_equal(part.landmark[:-1], frames.landmark[index])
+    np.testing.assert_array_equal(part.log_start[:-1], frames.log_start[index])
 
 
 def test_silence_stays_unused_in_speech_without_pauses():
@@ -93,12 +109,12 @@ def test_a_stored_transform_gives_the_same_frames_and_labels_new_ones():
     frames, phone = toy_speech(120)
     end = frames.starts[80]
     known = Frames(frames.features[:end], frames.starts[:81], frames.landmark[: end + 1])
-    hmms, _, heard, transform = learn(known)
+    hmms, _, modelled, transform = learn(known)
     assert transform.matrix.size
     again = Transform(**transform._asdict()).apply(frames)
-    np.testing.assert_allclose(again.features[:end], heard.features, atol=1e-5)
-    np.testing.assert_array_equal(again.landmark[: end + 1], heard.landmark)
-    np.testing.assert_allclose(again.log_start[:end], heard.log_start[:end], atol=1e-4)
+    np.testing.assert_allclose(again.features[:end], modelled.features, atol=1e-5)
+    np.testing.assert_array_equal(again.landmark[: end + 1], modelled.landmark)
+    np.testing.assert_allclose(again.log_start[:end], modelled.log_start[:end], atol=1e-4)
     assert purity(decode(hmms, again), phone) > 0.9
     with pytest.raises(ValueError, match="have 2 dimensions, but the units were learnt on 14"):
         transform.apply(tiny_frames([5]))
@@ -121,7 +137,7 @@ def test_the_discriminant_finds_a_direction_hidden_by_shared_noise():
     classes, noise = rng.integers(2, size=4000), 5 * rng.normal(size=(4000, 1))
     x = noise + np.outer(classes, [1, -1]) + 0.1 * rng.normal(size=(4000, 2))
     frames = replace(tiny_frames([4000]), features=x.astype(np.float32))
-    y = project(frames, learn_discriminant(frames, np.arange(4000), classes))
+    y = project(frames, learn_lda(frames, np.arange(4000), classes))
     assert np.abs(np.corrcoef(y.T, classes)[-1, :-1]).max() > 0.95
     np.testing.assert_allclose([y.mean(0), y.std(0)], [[0, 0], [1, 1]], atol=0.06)
 
@@ -134,26 +150,36 @@ def test_very_little_speech_still_gives_a_valid_start(settings, kind):
         frames.features[:] = 0
     if kind == "all quiet":
         frames = replace(frames, quiet=np.ones(300, bool))
-    hmms, segments, heard, _ = learn(frames, settings)
+    hmms, segments, modelled, _ = learn(frames, settings)
     assert np.isin(frames.starts, segments.edges).all()
-    assert np.isfinite(own_scores(hmms, heard, segments)).all()
+    assert np.isfinite(own_scores(hmms, modelled, segments)).all()
 
 
 def test_imported_units_are_cut_renumbered_and_made_landmarks():
-    frames = tiny_frames([12, 4], unmarked=[1, 5, 14])
+    frames = tiny_frames([12, 4])
     given = Segments(np.array([7, 3, 0, 7]), np.array([0, 1, 10, 14, 16]))
     settings = replace(SMALL, factors=Factors(longest=5, shortest=3), length=None)
-    hmms, segments, heard, _ = import_units(frames, given, settings, np.random.default_rng(0))
+    hmms, segments, modelled, _ = import_units(frames, given, settings, np.random.default_rng(0))
     assert segments.unit.tolist() == [2, 1, 1, 0, 0, 2]
     assert segments.edges.tolist() == [0, 1, 5, 10, 12, 14, 16]
-    assert heard.landmark.all()
+    assert modelled.landmark[segments.edges].all()
+    assert not modelled.log_start.any()
     assert (hmms.units, hmms.factors.shortest) == (3, 1)
     with pytest.raises(ValueError, match="tile all the frames"):
         import_units(tiny_frames([20]), given, settings, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"units": 1}, {"sweeps": 0}, {"order": "x"}, {"discriminant": "x"}, {"length": 0}]
+    "wrong",
+    [
+        {"units": 1},
+        {"sweeps": 0},
+        {"order": "x"},
+        {"discriminant": "x"},
+        {"length": 0},
+        {"landmarks": "x"},
+        {"minibatch": 0},
+    ],
 )
 def test_senseless_settings_are_refused(wrong):
     with pytest.raises(ValueError):

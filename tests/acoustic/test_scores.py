@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from acoustic.hmm.scores import score_in_logs, score_segments
+from acoustic.hmm.trellis import Scorer
 from acoustic.segments import Factors, Segments, landmarks, log_factors, split_long
 from tests.acoustic.tiny import WEIGHTED, own_scores, span_table, tiny_frames, tiny_hmms
 
@@ -29,6 +30,14 @@ def test_long_segments_and_outliers_do_not_underflow():
     exact = score_in_logs(hmms, frames, segments, np.arange(3))
     assert np.isfinite(exact).all()
     np.testing.assert_allclose(score_segments(hmms, frames, segments), exact, rtol=1e-5)
+
+
+def test_a_frame_has_the_same_likelihoods_to_the_last_bit_in_any_stretch():
+    hmms, frames = tiny_hmms(50, 1, dimensions=39), tiny_frames([700], dimensions=39)
+    scorer = Scorer(hmms, frames, np.arange(701))
+    whole = scorer.trellis(0, 700).emission
+    for first, last in (1, 6), (77, 431), (690, 700):
+        np.testing.assert_array_equal(scorer.trellis(first, last).emission, whole[first:last])
 
 
 def test_short_segments_and_short_pauses_pay_by_the_frame():

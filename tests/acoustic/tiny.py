@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, product
 import numpy as np
 from scipy import stats
 
-from acoustic.alignment.sampler import Channel
+from acoustic.alignment.sampler import EditProbabilities
 from acoustic.hmm.parameters import EXIT, AcousticPrior, UnitHMMs
 from acoustic.hmm.states import log_likelihoods
 from acoustic.segments import CuedFrames, Factors, log_factors
@@ -33,7 +33,7 @@ def random_channel(units):
     rows = np.random.default_rng(3).dirichlet(np.full(1 + units + units**2, 3.0), units)
     split = rows[:, 1 + units :].reshape(units, units, units)
     split[0, 1, 0] = 0
-    return Channel(3 * rows[:, 0], rows[:, 1 : 1 + units].copy(), split)
+    return EditProbabilities(3 * rows[:, 0], rows[:, 1 : 1 + units].copy(), split)
 
 
 def repeated(frames, copies):

@@ -1,12 +1,14 @@
-"""Kernel 1 at its extremes. Its exactness is tested against the program, in tests/infer."""
+"""The parse kernel at its extremes. tests/infer holds it to the program."""
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from grammars.adaptor.forest import Forest, Strings
-from grammars.channel.edits import IDENTITY, EditPrior, count_edits, edit_layers, edit_numbers
+from grammars.channel.edits import IDENTITY, EditPrior, count_edits, draw_probabilities
+from grammars.channel.numbering import DELETE, EditNumbering, split, substitution, width_of
 from grammars.channel.sampler import NoisySampler
-from grammars.channel.spans import Timing
+from grammars.channel.tokens import LANES, Timing
 from grammars.notation import library_grammar, parse_grammar
 from grammars.trees import forest_of
 from ppl_seg.models.units import speech_grammar
@@ -31,9 +33,45 @@ def leaves(sampler, parse):
 
 def test_edits_are_numbered_and_read_back():
     width, bottom = np.array([1, 0, 2, 2, 0]), np.array([2, 0, 1, 2, 2])
-    edits = edit_numbers(width, bottom, 3)
+    edits = EditNumbering(3).encode(width, bottom)
     assert edits.tolist() == [3, 0, 5, 12, 0]
-    assert [layer.tolist() for layer in edit_layers(edits, 3)] == [width.tolist(), bottom.tolist()]
+    assert [layer.tolist() for layer in EditNumbering(3).decode(edits)] == [
+        width.tolist(),
+        bottom.tolist(),
+    ]
+
+
+def test_the_compiled_numbers_of_edits_are_the_same():
+    numbering = EditNumbering(3)
+    delete, substitute, pairs = numbering.by_width(np.arange(numbering.size)[:, None])
+    assert (delete[0], substitute[2, 0], pairs[0, 1, 0]) == (DELETE, substitution.py_func(2), 5)
+    assert split.py_func(numbering, 0, 1) == 5
+    assert [width_of.py_func(numbering, edit) for edit in (0, 1, 3, 4, 12)] == [0, 1, 1, 2, 2]
+
+
+def test_drawn_edit_probabilities_are_dirichlet_down_to_the_tiniest_counts():
+    counts = np.array([0.0, 0.002, 0.3, 4.0])
+    channel = count_edits(np.tile(counts[:, None], 20_000), NONE, NONE)
+    draws = draw_probabilities(channel, np.random.default_rng(0))
+    assert not draws[0].any()
+    for edit, bound in (1, 1e-200), (1, 1e-20), (2, 1e-3), (2, 0.1), (3, 0.9):
+        exact = stats.beta.cdf(bound, counts[edit], counts.sum() - counts[edit])
+        assert np.mean(draws[edit] < bound) == pytest.approx(exact, abs=0.012)
+
+
+def test_the_ends_of_a_long_utterance_are_as_likely_in_every_lane():
+    """With nothing cached, a cut has the same chance wherever it lies, over three passes."""
+    grammar = parse_grammar(["1 1 S --> W+", "1 0 1 W --> U+", "1 1 U --> <any>"])
+    sampler, channel = sampler_of(grammar, 3, IDENTITY)
+    length, copies = 2 * LANES + 5, 1500
+    bottom = Strings.join([[1] * length] * copies)
+    empty, rng = Forest.empty(sampler.grammar), np.random.default_rng(0)
+    parse = sampler.draw(bottom, one_frame_each(bottom), rng, empty, channel)
+    tokens, _ = sampler.trees.reader.constituents(parse.forest, sampler.grammar.adaptors)
+    cuts = np.bincount(tokens["first"] % length)[1:] / copies
+    assert len(cuts) == length - 1
+    assert 0.1 < cuts.mean() < 0.9
+    np.testing.assert_allclose(cuts, cuts.mean(), atol=0.05)
 
 
 def test_deleted_subwords_on_both_sides_of_a_boundary_are_drawn_independently():

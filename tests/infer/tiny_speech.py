@@ -14,7 +14,7 @@ import torch
 from acoustic.frames import Frames
 from acoustic.hmm.parameters import AcousticPrior, UnitHMMs
 from acoustic.segments import Factors, Segments
-from grammars.channel.edits import edit_layers
+from grammars.channel.numbering import EditNumbering
 from grammars.notation import parse_grammar
 from grammars.trees import derivations, forest_of
 from ppl_seg.distributions.acoustic import UnitFrames, acoustic_factor
@@ -100,7 +100,7 @@ class Corpus:
     def chain(self, state):
         segments = Segments(np.array(state.unit, np.int32), np.array(state.edges))
         forest = forest_of(self.model.lexicon.grammar, state.told)
-        width, _ = edit_layers(np.array(state.edits), UNITS)
+        width, _ = EditNumbering(UNITS).decode(np.array(state.edits))
         return SpeechChain(self.model, self.frames, self.hmms, segments, forest=forest, width=width)
 
     def log_joints(self, told=None, unit=None, edges=None):

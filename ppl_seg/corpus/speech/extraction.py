@@ -10,7 +10,6 @@ import torch
 
 from acoustic.audio.files import AudioError
 from acoustic.audio.sound import Sound
-from acoustic.boundaries.landmarks import find_landmarks
 from acoustic.frames import Frames
 from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances, cut_features
 from acoustic.frontend.normalisation import Normalisation, Scale, pool
@@ -100,7 +99,7 @@ def assemble(
     speakers: Mapping[str, str],
     cache: Path | None,
 ) -> Frames:
-    """Normalise the spooled features and place their landmarks."""
+    """Normalise the spooled features. Every frame is a landmark until a model places its own."""
     parts = [recording.utterances for recording in recordings]
     lengths = np.concatenate([np.diff(part.spans)[:, 0] for part in parts])
     starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
@@ -114,9 +113,7 @@ def assemble(
             scale = normalisation.scale(part.moments, speakers.get(source.name))
             for length in np.diff(part.spans)[:, 0].tolist():
                 place = slice(first, first + length)
-                block = scale.apply(spool.read(place.start, place.stop))
-                landmark[place] = find_landmarks(block)
-                yield place, block
+                yield place, scale.apply(spool.read(place.start, place.stop))
                 first += length
 
     if cache:

@@ -7,7 +7,6 @@ import numpy as np
 
 from acoustic.audio.files import AudioError
 from acoustic.audio.sound import SAMPLE_RATE, read_mono
-from acoustic.boundaries.landmarks import find_landmarks
 from acoustic.frames import FRAME_RATE, Frames
 from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances
 from acoustic.frontend.mfcc import DIMENSIONS
@@ -97,7 +96,7 @@ def _read(
         check_length(source.path, first, len(raw))
         around = Moments.of(raw)
     features = normalisation.scale(around, speaker).apply(raw)
-    landmark = np.append(find_landmarks(features), True)
+    landmark = np.ones(len(features) + 1, bool)
     frames = Frames(
         features,
         np.array([0, len(features)], np.int64),
