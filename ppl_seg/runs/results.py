@@ -26,6 +26,8 @@ Pronunciation = tuple[str, ...]  # a token's top units
 def write_results(folder: Path, speech: Speech, words: Words, analysis: Analysis | None) -> None:
     """Write every table and export. The joint model's `analysis` gives the units and sub-words."""
     tokens = intervals_of(speech, words.spans[:, 0], words.spans[:, 1], words.entries)
+    for index, place in words.times.items():
+        tokens[index] = Interval(*place, words.entries[index])
     tiers, top = {"words": tokens}, [""] * len(tokens)
     if analysis is not None:
         analysis, within = _nested(analysis, words.spans, speech)

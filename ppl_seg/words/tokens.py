@@ -23,6 +23,8 @@ class Words:
         glosses: By entry, where one is known.
         guesses: By entry, a spelling that is only a guess.
         similar: (entry, other entry, similarity), for each entry the most similar first.
+        times: By token, its recording, onset and offset, where a person gave them more exactly
+            than frames can.
     """
 
     spans: np.ndarray
@@ -33,6 +35,7 @@ class Words:
     glosses: Mapping[str, str] = field(default_factory=dict)
     guesses: Mapping[str, str] = field(default_factory=dict)
     similar: Sequence[tuple[str, str, float]] = ()
+    times: Mapping[int, tuple[str, float, float]] = field(default_factory=dict)
 
 
 def name_entries(tokens: Counter[Key], taken: Collection[str] = ()) -> dict[Key, str]:

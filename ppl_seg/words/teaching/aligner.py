@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.teaching.alphabet import PAUSE, STATES, Alphabet
-from ppl_seg.words.teaching.sounds import Sounds
 from ppl_seg.words.teaching.trellis import Posterior, forward_backward
 
 _ROUNDS = 9  # of Baum-Welch; with many more, states drift into their neighbours' sounds

@@ -16,7 +16,7 @@ from torch.nn import functional
 
 from acoustic.precision import fastest_float
 from ppl_seg.progress import Progress, silent
-from ppl_seg.words.teaching.sounds import Sounds
+from ppl_seg.words.sounds import Sounds
 
 UNKNOWN = -1
 """In place of the state or the marks of a frame that nobody has labelled."""

@@ -10,12 +10,12 @@ import numpy as np
 
 from ppl_seg.progress import Progress, silent
 from ppl_seg.storage.archive import flattened, members
+from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.teaching.aligner import Alignment
 from ppl_seg.words.teaching.alphabet import PAUSE, STATES, Alphabet
 from ppl_seg.words.teaching.decoding import Decoded, Decoding, Letters, Word, decode
 from ppl_seg.words.teaching.language import NO_WORD, compile_language
 from ppl_seg.words.teaching.network import UNKNOWN, Evidence, Labels, LetterNetwork, train
-from ppl_seg.words.teaching.sounds import Sounds
 
 _EDGE_SHAPE = np.array([0.3, 0.8, 1.0, 0.8, 0.3])  # an edge's target, in the frames around it
 _NEAR = 20  # frames from a given word within which a quiet frame is taken for a pause

@@ -1,4 +1,4 @@
-"""What the aligner and the recogniser hear: MFCCs, and an encoder's frames if there are any."""
+"""What the word stage hears: MFCCs, and an encoder's frames if there are any."""
 
 from dataclasses import dataclass
 
