@@ -82,6 +82,24 @@ def test_kernel_1_also_samples_the_bottom_units_exactly(kernel):
     check_by_enumeration(corpus, [kernel], edges=(0, 2, 3, 4))
 
 
+def test_pruning_leaves_an_entry_that_needs_several_edits_its_exact_weight():
+    """An utterance can reuse the other's entry only if four prefixes survive the pruning.
+
+    Each of them fits about as well as the threshold asks, where the correction matters most.
+    """
+    rules = "1 1 S --> W; 1 1 S --> <silence>; 1 0 1 W --> u1 u1 u1 u1"
+    channel = edit_counts(1000, substitute=0.55, split=0, delete=0)
+    corpus, kernel = corpus_of(rules, [4, 4], None, channel), partial(ParseKernel, threshold=1.5)
+    check_by_enumeration(corpus, [kernel], 1500, unit=(2,) * 8, edges=tuple(range(9)))
+
+
+def test_kernel_2_keeps_the_edits_of_one_top_unit_as_alike_as_a_weak_prior_makes_them():
+    rules = "1 1 S --> W; 1 1 S --> <silence>; 1 .3 1 W --> u1"
+    channel = edit_counts(1.5, substitute=0.6, split=0, delete=0)
+    corpus = corpus_of(rules, [1, 1, 1], None, channel)
+    check_by_enumeration(corpus, [AlignmentKernel], 2000, told=((0, ~0, 2), (0, ~0), (0, ~0)))
+
+
 def check_alignments():
     rules = "1 1 S --> W W <silence>; 1 1 S --> W; 1 .3 1 W --> u1 u2; 1 W --> u2"
     told = (0, ~0, 2, ~1, 3), (1, ~0)
