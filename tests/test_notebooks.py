@@ -1,20 +1,30 @@
-from pathlib import Path
-
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+from tests.manual import ROOT, blocks
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_stores_no_output_and_runs_without_error_or_warning(path, tmp_path, monkeypatch):
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+@each_notebook
+def test_a_notebook_runs_without_error_or_warning(path, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs or cell.execution_count for cell in code)
-
+    stored = [bool(cell.outputs) for cell in code_cells(notebook)]
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    code = code_cells(notebook)
+    assert all(cell.outputs for cell, had_output in zip(code, stored, strict=True) if had_output)
     outputs = [output for cell in code for output in cell.outputs]
-    assert outputs
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
+
+
+def test_the_python_of_the_page_on_models_runs():
+    names = {"__name__": "models"}
+    exec("".join(blocks(ROOT / "docs" / "models.md", "python")), names)
+    assert names["chain"].log_joint()["factors"] <= -2

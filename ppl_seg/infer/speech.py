@@ -21,7 +21,7 @@ from grammars.channel.edits import IDENTITY, count_edits, log_edits
 from grammars.channel.numbering import EditNumbering
 from grammars.channel.sampler import NoisySampler, Parse
 from grammars.channel.tokens import Timing
-from grammars.trees import Tree
+from grammars.trees import Tree, trees_of
 from ppl_seg.errors import InputError
 from ppl_seg.infer.chain import Chain, check_trees, forest_under, require_kind
 from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis
@@ -134,6 +134,10 @@ class SpeechChain(Chain):
             nodes, top = reader.constituents(self.forest, self.model.lexicon.grammar.adaptors)
             self._reading = Reading(self.forest, top, nodes)
         return self._reading
+
+    def trees(self) -> list[Tree]:
+        """The present tree of each utterance. Its leaves are the names of top units."""
+        return trees_of(self.model.lexicon.grammar, self.forest)
 
     def bottom(self) -> Strings:
         """The bottom units, by utterance."""
