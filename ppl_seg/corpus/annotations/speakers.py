@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 from pathlib import PurePosixPath
+from unicodedata import normalize
 
 from ppl_seg.corpus.annotations.rows.columns import RECORDING_HEADINGS, SPEAKER_HEADINGS
 from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
@@ -37,7 +38,17 @@ def read_speakers(
             )
     if not speakers:
         raise InputError(f"{name}: lists no recording with a speaker")
+    _warn_of_lookalikes(speakers.values(), name)
     return speakers if recordings is None else _of_recordings(speakers, list(recordings), name)
+
+
+def _warn_of_lookalikes(speakers: Iterable[str], name: str) -> None:
+    """`Ann`, `ann` and `Ann.` are likelier to be slips than three people."""
+    first: dict[str, str] = {}
+    for speaker in dict.fromkeys(speakers):
+        other = first.setdefault(normalize("NFKC", speaker).casefold().rstrip("."), speaker)
+        if other != speaker:
+            logger.warning("%s: %r and %r were taken as two speakers", name, other, speaker)
 
 
 def _rows(lines: Sequence[str], name: str) -> tuple[list[Row], tuple[int, int]]:

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import chain, zip_longest
+from math import isclose
 from pathlib import Path
 
 import regex
@@ -17,30 +19,27 @@ from ppl_seg.corpus.text.reading import Text
 from ppl_seg.errors import InputError
 
 _HEADINGS = ("target", "targets", "word", "words")
+_NUMBER = regex.compile(r"[-+]?\d[\d.,\s]*%?")
+_DECIMAL = regex.compile(r"\d+(\.\d+)?")
+_RULE = regex.compile(r"[-–—=_]+|```\w*")  # under a heading, or round a pasted list
 # Apostrophes, hyphens and the point of a number stay where they are inside a word.
 _WORD = regex.compile(r"[^\p{P}\s]+(?:(?:['’-]|(?<=\d)[.,](?=\d))[^\p{P}\s]+)*")
 
 
 def read_targets(path: Source, *, encoding: str | None = None) -> list[str]:
-    """The distinct words of a list: one a line, the first column of a table, or all on one line."""
+    """The distinct words of a list: one a line, a column of a table, or all on one line."""
     lines = read_lines(path, encoding)
     filled = [line for line in lines if line.strip()]
     delimiter = next(
         (d for d in DELIMITERS[:-1] if 2 * sum(d in line for line in filled) > len(filled)),
         SPACES if len(filled) == 1 else "\t",
     )
-    rows = split_rows(lines, delimiter)
-    if len(rows) == 1:
-        words = rows[0].cells
-    else:
-        # Above a single column, a heading cannot be told from a target.
-        headed = [
-            i
-            for i, (_, cells) in enumerate(rows[:5])
-            if len(cells) > 1 and heading(cells[0]) in _HEADINGS and cells[1][:1].isalpha()
-        ]
-        words = [next(filter(None, row.cells)) for row in rows[headed[0] + 1 if headed else 0 :]]
-    targets = list(dict.fromkeys(unguard(word) for word in words if word))
+    rows = [row.cells for row in split_rows(lines, delimiter)]
+    is_table = len(rows) > 1
+    words = _column_of_words(rows) if is_table else chain(*rows)
+    targets = list(
+        dict.fromkeys(unguard(word) for word in words if word and not _RULE.fullmatch(word))
+    )
     if not targets:
         raise InputError(f"{display_name(path)}: lists no target")
     return targets
@@ -92,6 +91,34 @@ def read_given_words(
     if not given:
         raise InputError(f"{display_name(path)}: has no words")
     return given
+
+
+def _column_of_words(rows: list[list[str]]) -> list[str]:
+    """The column that is headed `word`, or else the first that does not hold only numbers."""
+    for number, cells in enumerate(rows[:5]):
+        names = [heading(cell) for cell in cells if cell]
+        # Above a single column, a heading cannot be told from a target.
+        if len(names) > 1 and all(name[:1].isalpha() for name in names):
+            headed = [i for i, cell in enumerate(cells) if heading(cell) in _HEADINGS]
+            if headed:
+                body = _without_total(rows[number + 1 :])
+                return [cells[headed[0]] for cells in body if len(cells) > headed[0]]
+    columns = [list(filter(None, cells)) for cells in zip_longest(*_without_total(rows))]
+    filled = [column for column in columns if column]
+    worded = (column for column in filled if not all(map(_NUMBER.fullmatch, column)))
+    return next(worded, filled[0])
+
+
+def _without_total(rows: list[list[str]]) -> list[list[str]]:
+    """A last row `Total` is a spreadsheet's, and no word, if it holds the sum of a column."""
+    if not rows or not any(heading(cell) in ("total", "sum") for cell in rows[-1]):
+        return rows
+    for *above, last in zip_longest(*rows, fillvalue=""):
+        counts = [float(cell) for cell in above if _DECIMAL.fullmatch(cell)]
+        is_number = len(counts) > 1 and _DECIMAL.fullmatch(last)
+        if is_number and isclose(sum(counts), float(last), rel_tol=1e-3):
+            return rows[:-1]
+    return rows
 
 
 def _label_words(label: str) -> list[str]:

@@ -48,3 +48,9 @@ def test_recordings_are_matched_whatever_their_accents_spaces_or_extension(read)
 def test_a_refusal_names_its_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text, ["a", "take 1"])
+
+
+def test_names_that_differ_by_a_slip_are_pointed_out(read, caplog):
+    assert read("a Ann\nb Bo\nc ann.\nd Ann") == {"a": "Ann", "b": "Bo", "c": "ann.", "d": "Ann"}
+    (message,) = caplog.messages
+    assert message.endswith("'Ann' and 'ann.' were taken as two speakers")

@@ -14,6 +14,11 @@ from ppl_seg.errors import InputError
         "flux;;\n;;\ncafé;;",
         "word\ttf_idf\nflux\t2.5\ncafé\t1",
         "flux,2\ncafé,1",
+        "1;flux\n2;café",
+        "count,word\n2,flux\n1,café",
+        "gloss,word\nflow,flux\nmissing,\ncoffee,café",
+        "word,count\n-,n\nflux,2\ncafé,1\nTotal,3",
+        "```text\nflux\ncafé\n```",
     ],
 )
 def test_a_list_gives_the_same_targets_however_it_was_saved(tmp_path, text):
@@ -21,9 +26,17 @@ def test_a_list_gives_the_same_targets_however_it_was_saved(tmp_path, text):
     assert read_targets(tmp_path / "t") == ["flux", "café"]
 
 
-def test_the_word_word_can_be_a_target(tmp_path):
-    (tmp_path / "t").write_text("word\nflux\n")
-    assert read_targets(tmp_path / "t") == ["word", "flux"]
+@pytest.mark.parametrize(
+    ("text", "targets"),
+    [
+        ("word\nflux\n", ["word", "flux"]),
+        ("flux,2\nfield,2\ntotal,1", ["flux", "field", "total"]),
+        ("12\n7\n", ["12", "7"]),
+    ],
+)
+def test_a_target_may_look_like_a_heading_a_sum_or_a_count(tmp_path, text, targets):
+    (tmp_path / "t").write_text(text)
+    assert read_targets(tmp_path / "t") == targets
 
 
 @pytest.mark.parametrize(
