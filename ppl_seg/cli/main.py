@@ -13,6 +13,7 @@ from ppl_seg.cli.batch import batch
 from ppl_seg.cli.check import check
 from ppl_seg.cli.evaluate import evaluate
 from ppl_seg.cli.help import use_plain_help
+from ppl_seg.cli.paths import checking_paths
 from ppl_seg.cli.reproduce import reproduce
 from ppl_seg.cli.results.commands import COMMANDS as ON_RUNS
 from ppl_seg.cli.speech.commands import COMMANDS as ON_SPEECH
@@ -26,8 +27,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in check, *ON_SPEECH, *ON_RUNS, *ON_TEXT, batch, reproduce, targets:
-    app.command()(command)
+app.command()(check)  # it lists missing paths among its findings
+for command in *ON_SPEECH, *ON_RUNS, *ON_TEXT, batch, reproduce, targets:
+    app.command()(checking_paths(command))
 app.add_typer(evaluate, name="evaluate")
 use_plain_help(app)
 

@@ -9,6 +9,7 @@ import typer
 
 from ppl_seg.cli.bars import announce_compiling, bars
 from ppl_seg.cli.columns import aligned
+from ppl_seg.cli.paths import refuse_occupied
 from ppl_seg.cli.results.report import report_new_run
 from ppl_seg.cli.speech import options as shared
 from ppl_seg.cli.text_options import Encoding, Tier
@@ -100,7 +101,8 @@ def discover(
     threads: shared.Threads = None,
 ) -> None:
     """Learn sound units, sub-words and words from recordings."""
-    _refuse_early(inputs, output, None if resume or overwrite else _DISCOVER_REMEDY)
+    if not (resume or overwrite):
+        refuse_occupied(output, _DISCOVER_REMEDY)
     chosen_layers = _layer_numbers(layers)
     from ppl_seg.discovery import Discovery
     from ppl_seg.runs.plan import stored_settings
@@ -151,7 +153,8 @@ def apply(
     threads: shared.Threads = None,
 ) -> None:
     """Label new recordings with a run's model, frozen."""
-    _refuse_early(inputs, output, None)
+    if not overwrite:
+        refuse_occupied(output)
     from ppl_seg.run import Run
 
     announce_compiling()
@@ -188,17 +191,6 @@ def demo(
     )
     _show(run, WORDS)
     report_new_run(run, WORDS)
-
-
-def _refuse_early(inputs: list[Path], output: Path, remedy: str | None) -> None:
-    """Report a mistyped path, or with a `remedy` an occupied folder, before torch is imported."""
-    from ppl_seg.runs.folder import refuse_occupied
-
-    for path in inputs:
-        if not path.exists():
-            raise InputError(f"{path}: no such file or folder")
-    if remedy:
-        refuse_occupied(output, remedy)
 
 
 def _layer_numbers(layers: str | None) -> list[int] | None:
