@@ -21,6 +21,7 @@ from ppl_seg.corpus.annotations.corrections_file import (
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from tests.acoustic.sounds import similarity
 from tests.report.pages import column, heard, load, original, press, save
+from tests.report.retyped import RETYPED
 from tests.report.tables import DISCOVERED, ENTRIES, STRAY, WORDS, shown
 
 ENTRY = ENTRIES["discovered"]
@@ -74,8 +75,8 @@ def test_the_mouse_merges_judges_moves_and_undoes(reported, taught, visit, tmp_p
     assert STRAY not in column(page, "entry")
     page.get_by_role("button", name="Accept guess").click()
     cards.first.get_by_label("Reject").click()
-    cards.last.get_by_label("Confirm").click()
-    cards.last.get_by_label("Move the edges").click()
+    cards.nth(2).get_by_label("Confirm").click()
+    cards.nth(2).get_by_label("Move the edges").click()
     end = page.get_by_role("slider", name="End")
     at = end.bounding_box()
     end.hover()
@@ -89,8 +90,8 @@ def test_the_mouse_merges_judges_moves_and_undoes(reported, taught, visit, tmp_p
     assert (set(word.entries), word.spelling) == ({ENTRY, STRAY}, "diskavad")
     assert places(word.rejected) == [Place.of(DISCOVERED[-1])]
     assert Place.of(DISCOVERED[-1]) not in places(word.examples)
-    assert places(word.confirmed) == [Place.of(DISCOVERED[-2])._replace(offset=offset)]
-    assert 0.05 < DISCOVERED[-2].offset - offset < 0.25
+    assert places(word.confirmed) == [Place.of(DISCOVERED[1])._replace(offset=offset)]
+    assert 0.05 < DISCOVERED[1].offset - offset < 0.25
     after = (tmp_path / "corrections.tsv").read_bytes()
     for name, expected in ("Undo", before), ("Redo", after):
         for _ in range(5):
@@ -180,6 +181,15 @@ def test_glosses_of_the_first_release_load_from_their_file_and_the_browser(
     load(page, tmp_path / "glosses.tsv")
     glosses = {e: word.gloss for e, word in saved_words(page, reported, tmp_path).items()}
     assert glosses == {ENTRIES["pineapple"]: "fruit", ENTRY: "-PL"}
+
+
+def test_a_spreadsheets_titles_headings_and_numbers_change_nothing(reported, visit, tmp_path):
+    page, text = visit(reported.folder), STORED.read_text("utf-8")
+    for old, new in RETYPED:
+        text = text.replace(old, new, 1)
+    (tmp_path / "retyped.tsv").write_text(text, "utf-8")
+    load(page, tmp_path / "retyped.tsv")
+    assert read_corrections(save(page, tmp_path / "same.tsv")) == read_corrections(STORED)
 
 
 def test_a_bad_file_changes_nothing(reported, visit, tmp_path):

@@ -1,21 +1,20 @@
 import pytest
 from playwright.sync_api import expect
 
-from ppl_seg import InputError, Run
+from ppl_seg import InputError
 from tests.acoustic.sounds import similarity
 from tests.report.pages import heard, original
 from tests.report.tables import DISCOVERED, ODD, write_run
-from tests.small_runs import write_clip
 
 
 def test_the_page_plays_the_query_and_each_hit_alone_or_in_context(reported, visit, tmp_path):
     word = DISCOVERED[0]
-    clip = write_clip(tmp_path / "query.wav", word.onset, word.offset - word.onset)
-    hits = Run(reported.folder).search(clip, top=3, page=tmp_path / "hits.html")
+    query = reported.folder.parent / "inputs" / "1.wav", word.onset, word.offset
+    hits = reported.search(*query, top=3, channel=1, page=tmp_path / "hits.html")
     best = word._replace(onset=hits["onset"][0], offset=hits["offset"][0])
     assert any(best[1:3] == pytest.approx(token[1:3], abs=0.1) for token in DISCOVERED)
     page = visit(tmp_path, name="hits.html")
-    expect(page.locator(".hits b")).to_have_text(["query.wav", ODD, ODD, ODD])
+    expect(page.locator(".hits b")).to_have_text(["1.wav", ODD, ODD, ODD])
     expect(page.locator("canvas.painted")).to_have_count(4)
     page.locator(".hits .play").first.click()
     assert similarity(heard(page, 1)[0], original(reported, word)) > 0.9

@@ -1,7 +1,7 @@
 """What a listener has said about a run's words, and how it applies to the tokens of any run.
 
 Corrections name places in the recordings, never a run's numbering, so they outlive the run on
-which they were made. The report's page resolves them by the same rules, in corrections.js.
+which they were made. The report's page resolves them by the same rules, in correcting/resolve.js.
 """
 
 from bisect import bisect_left

@@ -1,10 +1,11 @@
 """The corrections file: a table that may pass through a spreadsheet, and be sorted there.
 
 Times are whole milliseconds, which no locale takes for a date, and the version is the last
-column's heading. The report's page reads and writes the same table, in corrections-file.js.
+column's heading. The report's page reads and writes the same table, in correcting/file.js.
 """
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 from ppl_seg.corpus.annotations.corrections import Corrections, EntryExamples, Move, Place, Word
 from ppl_seg.corpus.annotations.times import read_time
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
-from ppl_seg.corpus.tables import Row, format_rows, split_rows, unguard
+from ppl_seg.corpus.tables import Row, format_rows, heading, split_rows, unguard
 from ppl_seg.errors import InputError
 from ppl_seg.storage.atomic import write_text
 
@@ -21,9 +22,12 @@ COLUMNS = (
     *("word", "kind", "spelling", "gloss", "entry"),
     *("recording", "onset_ms", "offset_ms", "new_onset_ms", "new_offset_ms"),
 )
-_VERSION_HEADING = re.compile(r"ppl-seg corrections (\d{1,9})")
+_VERSION_HEADING = re.compile(r"ppl_seg_corrections_(\d{1,9})")
 _KINDS = ("word", "example", "confirm", "reject", "move")
 _LONGEST_MS = 10**12
+# As a spreadsheet or a data frame may write it: 1230, 1230.0, 1,230. Were 1.230 meant as seconds,
+# it would be the same time.
+_WHOLE = re.compile(r"([0-9]{1,12}|[1-9][0-9]{0,2}(?:[,.'’ ][0-9]{3}){1,3})(?:[.,]00?)?")
 
 # What a spreadsheet would turn into a number, a date or a truth value: 007, 1/2, mar-3, true.
 # Like a formula, it gets an apostrophe in front.
@@ -47,7 +51,7 @@ def format_corrections(corrections: Corrections) -> str:
 
 
 def read_corrections(path: Source, encoding: str | None = None) -> Corrections:
-    """Read a corrections file, or a word list: a table with the columns entry and gloss.
+    """Read a corrections file, or a word list: a table of entry, and spelling or gloss.
 
     The glosses.tsv of earlier reports, an exported lexicon.csv and lexicon.tsv are word lists.
 
@@ -73,10 +77,8 @@ def read_corrections(path: Source, encoding: str | None = None) -> Corrections:
             move = _move(cells, where)
             if moves.setdefault(move.place, move) != move:
                 raise InputError(f"{where}: moves a token that another row moves differently")
-        elif cells["word"]:
-            words[cells["word"]].append((where, cells))
         else:
-            raise InputError(f"{where}: has nothing in the column word")
+            words[_whole(cells, "word", where, "a word's number")].append((where, cells))
     return Corrections(tuple(map(_word, words.values())), tuple(moves.values()))
 
 
@@ -84,10 +86,17 @@ def _table(lines: Sequence[str], name: str) -> tuple[list[str], list[tuple[str, 
     """The header, and each row's place in the file and its cells. Lacking cells are empty."""
     for delimiter in "\t;,":
         rows = split_rows(lines, delimiter)
-        header = [cell.lower() for cell in rows[0].cells] if rows else []
-        if {"entry", "gloss"} <= set(header) or any(map(_VERSION_HEADING.fullmatch, header)):
-            return header, [_keyed(row, header, name) for row in rows[1:] if row[1] != rows[0][1]]
-    raise InputError(f"{name}: is not a file of corrections or glosses that a report saved")
+        for top, row in enumerate(rows):  # a title may stand above it
+            header = [heading(cell).replace(" ", "_") for cell in row.cells]
+            if _is_header(header):
+                body = (below for below in rows[top:] if below.cells != row.cells)
+                return header, [_keyed(below, header, name) for below in body]
+    raise InputError(f"{name}: is not a file of corrections, nor a list of entry and gloss")
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    is_word_list = "entry" in cells and ("spelling" in cells or "gloss" in cells)
+    return is_word_list or any(map(_VERSION_HEADING.fullmatch, cells))
 
 
 def _keyed(row: Row, header: Sequence[str], name: str) -> tuple[str, _Cells]:
@@ -162,11 +171,14 @@ def _checked(place: Place, where: str) -> Place:
 
 
 def _seconds(cells: _Cells, column: str, where: str) -> float:
-    """A column with gaps may come back from a data frame as 1230.0."""
-    whole = re.fullmatch(r"([0-9]{1,12})(?:[.,]00?)?", cells[column])
+    return _whole(cells, column, where, "whole milliseconds") / 1000
+
+
+def _whole(cells: _Cells, column: str, where: str, wanted: str) -> int:
+    whole = _WHOLE.fullmatch(unicodedata.normalize("NFKC", cells[column]))
     if not whole:
-        raise InputError(f"{where}: {column} is {cells[column][:40]!r}, not whole milliseconds")
-    return int(whole[1]) / 1000
+        raise InputError(f"{where}: {column} is {cells[column][:40]!r}, not {wanted}")
+    return int(re.sub(r"\D", "", whole[1]))
 
 
 def _rows(corrections: Corrections) -> Iterator[dict[str, object]]:

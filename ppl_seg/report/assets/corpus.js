@@ -23,7 +23,7 @@ utterances.forEach((utterance, index) => {
   });
 });
 const tokens = utterances.flatMap((utterance) => utterance.words);
-const bestFirst = (a, b) => b.fit - a.fit || b.confidence - a.confidence;
+const bestFirst = (a, b) => b.fit - a.fit || b.confidence - a.confidence || a.utterance.index - b.utterance.index || a.found.onset - b.found.onset;
 for (const entry of entries.values()) entry.own.sort(bestFirst);
 
 /** The tiers that this run has, beside its words. */

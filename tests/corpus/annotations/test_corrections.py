@@ -16,6 +16,7 @@ from ppl_seg.corpus.annotations.corrections import (
 from ppl_seg.corpus.annotations.corrections_file import read_corrections, write_corrections
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.errors import InputError
+from tests.report.retyped import RETYPED
 
 STORED = Path(__file__).parents[2] / "report" / "stored"
 
@@ -87,6 +88,18 @@ def test_a_spreadsheet_may_sort_it_and_save_it_its_own_way(tmp_path, sep, encodi
     assert read_corrections(tmp_path / "c.csv") == EVERYTHING
 
 
+@pytest.mark.parametrize(("old", "new"), RETYPED)
+def test_titles_headings_and_numbers_may_be_in_a_spreadsheets_style(tmp_path, old, new):
+    text = (STORED / "corrections-1.tsv").read_text("utf-8")
+    (tmp_path / "c.tsv").write_text(text.replace(old, new, 1), "utf-8")
+    assert old in text and read_corrections(tmp_path / "c.tsv") == EVERYTHING
+
+
+def test_a_word_list_may_have_only_spellings(tmp_path):
+    (tmp_path / "list.csv").write_text("Entry;Spelling\nw3;ngá\n", "utf-8")
+    assert read_corrections(tmp_path / "list.csv").words == (Word((EntryExamples("w3"),), "ngá"),)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
@@ -96,8 +109,9 @@ def test_a_spreadsheet_may_sort_it_and_save_it_its_own_way(tmp_path, sep, encodi
         ("\t2900", "\t2.9", "not whole milliseconds"),
         ("\t2900", "\t3900", "no token lies from 3.9 s to 3.5 s"),
         ("4000\t4500", "3000\t3500", "both confirmed and rejected"),
+        ("2\tword", "#REF!\tword", "line 8: word is '#REF!', not a word's number"),
         ("2\tword", "1\tword", "word 1 already has the spelling ngá"),
-        ("word\tkind\tspelling\tgloss\tentry", "a\n", "is not a file of corrections"),
+        ("\t", " ", "is not a file of corrections"),
     ],
 )
 def test_a_damaged_file_is_refused(tmp_path, old, new, cause):

@@ -6,7 +6,7 @@
 
 const FILE_VERSION = 1;
 const FILE_COLUMNS = ["word", "kind", "spelling", "gloss", "entry", "recording", "onset_ms", "offset_ms", "new_onset_ms", "new_offset_ms"];
-const VERSION_HEADING = /^ppl-seg corrections (\d{1,9})$/;
+const VERSION_HEADING = /^ppl_seg_corrections_(\d{1,9})$/;
 const KINDS = ["word", "example", "confirm", "reject", "move"];
 
 // A spreadsheet would run the one, and turn the other into a number, a date or a truth value.
@@ -66,7 +66,7 @@ function splitRows(text, delimiter) {
   const rows = [];
   let line = 1, row = { line, cells: [] };
   for (const [whole, quoted, bare, end] of text.matchAll(cell)) {
-    row.cells.push((quoted?.replaceAll('""', '"') ?? bare).trim());
+    row.cells.push((quoted?.replaceAll('""', '"') ?? bare).trim().replace(/^[\u200b\u200e\u200f]+|[\u200b\u200e\u200f]+$/g, ""));
     line += whole.split("\n").length - 1;
     if (end !== "\n") continue;
     while (row.cells.at(-1) === "") row.cells.pop();
@@ -79,10 +79,12 @@ function splitRows(text, delimiter) {
 /** The header, and each row as its `line` and its cells by heading. A title above is passed over. */
 function readTable(raw) {
   const text = `${raw.replaceAll("\ufeff", "").replace(/\x1a$/, "").replace(/\r*\n|\r/g, "\n").normalize("NFC")}\n`;
-  const isHeader = (cells) => (cells.includes("entry") && cells.includes("gloss")) || cells.some((cell) => VERSION_HEADING.test(cell));
+  const heading = (cell) => (cell.replace(/([a-z])(?=[A-Z][a-z])/g, "$1 ").toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).join("_");
+  const isWordList = (cells) => cells.includes("entry") && (cells.includes("spelling") || cells.includes("gloss"));
+  const isHeader = (cells) => isWordList(cells) || cells.some((cell) => VERSION_HEADING.test(cell));
   for (const delimiter of "\t;,") {
     const rows = splitRows(text, delimiter);
-    const lowered = rows.map(({ cells }) => cells.map((cell) => cell.toLowerCase()));
+    const lowered = rows.map(({ cells }) => cells.map(heading));
     const top = lowered.findIndex(isHeader);
     if (top < 0) continue;
     const header = lowered[top];
@@ -93,7 +95,7 @@ function readTable(raw) {
     };
     return { header, rows: rows.filter((_, i) => i > top && !isHeader(lowered[i])).map(keyed) };
   }
-  throw new FileFault("is not a file of corrections or glosses that a report saved");
+  throw new FileFault("is not a file of corrections, nor a list of entry and gloss");
 }
 
 function refuse(row, cause) {
@@ -106,20 +108,22 @@ function checkedPlace(row, place) {
   return place;
 }
 
-function milliseconds(row, column) {
-  const whole = /^(\d{1,12})(?:[.,]00?)?$/.exec(row[column]);
-  return whole ? Number(whole[1]) : refuse(row, `${column} is “${row[column]}”, not whole milliseconds`);
+function wholeNumber(row, column, wanted) {
+  const whole = /^(\d{1,12}|[1-9]\d{0,2}(?:[,.'’ ]\d{3}){1,3})(?:[.,]00?)?$/.exec(row[column].normalize("NFKC"));
+  return whole ? Number(whole[1].replace(/\D/g, "")) : refuse(row, `${column} is “${row[column]}”, not ${wanted}`);
 }
+const milliseconds = (row, column) => wholeNumber(row, column, "whole milliseconds");
 
 const rowPlace = (row) => checkedPlace(row,
   { recording: row.recording, onset: milliseconds(row, "onset_ms"), offset: milliseconds(row, "offset_ms") });
 
 /** A row of a word list, such as glosses.tsv. It may give one of the entry's tokens, in seconds. */
 function listedWord(row) {
-  const time = (cell) => Math.round(1000 * Number(cell?.replace(",", ".") || NaN));
+  // Of several points and commas, as in 1,234.5, the last is the decimal mark.
+  const time = (cell = "") => Math.round(1000 * Number(cell.normalize("NFKC").replace(/[,.'’ ](?=\d{3}[.,])| /g, "").replace(",", ".") || NaN));
   const places = row.recording ? [checkedPlace(row, { recording: row.recording, onset: time(row.onset), offset: time(row.offset) })] : [];
   if (!row.entry && !places.length) refuse(row, "names no entry");
-  return newWord({ entries: [{ name: row.entry, places }], spelling: row.spelling ?? "", gloss: row.gloss });
+  return newWord({ entries: [{ name: row.entry, places }], spelling: row.spelling ?? "", gloss: row.gloss ?? "" });
 }
 
 function readMove(row, moves) {
@@ -164,8 +168,10 @@ function parseCorrections(text) {
     const kind = row.kind.toLowerCase();
     if (!KINDS.includes(kind)) refuse(row, `the kind “${kind}” is none of ${KINDS.join(", ")}`);
     if (kind === "move") readMove(row, moves);
-    else if (!row.word) refuse(row, "has nothing in the column word");
-    else readWordRow(row, kind, words.get(row.word) ?? words.set(row.word, newWord()).get(row.word));
+    else {
+      const key = wholeNumber(row, "word", "a word’s number");
+      readWordRow(row, kind, words.get(key) ?? words.set(key, newWord()).get(key));
+    }
   }
   return { words: [...words.values()], moves: [...moves.values()], isWordList: false };
 }
