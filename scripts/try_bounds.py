@@ -20,13 +20,13 @@ TEST_TOOLS = "hypothesis", "psutil", "pytest", "pyyaml"
 QUICK_TESTS = (
     "tests/test_installation.py",
     "tests/acoustic/test_audio.py",
+    "tests/acoustic/test_encoders.py",
     "tests/acoustic/test_features.py",
     "tests/acoustic/test_lost_sound.py",
     "tests/check",
 )
 MORE_TESTS = (
     "tests/acoustic/test_batched.py",
-    "tests/acoustic/test_encoders.py",
     "tests/batch/test_runs.py",
     "tests/cli/test_main.py",
     "tests/corpus/text",
@@ -94,6 +94,7 @@ def main() -> None:
         resolution = "--resolution", "highest" if is_newest else "lowest-direct"
         run(*install, *resolution, "--only-binary", ":all:", "--requirements", "pyproject.toml")
         run(*install, *TEST_TOOLS, "--editable", ".")
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # uv leaves the libraries uncompiled
         os.environ["NUMBA_CACHE_DIR"] = str(scratch / "compiled")
         run(program(environment, "ppl-seg"), "demo", "--output", scratch / "demo")
         tests = QUICK_TESTS if options.quick else QUICK_TESTS + MORE_TESTS

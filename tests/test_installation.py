@@ -83,6 +83,17 @@ def test_the_conda_environment_has_the_same_bounds():
     }
 
 
+@pytest.mark.parametrize(
+    "name", ["Makefile", "scripts/try_bounds.py", ".github/workflows/test.yml"]
+)
+def test_the_tests_that_a_script_names_exist(name):
+    named = re.findall(r"\b(tests/[\w/.]+)(?:::(\w+))?", text_of(name))
+    assert named
+    for path, test in named:
+        assert (ROOT / path).exists()
+        assert not test or f"def {test}(" in text_of(path)
+
+
 def test_numba_still_honours_the_private_option_that_turns_reference_counts_off():
     assert numba.njit(_nrt=False)(lambda values: values[1])(np.arange(2)) == 1
     with pytest.raises(numba.core.errors.NumbaError, match=r"NRT|passed into the function"):

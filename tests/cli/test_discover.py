@@ -54,6 +54,7 @@ def test_discover_and_apply_show_their_stages_and_then_the_top_entries(command, 
     assert status == 0
     expected = ["files", "features", "units", "repeats", "warm-up", "sweeps", "results"]
     assert stages(messages)[:7] == expected
+    assert "s is too little speech to learn words from" in messages
     header, *rows = (line.split() for line in output.splitlines())
     assert header == ["entry", "tokens", "mean_duration", "units"]
     assert [row[0] for row in rows] == Run("run").top(15)["entry"].tolist() != []
