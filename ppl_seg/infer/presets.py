@@ -6,6 +6,7 @@ from acoustic.frames import FRAME_RATE
 from acoustic.phone_loop.learning import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop
 from grammars.channel.edits import EditPrior
 from grammars.rules import Hyperprior
+from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.models.tokens import TokenPrior
 
 
@@ -26,6 +27,7 @@ class Preset:
         sweeps: How many sweeps a run has, unless it says otherwise.
         align_every: The alignment and HMM kernels run in one sweep out of this many. Together
             they cost twice as much as the parse kernel, which runs in each.
+        words: The word stage, which cuts and groups the chain's tokens again, if there is one.
     """
 
     grammar: str = "word-subword"
@@ -39,6 +41,7 @@ class Preset:
     samples: int = 20
     sweeps: int = 100
     align_every: int = 1
+    words: WordStage | None = None
 
     def __post_init__(self) -> None:
         if self.align_every < 1:
@@ -50,7 +53,14 @@ _PAPER = Preset(
 )
 
 PRESETS = {
-    "default": Preset(phone_loop=PhoneLoop(minibatch=15 * 60 * FRAME_RATE), align_every=4),
+    "default": Preset(
+        phone_loop=PhoneLoop(minibatch=15 * 60 * FRAME_RATE),
+        warm_up=8,
+        samples=8,
+        sweeps=12,
+        align_every=4,
+        words=WordStage(),
+    ),
     "full50": replace(_PAPER, phone_loop=HIERARCHICAL),
     "fulldp": replace(_PAPER, phone_loop=DIRICHLET_PROCESS),
 }

@@ -26,9 +26,10 @@ from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, NEW_CACHE
 from ppl_seg.runs.log import RunLog, logged
-from ppl_seg.runs.results import joint_words, read_entries, write_results
+from ppl_seg.runs.results import write_results
 from ppl_seg.runs.settings import Settings
 from ppl_seg.runs.stages import grammar_errors, read_corpus
+from ppl_seg.runs.word_stage import applied_words
 from ppl_seg.words.tokens import Words
 
 _DRAWS = 5
@@ -113,7 +114,6 @@ def _label(
 ) -> tuple[Words, Analysis, dict[str, Any]]:
     """Nothing that it returns holds a map of the new cache, which is about to move."""
     model = FrozenModel(Checkpoint.load(run / CHECKPOINT), device)
-    known = {units: entry for entry, units in read_entries(run).items()}
     speech = read_corpus(
         Settings(**reading),
         inputs,
@@ -126,7 +126,7 @@ def _label(
     with grammar_errors(str(run)):
         joint = trained["settings"]["ablate"] is None
         analysis, confidence = model.label(speech.frames, joint, log.progress)
-    return joint_words(analysis, confidence, known), analysis, run_folder.describe(speech)
+    return applied_words(run, speech, analysis, confidence), analysis, run_folder.describe(speech)
 
 
 def _holds_unfinished_labels(folder: Path) -> bool:

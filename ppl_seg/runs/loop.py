@@ -29,11 +29,21 @@ from ppl_seg.progress import Progress
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs import stages
 from ppl_seg.runs.checkpoint import Checkpoint
-from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, MANIFEST, NEW_CACHE, REPORT, TRACE
+from ppl_seg.runs.folder import (
+    CACHE,
+    CHECKPOINT,
+    ENCODER,
+    MANIFEST,
+    NEW_CACHE,
+    REPORT,
+    TRACE,
+    WORD_MODEL,
+)
 from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.plan import Plan, new_plan, resumed_plan
-from ppl_seg.runs.results import joint_words, write_results
+from ppl_seg.runs.results import write_results
 from ppl_seg.runs.settings import Settings, preset_of
+from ppl_seg.runs.word_stage import discovered_words
 
 logger = logging.getLogger(__name__)
 
@@ -124,9 +134,11 @@ class _Loop:
             self._sample(chain, saved)
         del chain  # the word stage can use its memory
         analysis, confidence = consensus(saved.samples)
-        words = joint_words(analysis, confidence)
+        words, model = discovered_words(self.plan.settings, speech, analysis, confidence, progress)
         for _ in progress([None], desc="results"):
             self._write_trace(saved)
+            if model:
+                model.save(self.folder / WORD_MODEL)
             write_results(self.folder, speech, words, analysis)
         self._declare(described, saved, finished=True)
 

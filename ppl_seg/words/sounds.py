@@ -38,3 +38,15 @@ class Sounds:
         if self.encoded is None:
             return np.array(self.mfcc[frames], np.float32)
         return np.hstack([self.mfcc[frames], self.encoded.at(frames, components)], dtype=np.float32)
+
+    @property
+    def width(self) -> int:
+        """That of `standardised`."""
+        return self.mfcc.shape[1] + (len(self.encoded.deviation) if self.encoded else 0)
+
+    def standardised(self, frames: np.ndarray) -> np.ndarray:
+        """(*frames.shape, width) float32: the MFCCs and all components, each of unit variance."""
+        mfcc = np.asarray(self.mfcc[frames], np.float32)
+        if self.encoded is None:
+            return mfcc
+        return np.concatenate([mfcc, self.encoded.at(frames) / self.encoded.deviation], axis=-1)

@@ -9,6 +9,9 @@ import numpy as np
 
 Key = TypeVar("Key", bound=Hashable)
 
+NO_ENTRY = ""
+"""The entry of a token that is yet to find one."""
+
 
 @dataclass(frozen=True)
 class Words:

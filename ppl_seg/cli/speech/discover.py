@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 NewRun = Annotated[Path, typer.Option("-o", "--output", metavar="RUN", help="A folder.")]
 
-_DEMO_SWEEPS = 60
 _DISCOVER_REMEDY = "give --resume, --overwrite or another folder"
 _ENCODER_HINT = (
     "this run learnt from the recordings alone; --encoder whisper-base adds a model that was "
@@ -79,7 +78,7 @@ def discover(
     sweeps: Annotated[
         int | None,
         typer.Option(
-            min=1, help="Of the joint model.", show_default="100; 200 in the paper's presets"
+            min=1, help="Of the joint model.", show_default="12; 200 in the paper's presets"
         ),
     ] = None,
     seed: Annotated[
@@ -185,7 +184,7 @@ def demo(
 
     announce_compiling()
     logger.info("learning from six minutes of synthetic speech, with no transcript")
-    settings = Discovery(sweeps=_DEMO_SWEEPS)
+    settings = Discovery()
     run = settings.fit(
         AUDIO, output, resume=not overwrite, overwrite=overwrite, device=device, progress=bars
     )

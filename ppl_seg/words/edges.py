@@ -1,0 +1,79 @@
+"""A small network that learns, from the present tokens, how the edge of a word sounds.
+
+It is too small to memorise the cuts, and half of its inputs are dropped, so it keeps only what
+they have in common. Its scores are better than the cuts that it learns from.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from ppl_seg.words.lattice import stretches
+from ppl_seg.words.sounds import Sounds
+
+_HIDDEN, _WIDTH, _DILATION = 64, 5, 2
+_MARGIN = 2 * _DILATION * (_WIDTH // 2)  # frames that two layers see on either side
+_EXCERPTS, _EXCERPT, _STEPS = 16, 64, 300
+_RATE, _DROPOUT = 3e-3, 0.5
+_CHUNK = 20_000  # frames
+
+
+@dataclass(frozen=True)
+class EdgeNetwork:
+    """A time-delay network over 170 ms. `weights` are a matrix and a bias for each layer."""
+
+    weights: tuple[np.ndarray, ...]
+
+    @classmethod
+    def learn(cls, sounds: Sounds, tokens: np.ndarray, rng: np.random.Generator) -> "EdgeNetwork":
+        """Train on the edges between the (tokens, 2) spans. Those beside a pause are too easy."""
+        frames = int(sounds.starts[-1])
+        target, counted = np.zeros(frames + 2, np.float32), np.zeros(frames + 2, np.float32)
+        for shift, height in (-1, 0.7), (1, 0.7), (0, 1.0):
+            target[tokens[:, 0] + shift] = height
+        for first, end in stretches(tokens, sounds.starts).tolist():
+            counted[first + 3 : max(end - 2, 0)] = 1
+        weights = _initial(sounds.width, rng)
+        optimiser = torch.optim.Adam(weights, _RATE)
+        offsets = np.arange(-_EXCERPT // 2 - _MARGIN, _EXCERPT // 2 + _MARGIN)
+        for step in range(_STEPS):
+            optimiser.param_groups[0]["lr"] = _RATE * min(1.0, 2 * (1 - step / _STEPS))
+            heard = (rng.choice(tokens[:, 1], (_EXCERPTS, 1)) + offsets).clip(0, frames - 1)
+            kept = (rng.random((_EXCERPTS, 1, sounds.width)) > _DROPOUT) / (1 - _DROPOUT)
+            logits = _forward(weights, sounds.standardised(heard) * kept.astype(np.float32))
+            inner = heard[:, _MARGIN:-_MARGIN]
+            wanted = torch.from_numpy(target[inner]), torch.from_numpy(counted[inner])
+            optimiser.zero_grad()
+            functional.binary_cross_entropy_with_logits(logits, *wanted).backward()
+            optimiser.step()
+        return cls(tuple(weight.detach().numpy() for weight in weights))
+
+    def scores(self, sounds: Sounds) -> np.ndarray:
+        """(frames,) the log odds that a word starts at each frame."""
+        weights, frames = list(map(torch.from_numpy, self.weights)), int(sounds.starts[-1])
+        scores = []
+        for first in range(0, frames, _CHUNK):
+            heard = np.arange(first - _MARGIN, min(first + _CHUNK, frames) + _MARGIN)
+            scores.append(
+                _forward(weights, sounds.standardised(heard.clip(0, frames - 1)[None]))[0]
+            )
+        return torch.cat(scores).numpy()
+
+
+def _initial(inputs: int, rng: np.random.Generator) -> list[Tensor]:
+    shapes = (inputs, _HIDDEN), *2 * [(_WIDTH * _HIDDEN, _HIDDEN)], (_HIDDEN, 1)
+    layers = [(rng.uniform(-1, 1, shape) / shape[0] ** 0.5, np.zeros(shape[1])) for shape in shapes]
+    return [torch.tensor(w, dtype=torch.float32, requires_grad=True) for ws in layers for w in ws]
+
+
+def _forward(weights: list[Tensor], inputs: np.ndarray) -> Tensor:
+    """(excerpts, frames less both margins) from (excerpts, frames, inputs)."""
+    hidden = torch.from_numpy(inputs) @ weights[0] + weights[1]
+    for layer in 2, 4:  # a matrix product over shifted copies is faster than a CPU's convolution
+        length = hidden.shape[1] - _DILATION * (_WIDTH - 1)
+        shifted = [hidden.narrow(1, tap * _DILATION, length) for tap in range(_WIDTH)]
+        hidden = torch.relu(torch.cat(shifted, dim=2) @ weights[layer] + weights[layer + 1])
+    return (hidden @ weights[6] + weights[7])[..., 0]

@@ -1,0 +1,82 @@
+"""Grouping tokens into entries by average linkage, over a graph of nearest neighbours.
+
+The mean cosine between two groups is the dot product of their mean vectors, so no matrix of all
+pairs is needed. It is never above the best cosine between their parts, so a heap of the graph's
+edges holds upper bounds: the top edge is scored again, and merged if it is still the best.
+"""
+
+import heapq
+
+import numpy as np
+
+from acoustic.compiled import allocating, dot
+from ppl_seg.words.neighbours import Index
+
+_LINKS = 12  # neighbours of each token
+
+
+def hubness(similarities: np.ndarray) -> np.ndarray:
+    """Each token's mean cosine to its neighbours: high for those that are like everything."""
+    return similarities.clip(min=0).mean(axis=1)
+
+
+def group(
+    vectors: np.ndarray, entries_per_token: float, reach: int = 3000, hubs: float = 0.25
+) -> np.ndarray:
+    """(tokens,) each one's group, numbered from 0.
+
+    Args:
+        vectors: (tokens, dimensions) of unit length.
+        entries_per_token: Merging stops at this many groups.
+        reach: How many tokens each is compared with.
+        hubs: This share of two tokens' `hubness` is taken from their cosine.
+    """
+    tokens = np.arange(len(vectors))
+    if len(tokens) < 2:
+        return tokens
+    near = Index(vectors, tokens, reach).nearest(vectors, tokens, min(_LINKS, len(tokens) - 1))
+    penalty = hubs * hubness(near.similarity).astype(np.float64)
+    one, other = np.nonzero(near.index >= 0)[0], near.index[near.index >= 0]
+    bound = near.similarity[near.index >= 0] - penalty[one] - penalty[other]
+    merges = len(tokens) - max(round(entries_per_token * len(tokens)), 1)
+    roots = _merge(vectors.astype(np.float32), penalty, one, other, bound, merges)
+    return np.unique(roots, return_inverse=True)[1]
+
+
+@allocating
+def _merge(
+    sums: np.ndarray,
+    penalty: np.ndarray,
+    one: np.ndarray,
+    other: np.ndarray,
+    bound: np.ndarray,
+    merges: int,
+) -> np.ndarray:
+    """Each token's root after that many merges. `sums` and `penalty` become totals by root."""
+    parent, size = np.arange(len(sums)), np.ones(len(sums))
+    heap = [(-bound[edge], edge) for edge in range(len(bound))]
+    heapq.heapify(heap)
+    while merges and heap:
+        _, edge = heapq.heappop(heap)
+        a, b = _root(parent, one[edge]), _root(parent, other[edge])
+        if a == b:
+            continue
+        linkage = dot(sums[a], sums[b]) / (size[a] * size[b])
+        linkage -= penalty[a] / size[a] + penalty[b] / size[b]
+        if heap and linkage < -heap[0][0] - 1e-6:
+            heapq.heappush(heap, (-linkage, edge))
+            continue
+        parent[b] = a
+        sums[a] += sums[b]
+        size[a] += size[b]
+        penalty[a] += penalty[b]
+        merges -= 1
+    return np.array([_root(parent, token) for token in range(len(parent))])
+
+
+@allocating
+def _root(parent: np.ndarray, token: int) -> int:
+    while parent[token] != token:
+        parent[token] = parent[parent[token]]
+        token = parent[token]
+    return token

@@ -1,0 +1,69 @@
+"""What the word stage learnt, which is all that it needs to label new speech."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ppl_seg.errors import InputError
+from ppl_seg.infer.word_settings import WordStage
+from ppl_seg.storage.archive import load_archive, save_archive
+from ppl_seg.words.cutting import Scale
+from ppl_seg.words.edges import EdgeNetwork
+from ppl_seg.words.embedding import Embedder
+from ppl_seg.words.sounds import Sounds
+from ppl_seg.words.tokens import Words
+
+_KIND, _VERSION = "word model", 1
+
+
+@dataclass(frozen=True)
+class WordModel:
+    """How a run cuts speech, and its tokens.
+
+    Attributes:
+        penalty: The word insertion penalty.
+        vectors: (tokens, dimensions) float16 embeddings.
+        entries: Each token's entry.
+    """
+
+    settings: WordStage
+    embedder: Embedder
+    edges: EdgeNetwork
+    scale: Scale
+    penalty: float
+    vectors: np.ndarray
+    entries: Sequence[str]
+
+    def with_tokens(self, sounds: Sounds, words: Words) -> "WordModel":
+        """The same way to cut, with other tokens and entries of the same speech."""
+        vectors = self.embedder.embed(sounds, words.spans).astype(np.float16)
+        return replace(self, vectors=vectors, entries=list(words.entries))
+
+    def save(self, path: Path) -> None:
+        """Replace the file atomically."""
+        header = {"settings": asdict(self.settings), "penalty": self.penalty}
+        arrays: dict[str, Any] = {"vectors": self.vectors, "entries": np.array(self.entries, str)}
+        arrays |= {"mean": self.embedder.mean, "projection": self.embedder.projection}
+        arrays |= {f"edges{layer}": array for layer, array in enumerate(self.edges.weights)}
+        save_archive(path, _KIND, _VERSION, header, arrays | asdict(self.scale))
+
+    @classmethod
+    def load(cls, path: Path) -> "WordModel":
+        """Read what `save` wrote."""
+        _, header, arrays = load_archive(path, _KIND, _VERSION)
+        try:
+            settings = WordStage(**header["settings"])
+            return cls(
+                settings,
+                Embedder(arrays["mean"], arrays["projection"], settings.parts),
+                EdgeNetwork(tuple(a for name, a in arrays.items() if name.startswith("edges"))),
+                Scale(arrays["by_length"], arrays["of_edges"]),
+                float(header["penalty"]),
+                arrays["vectors"],
+                arrays["entries"].tolist(),
+            )
+        except (LookupError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: damaged, or not a ppl-seg {_KIND}") from error
