@@ -9,7 +9,6 @@ from typer.testing import CliRunner
 
 from ppl_seg import demo
 from ppl_seg.cli.main import app
-from ppl_seg.cli.speech import discover
 from ppl_seg.infer.presets import PRESETS
 from tests.manual import PAGES, README, ROOT, blocks, prose
 from tests.small_runs import SMALL, write_clip, write_clips
@@ -27,7 +26,6 @@ def new_user(tmp_path, monkeypatch):
     """A working folder with the files that the README names, and a small default preset."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(PRESETS, "default", SMALL)
-    monkeypatch.setattr(discover, "_DEMO_SWEEPS", 3)
     monkeypatch.setattr(demo, "AUDIO", write_clips(tmp_path / "recordings"))
     write_clip(tmp_path / "more-recordings" / "another.wav", story=3)
     write_clip(tmp_path / "query.wav", start=1.3, seconds=0.7)

@@ -83,8 +83,8 @@ def test_after_ctrl_c_resume_needs_no_option_again(command, clips, tmp_path, mon
 
 
 def test_the_demo_can_be_run_twice(command, clips, tmp_path, monkeypatch):
+    monkeypatch.setitem(PRESETS, "default", SMALL)
     monkeypatch.setattr(demo, "AUDIO", clips)
-    monkeypatch.setattr(discover, "_DEMO_SWEEPS", 3)
     status, output, messages = command("demo")
     first = outcome(tmp_path / "demo-run")
     assert status == 0
