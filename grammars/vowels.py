@@ -13,6 +13,8 @@ _LEAST_ALTERNATION = 0.22
 _MOST_HIATUS = 0.65
 _ENOUGH_LINES = 20
 _LETTERS = frozenset("aeiouαεηιοωаеиоу")
+_IPA_AND_CYRILLIC = frozenset("ɑɐæɛəɪɨɔɯʊʌøœыэ")
+_SURE_SHARE, _SURE_LETTERS = 0.6, 3  # one class's lead in vowel letters; how many different ones
 _EDGE = 2  # the class of an utterance's edge
 
 
@@ -90,12 +92,29 @@ def _vowel_class(corpus: Strings, classes: np.ndarray, alphabet: Sequence[str]) 
     """A vote: vowels are less varied, rarer, rarer still at a line's start, and spelt a e i o u."""
     found = classes[corpus.symbols]
     counts = np.bincount(corpus.symbols, minlength=len(classes))
+    if (spelt_so := _spelt_as_vowels(classes, counts, alphabet)) is not None:
+        return spelt_so
     shares = [part / max(part.sum(), 1) for part in (counts[classes == 0], counts[classes == 1])]
     vote = np.sign(np.sum(shares[1] ** 2) - np.sum(shares[0] ** 2)) + np.sign(0.5 - found.mean())
     if len(corpus.starts) > _ENOUGH_LINES:
         vote += 2.5 * np.sign(found.mean() - found[corpus.starts[:-1]].mean())
     spelt = counts * np.array([base_letter(symbol) in _LETTERS for symbol in alphabet])
     return int(vote + 2.2 * spelt @ (2 * classes - 1) / max(spelt.sum(), 1) > 0)
+
+
+def _spelt_as_vowels(
+    classes: np.ndarray, counts: np.ndarray, alphabet: Sequence[str]
+) -> int | None:
+    """The class that is mostly vowel letters, if only one is. That outweighs the other signs.
+
+    Those can mislead: in many Polynesian and Bantu languages, most lines start with a vowel.
+    """
+    letters = np.array([base_letter(symbol).lower() for symbol in alphabet])
+    is_vowel = np.isin(letters, list(_LETTERS | _IPA_AND_CYRILLIC))
+    shares = np.bincount(classes, counts * is_vowel, 2) / np.bincount(classes, counts, 2).clip(1)
+    best = int(shares.argmax())
+    is_varied = len(set(letters[is_vowel & (classes == best)])) >= _SURE_LETTERS
+    return best if is_varied and shares[best] - shares[1 - best] >= _SURE_SHARE else None
 
 
 def base_letter(symbol: str) -> str:
