@@ -15,7 +15,7 @@ from ppl_seg.segmenters.base import State
 from ppl_seg.segmenters.counting import CountingSegmenter
 from ppl_seg.segmenters.experts import voting
 from ppl_seg.segmenters.experts.experts import MAX_WINDOW, Setting
-from ppl_seg.segmenters.experts.selection import grid, select
+from ppl_seg.segmenters.experts.selection import RULES, grid, select
 from ppl_seg.validation import check_choice, check_range
 
 BATCH_WEIGHT, INCREMENTAL_WEIGHT = 8, 3
@@ -31,7 +31,8 @@ class VotingSettings:
         window: The symbols that the experts see at once.
         threshold: What a boundary's votes must exceed.
         local_max: Whether they must also exceed those at both neighbouring positions.
-        select: `mdl` asks for that choice explicitly.
+        select: What a symbol of the lexicon costs in that choice: `mdl-ln` or `mdl-log2` of the
+            size of the alphabet. `mdl`, the default, takes ln unless the fewest cuts then win.
         incremental: Whether each utterance is segmented before it is counted.
     """
 
@@ -49,7 +50,7 @@ class VotingSettings:
         if self.threshold is not None:
             check_range("threshold", self.threshold, 0, 10_000)
         if self.select is not None:
-            check_choice("select", self.select, ["mdl"])
+            check_choice("select", self.select, RULES)
             if None not in (self.window, self.threshold, self.local_max):
                 raise InputError("mdl has nothing to select, as all three parameters are given")
 
@@ -103,7 +104,8 @@ class Voters(CountingSegmenter[SettingsT]):
         if len(self._grid) == 1 or symbols < max(2 * self._chosen_at, 1):
             return
         text = Stream.join([*self._memory, stream]).uncut()
-        self._setting = select(text, self._grid, self.incremental, self._weight, progress)
+        rule = self.settings.select or "mdl"
+        self._setting = select(text, self._grid, self.incremental, self._weight, progress, rule)
         self._chosen_at, self._tables = symbols, None
         logger.info("description length chose %s", self._setting.options())
 

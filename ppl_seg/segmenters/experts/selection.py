@@ -15,6 +15,10 @@ from ppl_seg.segmenters.experts import voting
 from ppl_seg.segmenters.experts.experts import Setting
 
 WINDOWS = range(2, 10)
+RULES = ("mdl", "mdl-ln", "mdl-log2")
+# The share of a text that its lexicon spells. In five languages it was over 0.9 where the fewest
+# cuts won, and otherwise at most 0.4.
+_MOST_SPELT = 2 / 3
 
 
 def grid(
@@ -90,18 +94,18 @@ class Description(NamedTuple):
         return cls(int(lengths.sum()), -float((counts * np.log2(counts / len(entries))).sum()))
 
 
-def shortest(stream: Stream, descriptions: Sequence[Description]) -> int:
+def shortest(stream: Stream, descriptions: Sequence[Description], rule: str = "mdl") -> int:
     """Which description of the stream is shortest, at b bits for a symbol of the lexicon.
 
     The paper's text says b = log₂ |alphabet|, but its Figure 8 needs b = ln |alphabet|. On a small
-    text or a large alphabet that makes spelling so cheap that the fewest cuts win. So the text's
-    choice stands wherever the lower cost would rank no cuts at all above it.
+    text or a large alphabet that makes spelling so cheap that the fewest cuts win. So `mdl` takes
+    ln's choice unless its lexicon spells out most of the text. The other `RULES` take one always.
     """
     alphabet = np.count_nonzero(np.bincount(stream.symbols))
-    lexicon, corpus = np.array([*descriptions, Description.of(stream.uncut())]).T
-    stated, published = (b * lexicon + corpus for b in (log2(alphabet), log(alphabet)))
-    choice = int(stated[:-1].argmin())
-    return int(published[:-1].argmin()) if published[choice] < published[-1] else choice
+    lexicon, corpus = np.array(descriptions).T
+    by_log2, by_ln = (int((b * lexicon + corpus).argmin()) for b in (log2(alphabet), log(alphabet)))
+    is_spelt_out = lexicon[by_ln] > _MOST_SPELT * len(stream.symbols)
+    return by_log2 if rule == "mdl-log2" or (rule == "mdl" and is_spelt_out) else by_ln
 
 
 def select(
@@ -110,8 +114,9 @@ def select(
     incremental: bool,
     weight: int | None,
     progress: Progress,
+    rule: str = "mdl",
 ) -> Setting:
     """The setting whose segmentation has the shortest description."""
     options = candidates(stream, settings, incremental, weight, progress)
     described = {setting: Description.of(found) for setting, found in options}
-    return list(described)[shortest(stream, list(described.values()))]
+    return list(described)[shortest(stream, list(described.values()), rule)]
