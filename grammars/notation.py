@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from importlib.resources import files
 
-from grammars.rules import Grammar, GrammarError, PitmanYor, Rule
+from grammars.rules import MAX_RULES, Grammar, GrammarError, PitmanYor, Rule
 
 ARROW = "-->"
 _LIBRARY = files("grammars") / "library"
@@ -20,6 +20,8 @@ def parse_grammar(lines: str | Iterable[str], source: str = "grammar") -> Gramma
     A line that starts with `#` is a comment, and `# level Name = A B` names a set of categories.
     """
     lines = [line.strip() for line in (lines.split("\n") if isinstance(lines, str) else lines)]
+    if sum(ARROW in line and line[:1] != "#" for line in lines) > MAX_RULES:
+        raise GrammarError(f"{source}: has more than {MAX_RULES:,} rules")
     children = {c for line in lines if line[:1] != "#" for c in line.partition(ARROW)[2].split()}
     rules, levels = [], {}
     parameters: dict[str, list[float]] = {}

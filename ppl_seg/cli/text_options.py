@@ -54,6 +54,22 @@ _OPTIONS: dict[str, Any] = {
     "exclude_speakers": Annotated[
         str, _option(metavar="LIST", help="The CHAT speakers to leave out, as CHI.")
     ],
+    "tier": Annotated[
+        str,
+        _option(
+            metavar="NAMES",
+            help="The tiers of a TextGrid or ELAN file to read, as A,B.",
+            show_default="every speaker's transcription",
+        ),
+    ],
+    "separator": Annotated[
+        str,
+        _option(
+            metavar="TEXT",
+            help="What stands between the symbols of a word, as _ in 1_12_4.",
+            show_default="nothing; _ in the output for numbered units",
+        ),
+    ],
     "word_tag": Annotated[str, _option(metavar="TAG", help="What ends a word in a tagged file.")],
     "syllable_tag": Annotated[str, _option(metavar="TAG", help="What ends a syllable.")],
     "phone_tag": Annotated[

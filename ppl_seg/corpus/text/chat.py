@@ -3,13 +3,18 @@
 import re
 from collections.abc import Iterator, Sequence
 
+import regex
+
 from ppl_seg.corpus.text.symbols import TextFormat
 from ppl_seg.errors import InputError
 
 _HEADER = re.compile(r"\s*@(UTF8|Begin|Participants:|Languages:)", re.IGNORECASE)
 _MAIN_TIER = re.compile(r"\*([^\s:]+)\s*:(.*)")
-# Lengthening, pauses and stutters within a word, and the marks of conversation analysis.
-_PROSODY = re.compile("↫[^↫]*↫|[:^↑↓→↗↘⇗⇘≈≋≠°∆∇◉▁▔☺♋⁎⁇∬∮§∾]")
+# What the parser would split or keep: overlaps with their numbers, underlining and italics.
+_LAYOUT = re.compile("[⌈⌉⌊⌋][0-9]?|\x02[\x01-\x04]")
+# A stutter, a part of speech, and the letters that stand for laughter and stress. Then all that
+# spells nothing: lengthening, pauses, terminators and the marks of conversation analysis.
+_UNSPOKEN = regex.compile(r"↫[^↫]*↫|\$.*|[Ἡˈˌ]|[^\p{L}\p{M}\p{N}\p{Cf}'’‘+_~-]")
 _UNTRANSCRIBED = frozenset(["xxx", "yyy", "www", "xx", "yy"])
 
 
@@ -37,7 +42,9 @@ def chat_utterances(
             raise InputError(f"{name}: line {number}: its square brackets do not pair up")
     # One transcript an utterance keeps each with its line, whatever the parser makes of it.
     parsed = pylangacq.CHAT.from_strs(
-        [f"*SPK:\t{' '.join(tier.split())}\n" for _, _, tier in turns], parallel=False, strict=False
+        [f"*SPK:\t{' '.join(_LAYOUT.sub('', tier).split())}\n" for _, _, tier in turns],
+        parallel=False,
+        strict=False,
     )
     for (number, _, _), tokens in zip(turns, parsed.words(by_file=True), strict=True):
         yield number, " ".join(word for token in tokens for word in _words(token))
@@ -86,7 +93,7 @@ def _chosen_speakers(present: set[str], format: TextFormat, name: str) -> set[st
 
 def _words(token: str) -> list[str]:
     """The words in a token: none in a terminator, and several in `ice+cream` or `as_well`."""
-    spoken = _PROSODY.sub("", token.partition("@")[0])
+    spoken = _UNSPOKEN.sub("", token.partition("@")[0])
     if spoken in _UNTRANSCRIBED or not any(map(str.isalnum, spoken)):
         return []
-    return re.sub("[+_]", " ", spoken).split()
+    return re.sub("[+_]", " ", spoken.replace("~", "")).split()

@@ -1,27 +1,35 @@
 """A text as utterances of symbols, and the way back from boundaries to lines."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import accumulate, chain, groupby, pairwise
+from dataclasses import dataclass, replace
+from itertools import accumulate, chain, pairwise
+from typing import TYPE_CHECKING
 
+from ppl_seg.corpus.annotations.elan import is_elan
+from ppl_seg.corpus.annotations.formats import tier_lines
+from ppl_seg.corpus.annotations.textgrid import is_textgrid
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.corpus.text.chat import chat_utterances, is_chat
+from ppl_seg.corpus.text.punctuation import AMBIGUOUS, cut_at_punctuation, letters_among_marks
 from ppl_seg.corpus.text.symbols import (
     PLAIN,
+    Markup,
     Symbols,
     TextFormat,
     clean,
-    is_punctuation,
     split_symbols,
     split_word,
 )
 from ppl_seg.corpus.text.tagged import is_tagged, tagged_words
 from ppl_seg.errors import InputError
 
+if TYPE_CHECKING:
+    from ppl_seg.corpus.text.size import SizeLimits
+
 __all__ = ["Text", "TextFormat", "read_text", "split_symbols"]
 
-# Apostrophes spell contractions and glottal stops, so they do not part words.
-_APOSTROPHES = frozenset("'’")
+_DOCUMENT = re.compile(r"\s*(<\?xml\s|<!DOCTYPE\s|<html[\s>]|\{\\rtf|WEBVTT|\\_sh\s|%PDF-)", re.I)
 
 
 @dataclass(frozen=True)
@@ -45,15 +53,31 @@ class Text:
 
     @classmethod
     def from_lines(
-        cls, lines: Iterable[str], format: TextFormat = PLAIN, name: str = "the text"
+        cls,
+        lines: Iterable[str],
+        format: TextFormat = PLAIN,
+        name: str = "the text",
+        *,
+        like: "Text | None" = None,
+        limits: "SizeLimits | None" = None,
     ) -> "Text":
-        """The text whose lines are `lines`."""
+        """The text whose lines are `lines`.
+
+        Args:
+            lines: As in a file, in any format that `read_text` takes.
+            format: How to read them.
+            name: What messages call the text.
+            like: The same text with other spaces. A quotation mark is a letter where it is there.
+            limits: Refuse at once a plain text that is past these.
+        """
         if isinstance(lines, str):
             raise TypeError("give a list of lines, not one string")
         text = cls([], [], [], [], name)
-        for number, words in _numbered_words(list(lines), format, name):
+        numbered = list(_numbered_words(list(lines), format, name, limits))
+        is_letter = like._letters() if like else letters_among_marks([w for _, w in numbered])
+        for number, words in numbered:
             layout: list[int | str] = []
-            for part in _cut_at_punctuation(words) if format.punctuation else [words]:
+            for part in cut_at_punctuation(words, is_letter) if format.punctuation else [words]:
                 if isinstance(part, str):
                     layout.append(part)
                 elif part:
@@ -64,34 +88,111 @@ class Text:
             text.layout.append(tuple(layout))
         return text
 
-    def words(self, boundaries: Sequence[Sequence[int]]) -> list[list[str]]:
-        """The words of each utterance when it is cut at `boundaries`."""
+    def tokens(self) -> list[list[Symbols]]:
+        """The text's own words: for each utterance, the symbols of each."""
+        return [
+            [symbols[start:end] for start, end in pairwise((0, *cuts, len(symbols)))]
+            for symbols, cuts in zip(self.utterances, self.boundaries, strict=True)
+        ]
+
+    def words(self, boundaries: Sequence[Sequence[int]], separator: str = "") -> list[list[str]]:
+        """The words of each utterance when it is cut at `boundaries`.
+
+        Args:
+            boundaries: Those of each utterance, as a segmenter returns them.
+            separator: What is put between the symbols of a word.
+        """
         words = []
         for symbols, cuts in zip(self.utterances, boundaries, strict=True):
             spans = list(pairwise((0, *cuts, len(symbols))))
             if any(start >= end for start, end in spans):
                 raise ValueError(f"boundaries {cuts} do not rise within {len(symbols)} symbols")
-            words.append(["".join(symbols[start:end]) for start, end in spans])
+            words.append([separator.join(symbols[start:end]) for start, end in spans])
         return words
 
-    def render(self, boundaries: Sequence[Sequence[int]]) -> list[str]:
-        """One line for each line read, with one space between words."""
-        spaced = [" ".join(words) for words in self.words(boundaries)]
+    def render(self, boundaries: Sequence[Sequence[int]], separator: str = "") -> list[str]:
+        """One line for each line read, with one space between words. Arguments as for `words`."""
+        spaced = [" ".join(words) for words in self.words(boundaries, separator)]
         return [
             " ".join(part if isinstance(part, str) else spaced[part] for part in line)
             for line in self.layout
         ]
 
+    def _letters(self) -> Iterator[bool]:
+        """For each mark that may be punctuation or a letter, whether it was read as a letter."""
+        for part in chain.from_iterable(self.layout):
+            symbols = part if isinstance(part, str) else self.utterances[part]
+            yield from (isinstance(part, int) for symbol in symbols if symbol in AMBIGUOUS)
 
-def read_text(path: Source, format: TextFormat = PLAIN) -> Text:
-    """Read a text file, or standard input for `-`. It may hold no utterance."""
-    return Text.from_lines(read_lines(path, format.encoding), format, display_name(path))
+
+def read_text(
+    path: Source, format: TextFormat = PLAIN, *, limits: "SizeLimits | None" = None
+) -> Text:
+    """Read plain lines, wordseg's tagged text, a CHAT transcript, or a TextGrid's or ELAN's tier.
+
+    Args:
+        path: The file, or `-` for standard input. It may hold no utterance.
+        format: What a symbol is, and which speakers or tiers to read.
+        limits: Refuse at once a plain text that is past these.
+
+    Raises:
+        InputError: The file cannot be read so. The message names it, and the line.
+    """
+    lines = read_lines(path, format.encoding)
+    return Text.from_lines(lines, format, display_name(path), limits=limits)
+
+
+def read_segmented(path: Source, format: TextFormat, beside: Text) -> Text:
+    """Read the words that go with a text of this `format`, in that text's symbols."""
+    lines = read_lines(path, format.encoding)
+    return Text.from_lines(lines, format_beside(beside, format, lines), display_name(path))
+
+
+def format_beside(text: Text, format: TextFormat, lines: Sequence[str]) -> TextFormat:
+    """How to read `lines` of words that go with a `text`, which may be another kind of file.
+
+    Where its symbols have several letters, as phones do, plain words are cut into the longest.
+    """
+    if not is_chat(lines):
+        format = replace(format, speakers=(), exclude_speakers=())
+    if not _is_tiered(lines):
+        format = replace(format, tier=())
+    if format.separator or any(format.word_tag in line for line in lines):
+        return format
+    alphabet = set(chain.from_iterable(text.utterances))
+    if format.units == "space" and all(map(str.isdigit, alphabet)):
+        return replace(format, separator="_")
+    longer = sorted(symbol for symbol in alphabet if len(split_word(symbol, PLAIN)) > 1)
+    tags = {name: getattr(PLAIN, name) for name in ("word_tag", "syllable_tag", "phone_tag")}
+    markup: Markup = "plain" if format.markup == "plain" else "auto"
+    multigraphs = (*format.multigraphs, *longer)
+    return replace(format, units="char", markup=markup, multigraphs=multigraphs, **tags)
+
+
+def _is_tiered(lines: Sequence[str]) -> bool:
+    head = "\n".join(lines[:20])
+    return is_textgrid(head) or (is_elan(head) and "<ANNOTATION_DOCUMENT" in head)
+
+
+def _transcription(lines: list[str], format: TextFormat, name: str) -> list[str]:
+    """The lines of a tier, if these are a TextGrid's or an ELAN file's. Other markup is refused."""
+    if format.markup == "auto" and _is_tiered(lines):
+        return tier_lines(name, lines, format.tier or None) or []
+    if format.tier:
+        raise InputError(f"{name}: a tier was chosen, but this is no TextGrid or ELAN file")
+    if format.markup == "auto" and lines and (opening := _DOCUMENT.match(lines[0])):
+        raise InputError(
+            f"{name}: starts with {opening[1].strip()}, so it is markup; export its text as plain "
+            "lines, or give --format plain to read it as it is"
+        )
+    return lines
 
 
 def _numbered_words(
-    lines: list[str], format: TextFormat, name: str
+    lines: list[str], format: TextFormat, name: str, limits: "SizeLimits | None"
 ) -> Iterator[tuple[int, list[Symbols]]]:
     """Each line's number, and the symbols of each of its words."""
+    lines = _transcription(lines, format, name)
     markup = format.markup
     if markup == "auto":
         markup = "chat" if is_chat(lines) else "tagged" if is_tagged(lines, format) else "plain"
@@ -105,24 +206,17 @@ def _numbered_words(
             f"{name}: has no {format.word_tag} tags, so it has no {format.units}s to read; "
             "for symbols with spaces between them, use --units space"
         )
+    if limits and markup == "plain":
+        limits.check(lines, format, name)
     numbered = chat_utterances(lines, format, name) if markup == "chat" else enumerate(lines, 1)
+    separator = format.separator
+    is_separated = bool(separator) and any(separator in line for line in lines)
     for number, line in numbered:
         items = clean(line, format).split()
-        if format.units == "char":
+        if is_separated:
+            words = (tuple(filter(None, item.split(separator))) for item in items)
+            yield number, list(filter(None, words))
+        elif format.units == "char":
             yield number, [split_word(item, format) for item in items]
         else:
             yield number, [tuple(items)] if items else []
-
-
-def _cut_at_punctuation(words: list[Symbols]) -> Iterator[list[Symbols] | str]:
-    """The stretches of words between punctuation, and each run of one mark."""
-
-    def mark(placed: tuple[int, str]) -> str:
-        return placed[1] if placed[1] not in _APOSTROPHES and is_punctuation(placed[1]) else ""
-
-    for between, run in groupby(((i, s) for i, word in enumerate(words) for s in word), mark):
-        stretch = [tuple(s for _, s in word) for _, word in groupby(run, lambda placed: placed[0])]
-        if between or _APOSTROPHES.issuperset(chain.from_iterable(stretch)):
-            yield "".join(chain.from_iterable(stretch))
-        else:
-            yield stretch

@@ -14,7 +14,8 @@ Units = Literal["char", "space", "phone", "syllable"]
 Markup = Literal["auto", "plain", "tagged", "chat"]
 Symbols = tuple[str, ...]
 
-_GRAPHEME = regex.compile(r"\X")
+# Unicode makes some spacing vowel signs and tone marks, as in Burmese, graphemes of their own.
+_GRAPHEME = regex.compile(r"\X(?:(?=\p{M})\X)*")
 _TIES = ("\u0361", "\u035c")
 # Stress marks are modifier letters too, but they belong to a syllable and not to a sound.
 _MODIFIER = regex.compile(r"(?![ˈˌ])[[\p{Lm}--\p{Han}--[ー]]˞˔˕˖˗˥-˩]", regex.V1)
@@ -42,6 +43,8 @@ class TextFormat:
         speakers: The CHAT speakers to read, such as `MOT`. None means all.
         exclude_speakers: The CHAT speakers to leave out.
         word_tag, syllable_tag, phone_tag: What ends each of them in a tagged file.
+        tier: The tiers of a TextGrid or ELAN file to read. By default all transcriptions.
+        separator: What stands between the symbols of a word, as `_` in `1_12_4`.
     """
 
     units: Units = "char"
@@ -56,6 +59,8 @@ class TextFormat:
     word_tag: str = ";eword"
     syllable_tag: str = ";esyll"
     phone_tag: str = " "
+    tier: tuple[str, ...] = ()
+    separator: str = ""
 
     def __post_init__(self) -> None:
         for field, choices in (("units", get_args(Units)), ("markup", get_args(Markup))):
@@ -66,6 +71,10 @@ class TextFormat:
             items = getattr(self, field)
             items = items.replace(",", " ").split() if isinstance(items, str) else items
             object.__setattr__(self, field, tuple(items))
+        tier = [self.tier] if isinstance(self.tier, str) else self.tier  # a name may have spaces
+        object.__setattr__(self, "tier", tuple(filter(None, tier)))
+        if any(map(str.isspace, self.separator)):
+            raise InputError("the separator of symbols cannot have white space, which parts words")
         tags = {self.word_tag, self.syllable_tag, self.phone_tag}
         if len(tags) < 3 or "" in tags:
             raise InputError("the word, syllable and phone tags must differ and not be empty")
