@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ppl_seg.cli.text.files import check_files, write_lines
 from ppl_seg.cli.text_options import Encoding, Tier, with_text_options
 from ppl_seg.corpus.text.symbols import TextFormat
 
@@ -29,11 +30,23 @@ def text(
     reference: Annotated[Path, typer.Argument(help="The same text with its true words.")],
     text_format: TextFormat,
     as_json: Json = False,
+    summary: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write the over-, under- and mis-segmented words, as JSON."
+        ),
+    ] = None,
 ) -> None:
     """Score a segmented text: its tokens, boundaries and lexicon."""
-    from ppl_seg.evaluate.files import evaluate_text
+    from ppl_seg.evaluate.files import read_texts
+    from ppl_seg.evaluate.text import score_text, summarise_errors
 
-    _show(evaluate_text(hypothesis, reference, text_format), as_json)
+    found, true = read_texts(hypothesis, reference, text_format)
+    check_files([hypothesis, reference], [summary])
+    _show(score_text(found, true), as_json)
+    if summary:
+        errors = summarise_errors(found, true)
+        write_lines([json.dumps(errors, indent=2, ensure_ascii=False)], summary)
 
 
 @evaluate.command()

@@ -39,6 +39,11 @@ def evaluate_text(
     """Score a segmented text. `format` is the one that the text was segmented with."""
     from ppl_seg.evaluate.text import score_text  # the only scores that need NumPy
 
+    return score_text(*read_texts(hypothesis, reference, format))
+
+
+def read_texts(hypothesis: Source, reference: Source, format: TextFormat) -> tuple[Text, Text]:
+    """A segmented text and its reference, read alike."""
     _check_one_stream(hypothesis, reference)
     # Whatever the symbols were, spaces now part words.
     format = replace(format, units="char")
@@ -49,12 +54,12 @@ def evaluate_text(
         multigraphs=format.multigraphs,
         fold_case=format.fold_case,
         punctuation=format.punctuation,
+        separator=format.separator,
         markup="plain" if format.markup == "plain" else "auto",
     )
-    found = Text.from_lines(
-        lines, format if is_chat(lines) else as_written, display_name(hypothesis)
-    )
-    return score_text(found, read_text(reference, format))
+    true = read_text(reference, format)
+    found_format = format if is_chat(lines) else as_written
+    return Text.from_lines(lines, found_format, display_name(hypothesis), like=true), true
 
 
 def evaluate_words(

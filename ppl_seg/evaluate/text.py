@@ -1,6 +1,7 @@
 """Scores of a segmented text."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain, groupby, pairwise, zip_longest
 from os.path import commonprefix
@@ -77,12 +78,63 @@ def score_text(hypothesis: Text, reference: Text) -> dict[str, float]:
 
     The texts are compared by their characters, so it does not matter how each was cut into
     symbols. Blank lines are passed over.
+
+    Returns:
+        Percentages: the `_precision`, `_recall` and `_f` of `token`, `boundary`, `boundary_all` and
+        `lexicon`, and the `adjusted_rand_index` of the reference's symbols, grouped into words.
     """
     if not reference.utterances:
         raise InputError(f"{reference.name}: has no words")
     found, true = _spelt_words(hypothesis), _spelt_words(reference)
     _check_same_lines(hypothesis, found, reference, true)
-    return score_boundaries(["".join(words) for words in true], _cuts(found), _cuts(true))
+    scores = score_boundaries(["".join(words) for words in true], _cuts(found), _cuts(true))
+    return scores | {"adjusted_rand_index": _adjusted_rand_index(found, true, reference)}
+
+
+def summarise_errors(hypothesis: Text, reference: Text) -> dict[str, dict[str, int]]:
+    """What became of each word of the reference.
+
+    Returns:
+        For `correct`, `over` (cut into pieces), `under` (joined whole to its neighbours) and `mis`
+        (both), the tokens of each word, the commonest first.
+    """
+    found, true = _spelt_words(hypothesis), _spelt_words(reference)
+    _check_same_lines(hypothesis, found, reference, true)
+    found_ends, words = _ends(chain.from_iterable(found)), list(chain.from_iterable(true))
+    _, *shared = np.intersect1d(found_ends, _ends(words), return_indices=True)
+    kinds = {kind: Counter[str]() for kind in ("over", "under", "mis", "correct")}
+    for (ours, first), (ours_last, last) in pairwise([(-1, -1), *zip(*shared, strict=True)]):
+        if ours_last - ours == 1:
+            kind = "correct" if last - first == 1 else "under"
+        else:
+            kind = "over" if last - first == 1 else "mis"
+        kinds[kind].update(map(normalise, words[first + 1 : last + 1]))
+    return {
+        kind: dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
+        for kind, counts in kinds.items()
+    }
+
+
+def _adjusted_rand_index(found: list[list[str]], true: list[list[str]], reference: Text) -> float:
+    """Hubert and Arabie's (1985). Words are runs of symbols, so the cells of its table are too."""
+    symbols = (unicodedata.normalize("NFD", s) for s in chain.from_iterable(reference.utterances))
+    symbol_ends = _ends(symbols)
+    ours, theirs = (
+        np.searchsorted(symbol_ends, _ends(chain.from_iterable(words)), "right")
+        for words in (found, true)
+    )
+    in_ours, in_theirs, in_both, in_all = (
+        float(np.sum((sizes := np.diff(ends, prepend=0.0)) * (sizes - 1)))
+        for ends in (ours, theirs, np.union1d(ours, theirs), theirs[-1:])
+    )
+    if in_ours == in_theirs == in_both:
+        return 100.0
+    chance = in_ours * in_theirs / in_all
+    return 100 * (in_both - chance) / ((in_ours + in_theirs) / 2 - chance)
+
+
+def _ends(strings: Iterable[str]) -> NDArray[np.intp]:
+    return np.cumsum(_integers(map(len, strings)))
 
 
 def _integers(values: Iterable[int]) -> NDArray[np.intp]:
