@@ -1,4 +1,5 @@
 from .adaptor import TextChain, TreeKernel
+from .dirichlet import DirichletChain, DirichletKernel
 from .kernel import Compose, Kernel
 from .presets import Preset
 from .speech import SpeechChain
@@ -13,6 +14,8 @@ __all__ = [
     "AcousticKernel",
     "AlignmentKernel",
     "Compose",
+    "DirichletChain",
+    "DirichletKernel",
     "Kernel",
     "ParseKernel",
     "Preset",

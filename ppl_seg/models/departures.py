@@ -24,6 +24,7 @@ from acoustic.hmm.parameters import UnitHMMs
 from grammars.trees import Tree
 from ppl_seg.errors import InputError
 from ppl_seg.models.adaptor import AdaptorModel
+from ppl_seg.models.dirichlet import DirichletProcessModel
 from ppl_seg.models.speech import SpeechModel
 
 Model = TypeVar("Model", AdaptorModel, SpeechModel)
@@ -48,11 +49,11 @@ class Unfollowed(InputError):
         return f"the kernels cannot follow this model at its site {self.site!r}: {self.cause}"
 
 
-def is_plain(model: AdaptorModel | SpeechModel) -> bool:
+def is_plain(model: AdaptorModel | DirichletProcessModel | SpeechModel) -> bool:
     """Whether the program is the library's own, whatever its settings."""
     if type(model) is SpeechModel:
         return is_plain(model.lexicon)
-    return type(model) is AdaptorModel
+    return type(model) in (AdaptorModel, DirichletProcessModel)
 
 
 def adds_below_trees(model: SpeechModel) -> bool:
