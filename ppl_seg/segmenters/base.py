@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import asdict, dataclass, fields
 from itertools import pairwise
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
 from ppl_seg.storage.archive import save_archive
+from ppl_seg.validation import check_range
 
 Utterance = Sequence[str]
 """Symbols. In a plain string, each character is one."""
@@ -22,7 +24,7 @@ State = tuple[dict[str, Any], dict[str, np.ndarray]]
 SettingsT = TypeVar("SettingsT")
 
 KIND = "segmenter"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 lacks later settings, and an adaptor grammar's bound pairs
 
 
 class UtteranceError(InputError):
@@ -42,7 +44,16 @@ class NoSettings:
 
 
 class Segmenter(ABC, Generic[SettingsT]):
-    """Learns words from utterances. The constructor takes the fields of the class's `Settings`."""
+    """What every text segmenter can do. The constructor takes the fields of its `Settings`.
+
+    An utterance is a sequence of symbols, or a string of one-character symbols. Its boundaries are
+    the ascending positions at which its later words start. Bad input raises `InputError`.
+
+    Example:
+        >>> from ppl_seg.segmenters import Bigram
+        >>> Bigram(vowels="aeiou").fit_segment(["look", "thedog", "lookatthedog"])
+        [(), (), (4, 6)]
+    """
 
     name: ClassVar[str]
     Settings: type[SettingsT]
@@ -52,8 +63,8 @@ class Segmenter(ABC, Generic[SettingsT]):
     """The most that it learns from in all, or segments at once."""
     supervisable: bool = True
     """Whether it can learn from given boundaries."""
-    needs_boundaries: ClassVar[bool] = False
-    """Whether it can learn from nothing else."""
+    default_folds: ClassVar[int] = 1
+    """The folds of `fit_segment`, unless it is told."""
     adjustable: ClassVar[frozenset[str]] = frozenset({"seed", "threads"})
     """The settings that may differ from a saved model's when it is loaded."""
 
@@ -69,6 +80,11 @@ class Segmenter(ABC, Generic[SettingsT]):
         return {field.name for field in fields(cls.Settings)}  # type: ignore[arg-type]
 
     @property
+    def needs_boundaries(self) -> bool:
+        """Whether it can learn from nothing but given boundaries."""
+        return False
+
+    @property
     def incremental(self) -> bool:
         """Whether it commits to each utterance's words before it reads the next."""
         return False
@@ -80,29 +96,61 @@ class Segmenter(ABC, Generic[SettingsT]):
         *,
         progress: Progress = silent,
     ) -> Self:
-        """Forget all, then learn: from `boundaries` if given, and else with no supervision."""
+        """Forget all, then learn.
+
+        Args:
+            utterances: The text.
+            boundaries: Those of each utterance, to learn from. By default there is no supervision.
+            progress: Wraps long loops, as `tqdm` does.
+
+        Returns:
+            This segmenter.
+        """
         self._check(utterances, boundaries)
         self._reset()
         self._learn(utterances, boundaries, progress)
         return self
 
     def fit_segment(
-        self, utterances: Sequence[Utterance], *, progress: Progress = silent
+        self,
+        utterances: Sequence[Utterance],
+        *,
+        folds: int | None = None,
+        progress: Progress = silent,
     ) -> list[Boundaries]:
-        """Forget all, learn with no supervision, and return the boundaries found on the way."""
-        self._check(utterances, None)
+        """Forget all, learn with no supervision, and return the boundaries found on the way.
+
+        Args:
+            utterances: The text.
+            folds: As for `learn`. By default 5 for PUDDLE, and otherwise 1.
+            progress: Wraps long loops, as `tqdm` does.
+        """
+        folds = self.default_folds if folds is None else folds
+        self._check(utterances, None, folds)
         self._reset()
-        return self._learn(utterances, None, progress)
+        return self._learn_in_folds(utterances, folds, progress)
 
     def learn(
         self,
         utterances: Sequence[Utterance],
         boundaries: Sequence[Boundaries] | None = None,
         *,
+        folds: int = 1,
         progress: Progress = silent,
     ) -> list[Boundaries]:
-        """Add to what has been learnt, and return the boundaries taken for these utterances."""
-        self._check(utterances, boundaries)
+        """Add to what has been learnt, and return the boundaries taken for these utterances.
+
+        Args:
+            utterances: More text.
+            boundaries: Those of each utterance, to learn from.
+            folds: For an incremental learner: cut the text into this many blocks, and segment each
+                after reading all the others, from the next one round. So no block is segmented by
+                a beginner. What is kept is learnt from the text in its own order.
+            progress: Wraps long loops, as `tqdm` does.
+        """
+        self._check(utterances, boundaries, folds)
+        if boundaries is None:
+            return self._learn_in_folds(utterances, folds, progress)
         return self._learn(utterances, boundaries, progress)
 
     def learn_one(self, utterance: Utterance, boundaries: Boundaries | None = None) -> Boundaries:
@@ -130,17 +178,29 @@ class Segmenter(ABC, Generic[SettingsT]):
         settings = ", ".join(
             f"{field.name}={getattr(self.settings, field.name)!r}"
             for field in fields(self.settings)  # type: ignore[arg-type]
-            if getattr(self.settings, field.name) != field.default
+            if field.repr and getattr(self.settings, field.name) != field.default
         )
         return f"{type(self).__name__}({settings})"
 
-    def check_length(self, symbols: int, place: str) -> None:
+    @classmethod
+    def check_length(cls, symbols: int, place: str) -> None:
         """Refuse an utterance that is too long. `place` says where it is."""
-        if symbols > self.max_length:
+        if symbols > cls.max_length:
             raise InputError(
-                f"{place}: has {symbols:,} symbols, and {self.name} takes at most "
-                f"{self.max_length:,}; break it into shorter lines"
+                f"{place}: has {symbols:,} symbols, and {cls.name} takes at most "
+                f"{cls.max_length:,}; break it into shorter lines"
             )
+
+    def _learn_in_folds(
+        self, utterances: Sequence[Utterance], folds: int, progress: Progress
+    ) -> list[Boundaries]:
+        folds = max(min(folds, len(utterances)), 1)
+        size = len(utterances) // folds
+        found: list[Boundaries] = []
+        for end in (size * fold for fold in range(1, folds)):
+            rotated = [*utterances[end:], *utterances[:end]]
+            found += deepcopy(self)._learn(rotated, None, progress)[-size:]
+        return found + self._learn(utterances, None, progress)[len(found) :]
 
     def _check_size(self, symbols: int) -> None:
         if symbols > self.max_symbols:
@@ -149,8 +209,14 @@ class Segmenter(ABC, Generic[SettingsT]):
             )
 
     def _check(
-        self, utterances: Sequence[Utterance], boundaries: Sequence[Boundaries] | None
+        self,
+        utterances: Sequence[Utterance],
+        boundaries: Sequence[Boundaries] | None,
+        folds: int = 1,
     ) -> None:
+        check_range("folds", folds, 1, 1000)
+        if folds > 1 and not self.incremental:
+            raise InputError(f"folds are for incremental learners, and this {self.name} is none")
         if isinstance(utterances, str):
             raise InputError("expected a list of utterances, not one string")
         if lengths := list(map(len, utterances)):
@@ -216,6 +282,15 @@ class Tries(ABC):
 
 
 def split_words(utterance: Utterance, boundaries: Boundaries) -> list[str]:
-    """The words of an utterance, each with its symbols joined."""
+    """The words of an utterance, each with its symbols joined.
+
+    Args:
+        utterance: Its symbols.
+        boundaries: Where its later words start, as a segmenter returns them.
+
+    Example:
+        >>> split_words("thedog", (3,))
+        ['the', 'dog']
+    """
     edges = (0, *boundaries, len(utterance))
     return ["".join(utterance[start:end]) for start, end in pairwise(edges) if end > start]

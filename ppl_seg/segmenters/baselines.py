@@ -10,17 +10,20 @@ from grammars.counts.stream import Stream
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Boundaries, NoSettings, Segmenter, State, Utterance
-from ppl_seg.validation import check_range
+from ppl_seg.validation import check_number, check_range
 
 
 @dataclass(frozen=True)
 class RandomSettings:
-    """The seed of the boundaries' places."""
+    """The seed of the boundaries' places, and their probability if it is fixed."""
 
     seed: int = 0
+    boundary_probability: float | None = None
 
     def __post_init__(self) -> None:
         check_range("seed", self.seed, 0, 2**64 - 1)
+        if self.boundary_probability is not None:
+            check_number("boundary_probability", self.boundary_probability, 0, 1)
 
 
 class AllLocations(Segmenter[NoSettings]):
@@ -56,11 +59,18 @@ class RandomBoundaries(Segmenter[RandomSettings]):
 
     `learn(utterances, boundaries)` returns as many boundaries, placed at random. Where it is
     given none, it cuts at the rate that it has seen.
+
+    Args:
+        seed: It decides the places.
+        boundary_probability: Cut everywhere with this probability instead, and need no boundaries.
     """
 
     name = "random"
     Settings = RandomSettings
-    needs_boundaries = True
+
+    @property
+    def needs_boundaries(self) -> bool:
+        return self.settings.boundary_probability is None
 
     def _reset(self) -> None:
         self._boundaries = self._positions = 0
@@ -71,7 +81,7 @@ class RandomBoundaries(Segmenter[RandomSettings]):
         boundaries: Sequence[Boundaries] | None,
         progress: Progress,
     ) -> list[Boundaries]:
-        if boundaries is None:
+        if boundaries is None or not self.needs_boundaries:
             return self._segment(utterances, progress)
         found = _scatter(utterances, boundaries, self._generator())
         self._boundaries += sum(map(len, boundaries))
@@ -80,10 +90,12 @@ class RandomBoundaries(Segmenter[RandomSettings]):
 
     def _segment(self, utterances: Sequence[Utterance], progress: Progress) -> list[Boundaries]:
         positions = list(map(_positions, utterances))
-        if not self._positions and any(positions):
-            raise InputError("random needs segmented text, to know how many boundaries there are")
+        if (rate := self.settings.boundary_probability) is None:
+            if not self._positions and any(positions):
+                raise InputError("random needs segmented text, or --boundary-probability")
+            rate = self._boundaries / max(self._positions, 1)
         generator = self._generator()
-        counts = generator.binomial(positions, self._boundaries / max(self._positions, 1))
+        counts = generator.binomial(positions, rate)
         return _scatter(utterances, [range(1, count + 1) for count in counts], generator)
 
     def _generator(self) -> np.random.Generator:

@@ -11,6 +11,7 @@ from ppl_seg.validation import check_choice
 
 MODELS = {
     "ag": ("adaptor.segmenter", "AdaptorGrammar"),
+    "dpseg": ("dirichlet", "DirichletProcess"),
     "unigram": ("ngrams.learners", "Unigram"),
     "bigram": ("ngrams.learners", "Bigram"),
     "trigram": ("ngrams.learners", "Trigram"),
@@ -20,6 +21,9 @@ MODELS = {
     "successor-count": ("successor_count", "SuccessorCount"),
     "typicality": ("typicality", "Typicality"),
     "hybrid": ("hybrid", "Hybrid"),
+    "tp": ("diphones.transitions", "TransitionalProbability"),
+    "dibs": ("diphones.dibs", "DiBS"),
+    "puddle": ("puddle", "Puddle"),
     "all-locations": ("baselines", "AllLocations"),
     "random": ("baselines", "RandomBoundaries"),
 }
@@ -36,7 +40,12 @@ def segmenter_class(name: str) -> type[Segmenter]:
 
 
 def create_segmenter(name: str, **settings: Any) -> Segmenter:
-    """A new segmenter, by its name on the command line."""
+    """A new segmenter, by its name on the command line.
+
+    Args:
+        name: A value of `--model`, such as `ag`, `bigram` or `tp`.
+        settings: The model's options, with `_` for `-`.
+    """
     return segmenter_class(name)(**settings)
 
 
@@ -49,7 +58,15 @@ def saved_class(path: Path) -> type[Segmenter]:
 
 
 def load_segmenter(path: Path | str, **changes: Any) -> Segmenter:
-    """Read what `Segmenter.save` wrote. Only settings that shape no count can be changed."""
+    """Read a segmenter that `Segmenter.save` wrote.
+
+    Args:
+        path: The file.
+        changes: New values for settings that shape no count, such as `seed`, `search` or `level`.
+
+    Raises:
+        InputError: The file is damaged, or a change is to a setting that it was learnt with.
+    """
     _, header, arrays = load_archive(Path(path), KIND, FORMAT_VERSION)
     try:
         saved = create_segmenter(header["model"], **header["settings"])
@@ -58,7 +75,11 @@ def load_segmenter(path: Path | str, **changes: Any) -> Segmenter:
     segmenter = create_segmenter(saved.name, **(header["settings"] | changes))
     for name in sorted(changes.keys() - saved.adjustable):
         if (value := getattr(saved.settings, name)) != getattr(segmenter.settings, name):
-            was = f"another {name}" if "\n" in str(value) else f"{name} = {value}"
+            was = (
+                f"another {name}"
+                if "\n" in str(value) or len(str(value)) > 80
+                else f"{name} = {value}"
+            )
             raise InputError(f"{path}: was learnt with {was}, which cannot be changed")
     try:
         segmenter._restore(header["learnt"], arrays)

@@ -30,6 +30,10 @@ CASES = [
     ("hybrid", {}),
     ("all-locations", {}),
     ("random", {"seed": 3}),
+    ("tp", {"dependency": "mi"}),
+    ("dibs", {"boundary_probability": 0.3}),
+    ("puddle", {"by_frequency": True}),
+    ("dpseg", {"sweeps": 2, "chains": 2}),
 ]
 STORED = Path(__file__).parent / "stored"
 every_model = pytest.mark.parametrize(("model", "options"), CASES, ids=[case[0] for case in CASES])
@@ -56,7 +60,7 @@ texts = st.lists(st.lists(st.sampled_from(["a", "t", "#", "t͡ʃ", "字"]), max_
 @given(first=texts, second=texts)
 def test_words_concatenate_back_to_the_input(model, options, first, second):
     segmenter = create_segmenter(model, **options)
-    if segmenter.needs_boundaries:
+    if segmenter.needs_boundaries or model in ("dibs", "dpseg"):
         segmenter.fit(UTTERANCES, BOUNDARIES)
     assert_spells(second, segmenter.segment(second))
     assert_spells(first, segmenter.learn(first))

@@ -1,0 +1,1 @@
+"""Segmenters that look only at pairs of neighbouring symbols."""
