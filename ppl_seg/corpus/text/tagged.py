@@ -33,6 +33,16 @@ def tagged_words(
         yield number, [word for word in words if word]
 
 
+def tagged_line(words: Sequence[Sequence[Symbols]], format: TextFormat) -> str:
+    """An utterance whose words are lists of syllables, with its tags."""
+    tags = format.phone_tag, format.syllable_tag, format.word_tag
+    phone, syllable, word = (tag + " " * (tags[0] == " " and tag != " ") for tag in tags)
+    return "".join(
+        "".join(phone.join(phones) + phone + syllable for phones in syllables) + word
+        for syllables in words
+    ).rstrip()
+
+
 def _has_text(line: str) -> bool:
     return bool(clean(line, PLAIN).strip())
 
