@@ -1,5 +1,6 @@
 """The words of a forest: the nodes of some categories, with a boundary at both edges of each."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,6 +21,25 @@ def level_categories(grammar: BoundGrammar, names: Sequence[str]) -> list[int]:
                 + ", ".join(list(dict.fromkeys([*grammar.levels, *own]))[:30])
             )
     return [grammar.categories.index(name) for name in names]
+
+
+def can_cut(grammar: BoundGrammar, categories: Sequence[int]) -> bool:
+    """Whether a node of one of these categories can span less than its whole utterance."""
+    rules = defaultdict(list)
+    for parent, children, _ in grammar.productions:
+        rules[parent].append(children)
+    waiting, reached = [(0, False)], {(0, False)}
+    while waiting:
+        category, is_part = waiting.pop()
+        below = {
+            (child, is_part or len(children) > 1)
+            for children in rules[category]
+            for child in children
+            if child >= 0
+        }
+        waiting += below - reached
+        reached |= below
+    return any((category, True) in reached for category in categories)
 
 
 class Levels:

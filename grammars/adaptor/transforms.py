@@ -1,13 +1,29 @@
-"""Changes to a bound grammar under which its forests stay what they are."""
+"""Changes to a grammar that let words be observed, or new symbols be read."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from grammars.adaptor.forest import Forest
-from grammars.rules import BoundGrammar
+from grammars.rules import BoundGrammar, Grammar, Rule
+
+GIVEN = "<given>"
+"""The symbol that opens the string of a word that is observed by itself."""
+OBSERVATION = "<observation>"
+"""The start of a grammar that generates such strings too."""
+
+
+def with_word_draws(grammar: Grammar, categories: Iterable[str]) -> Grammar:
+    """`grammar` with a new start: an utterance, or `GIVEN` and one node of these categories.
+
+    A given word is then a draw from the adaptors that generate the utterances' words, and its
+    leaves are observed as theirs are. Which of the categories it has is latent.
+    """
+    rules = [Rule(OBSERVATION, [grammar.categories[0]])]
+    rules += [Rule(OBSERVATION, [GIVEN, category]) for category in categories]
+    return replace(grammar, rules=(*rules, *grammar.rules))
 
 
 def with_end_marks(grammar: BoundGrammar, categories: Collection[int], mark: str) -> BoundGrammar:

@@ -18,7 +18,7 @@ from ppl_seg.storage.archive import load_archive, save_archive
 from ppl_seg.storage.lock import exclusive
 
 KIND = "text checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has samples at one level, with no axis for it
 
 logger = logging.getLogger(__name__)
 
@@ -28,8 +28,16 @@ class RunState(NamedTuple):
 
     sweep: int
     forests: list[Forest]
-    samples: dict[int, np.ndarray]  # by sweep: each chain's boundary indicators, as packed bits
+    samples: dict[int, np.ndarray]  # by sweep: [level, chain] boundary indicators, as packed bits
     trace: list[dict[str, float]]
+
+
+class KeptPlan(NamedTuple):
+    """The settings that a resumed run takes from its checkpoint, unless they are given."""
+
+    sweeps: int
+    chains: int
+    levels: str
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,17 @@ class Checkpoint:
         arrays = forest_arrays(state.forests) | {"samples": np.array(list(state.samples.values()))}
         save_archive(Path(self.path), KIND, FORMAT_VERSION, header, arrays)
 
+    def plan(self) -> "KeptPlan | None":
+        """What the run that is to be resumed was started with, if there is one."""
+        if not (self.resume and Path(self.path).exists()):
+            return None
+        header = load_archive(Path(self.path), KIND, FORMAT_VERSION).header
+        try:
+            identity = header["identity"]
+            return KeptPlan(int(header["sweeps"]), int(identity["--chains"]), identity["--level"])
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{self.path}: damaged, or not a ppl-seg {KIND}") from error
+
     def load(
         self, identity: Mapping[str, object], sweeps: int, grammar: BoundGrammar
     ) -> RunState | None:
@@ -70,10 +89,11 @@ class Checkpoint:
             if self.resume:
                 logger.info("%s: no checkpoint yet, so the run starts from the beginning", path)
             return None
-        _, header, arrays = load_archive(path, KIND, FORMAT_VERSION)
+        version, header, arrays = load_archive(path, KIND, FORMAT_VERSION)
         try:
             stored, target, sweep = dict(header["identity"]), header["sweeps"], header["sweep"]
-            samples = dict(zip(header["sampled"], arrays["samples"], strict=True))
+            packed = arrays["samples"][:, None] if version == 1 else arrays["samples"]
+            samples = dict(zip(header["sampled"], packed, strict=True))
             forests = stored_forests(arrays, stored["--chains"])
             state = RunState(sweep, forests, samples, header["trace"])
         except (KeyError, TypeError, ValueError) as error:

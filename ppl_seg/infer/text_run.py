@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from grammars.adaptor.forest import Forest, Strings
+from grammars.adaptor.levels import Levels
 from grammars.rules import BoundGrammar, Hyperprior
 from ppl_seg.infer.adaptor import TextChain, TreeKernel
 from ppl_seg.infer.loop import Row, run_chains
@@ -32,7 +33,7 @@ class TextRun:
 
     grammar: BoundGrammar
     corpus: Strings
-    level: Sequence[str]
+    levels: Sequence[Sequence[str]]  # samples are kept at each; the trace counts the first
     chains: int
     anneal: int
     temperature: float
@@ -66,11 +67,14 @@ class TextRun:
         for chain in chains:
             chain.sweep = state.sweep
 
+        readers = [Levels(chains[0].sampler.reader, level) for level in self.levels]
+
         def record(rows: list[Row]) -> None:
             nonlocal state
             sweep, samples = chains[0].sweep, state.samples
             if sweep in wanted:
-                samples = samples | {sweep: np.packbits([c.boundaries() for c in chains], 1)}
+                ends = [[reader.boundaries(c.forest) for c in chains] for reader in readers]
+                samples = samples | {sweep: np.packbits(ends, -1)}
             rows = [row | {"chain": number} for number, row in enumerate(rows, 1)]
             state = RunState(sweep, [c.forest for c in chains], samples, [*state.trace, *rows])
 
@@ -83,7 +87,7 @@ class TextRun:
 
     def _chain(self, model: AdaptorModel, number: int, forest: Forest | None) -> TextChain:
         seed = int(np.random.SeedSequence([self.seed, number]).generate_state(1, np.uint64)[0])
-        return TextChain(model, self.corpus, self.level, seed, forest=forest)
+        return TextChain(model, self.corpus, self.levels[0], seed, forest=forest)
 
     def _identity(self) -> dict[str, object]:
         grammar, corpus = self.grammar, self.corpus
@@ -95,7 +99,7 @@ class TextRun:
             "grammar, alphabet or set of vowels": hashlib.sha256(
                 json.dumps(rules).encode()
             ).hexdigest(),
-            "--level": " ".join(sorted(self.level)),
+            "--level": " and ".join(" ".join(sorted(level)) for level in self.levels),
             "--chains": int(self.chains),
             "--anneal": int(self.anneal),
             "--temperature": float(self.temperature),

@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from ppl_seg.cli.text.files import write_lines
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.corpus.text.reading import Text
 from ppl_seg.errors import InputError
@@ -20,12 +21,20 @@ class ChainFiles(NamedTuple):
     trace: Path | None
     trees: Path | None
     entries: Path | None
+    morphemes: Path | None
     checkpoint: Path | None
     resume: bool
 
     def flags(self) -> list[str]:
         """Those that are given."""
         return [f"--{name}" for name, value in self._asdict().items() if value]
+
+    def check(self, segmenter: "AdaptorGrammar") -> None:
+        """Refuse, before the run, morphemes of a grammar or a level that has none."""
+        grammar, level = segmenter.settings.grammar, segmenter.settings.level
+        has_both = level in (None, ("Word",), ("Morph",), ("ComplexWord",))
+        if self.morphemes and not (has_both and grammar in (None, "colloc3-syll-func")):
+            raise InputError("--morphemes needs the default grammar, at Word or ComplexWord")
 
     def kept_run(self, output: Path | None) -> "Checkpoint | None":
         """Where the run is kept: in --checkpoint, or else beside the output."""
@@ -40,8 +49,11 @@ class ChainFiles(NamedTuple):
             raise InputError("--resume needs the -o or the --checkpoint that the run had")
         return None
 
-    def write(self, segmenter: "AdaptorGrammar", text: Text, frozen: bool) -> None:
+    def write(self, segmenter: "AdaptorGrammar", text: Text, frozen: bool, separator: str) -> None:
         """Write the files that were asked for."""
+        if self.morphemes:
+            found = segmenter.morphemes(text.utterances) if text.utterances else []
+            write_lines(text.render(found, separator), self.morphemes)
         if self.trace:
             from ppl_seg.infer.trace import write_trace
 

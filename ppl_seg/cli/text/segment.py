@@ -11,9 +11,13 @@ import typer
 
 from ppl_seg.cli.bars import announce_compiling, bars
 from ppl_seg.cli.text.chains import ChainFiles
+from ppl_seg.cli.text.files import check_files, write_lines
 from ppl_seg.cli.text.settings import CHAINS, model_settings, with_model_options
 from ppl_seg.cli.text_options import with_text_options
-from ppl_seg.corpus.text.reading import Text, TextFormat, read_text
+from ppl_seg.corpus.text.reading import Text, TextFormat, read_segmented, read_text
+from ppl_seg.corpus.text.size import SizeLimits
+from ppl_seg.corpus.text.slips import separator_for, warn_if_prepared
+from ppl_seg.corpus.text.word_lists import read_word_list
 from ppl_seg.errors import InputError
 from ppl_seg.segmenters.base import Boundaries, Posterior, Segmenter, Tries, UtteranceError
 from ppl_seg.segmenters.registry import MODELS, load_segmenter, saved_class, segmenter_class
@@ -41,6 +45,9 @@ def segment(
         str | None,
         typer.Option(metavar="NAME", help=", ".join(MODELS) + ".", show_default=DEFAULT_MODEL),
     ] = None,
+    known: Annotated[
+        Path | None, _file("Some lines with their spaces, to learn from together with TEXT.")
+    ] = None,
     train: Annotated[Path | None, _file("First learn from this text, without its spaces.")] = None,
     train_segmented: Annotated[Path | None, _file("First learn from this text's spaces.")] = None,
     save: Annotated[Path | None, _file("Store the model at the end.", metavar="MODEL")] = None,
@@ -53,6 +60,14 @@ def segment(
             show_default="only incremental learners do",
         ),
     ] = None,
+    folds: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            help="An incremental learner segments each of this many blocks after all the others.",
+            show_default="5 for puddle with no training, else 1",
+        ),
+    ] = None,
     sample: Annotated[
         bool, typer.Option("--sample", help="Write a draw from the model's posterior.")
     ] = False,
@@ -62,6 +77,9 @@ def segment(
     trie_nodes: Annotated[
         bool, typer.Option("--trie-nodes", help="Report the size of Xanthos's tries at the end.")
     ] = False,
+    morphemes: Annotated[
+        Path | None, _chains("Write the same analysis with its words cut into morphemes.")
+    ] = None,
     trace: Annotated[Path | None, _chains("Write a CSV row for each sweep.")] = None,
     trees: Annotated[Path | None, _chains("Write the last trees, in brackets.")] = None,
     entries: Annotated[Path | None, _chains("Write the entries and their counts, as TSV.")] = None,
@@ -75,12 +93,21 @@ def segment(
 ) -> None:
     """Put spaces between the words of a text."""
     output = None if output == Path("-") else output
-    files = ChainFiles(trace, trees, entries, checkpoint, resume)
+    files = ChainFiles(trace, trees, entries, morphemes, checkpoint, resume)
     grammar = Path(options["grammar"]) if "grammar" in options else None
     grammar = grammar if grammar and (grammar.exists() or grammar == Path("-")) else None
-    outputs = [output, save, probabilities, trace, trees, entries, checkpoint]
-    _check_files([path, train, train_segmented, grammar], outputs)
-    segmenter = _segmenter(model, load, options, text_format)
+    outputs = [output, save, probabilities, trace, trees, entries, checkpoint, morphemes]
+    check_files([path, train, train_segmented, known, options.get("word_list"), grammar], outputs)
+    kind = _model(model, load)
+    settings = model_settings(kind, options, text_format)
+    text = _read(path, text_format, kind)
+    warn_if_prepared(text, text_format)
+    if "word_list" in settings:
+        settings["word_list"] = read_word_list(settings["word_list"], text_format, text)
+    examples = _read_known(known, text_format, text) if known else None
+    if examples and "known" in kind.setting_names():  # other models learn from them first
+        settings["known"], examples = examples.tokens(), None
+    segmenter = load_segmenter(load, **settings) if load else kind(**settings)
     trained = bool(load or train or train_segmented)
     if frozen and not trained:
         raise InputError("--frozen needs --load, --train or --train-segmented")
@@ -89,6 +116,8 @@ def segment(
     for flag, given, applies in (
         *((flag, True, chains) for flag in files.flags()),
         ("--train-segmented", train_segmented, segmenter.supervisable),
+        ("--known", known, segmenter.supervisable),
+        ("--folds", folds, segmenter.incremental),
         ("--sample", sample, posterior),
         ("--probabilities", probabilities, posterior),
         ("--trie-nodes", trie_nodes, isinstance(segmenter, Tries)),
@@ -98,21 +127,24 @@ def segment(
 
     if frozen is None:
         frozen = trained and not segmenter.incremental
+    if frozen and folds:
+        raise InputError("--folds needs a learner that goes on learning, and not --frozen")
     if chains:
         runs = bool(train) + bool(train_segmented) + (not frozen)
         if runs > 1 and train_segmented:
             raise InputError("--train-segmented with --model ag learns from no other text")
         if not runs and (trace or checkpoint or resume):
             raise InputError("--trace, --checkpoint and --resume need a run, and --load makes none")
+        files.check(chains)
         kept = files.kept_run(output)
         chains.checkpoint = kept if frozen else None  # only the last run is kept
 
-    text = _read(path, text_format, segmenter)
     lessons = [
-        (_read(source, text_format, segmenter), supervised)
+        (_read(source, text_format, kind), supervised)
         for source, supervised in ((train_segmented, True), (train, False))
         if source
     ]
+    lessons += [(examples, True)] if examples else []
     if sys.stderr.isatty():  # someone is waiting; a pipeline's messages stay the same on each run
         announce_compiling()
     for lesson, supervised in lessons:
@@ -125,7 +157,8 @@ def segment(
     else:
         if chains:
             chains.checkpoint = kept
-        found = _learn(segmenter, text, supervised=segmenter.needs_boundaries)
+        folds = folds or (1 if trained else segmenter.default_folds)
+        found = _learn(segmenter, text, segmenter.needs_boundaries, folds)
 
     if isinstance(segmenter, Posterior):
         with _naming(text):
@@ -133,54 +166,50 @@ def segment(
                 found = segmenter.sample(text.utterances, seed=options.get("seed", 0))
             if probabilities:
                 write_text(probabilities, _probability_table(segmenter, text))
-    _write("".join(line + "\n" for line in text.render(found)), output)
+    separator = text_format.separator or separator_for(text, found)
+    write_lines(text.render(found, separator), output)
     if trie_nodes and isinstance(segmenter, Tries):
         sizes = (f"{trie} {nodes}" for trie, nodes in segmenter.trie_nodes().items())
         logger.info("trie nodes: %s", ", ".join(sizes))
     if save:
         segmenter.save(save)
     if chains:
-        files.write(chains, text, frozen)
+        files.write(chains, text, frozen, separator)
 
 
-def _check_files(inputs: list[Path | None], outputs: list[Path | None]) -> None:
-    """Refuse, before the work, what would lose a file or the work's result."""
-    if inputs.count(Path("-")) > 1:
-        raise InputError("standard input can be read only once")
-    taken = {path.resolve() for path in inputs if path and path != Path("-")}
-    for path in filter(None, outputs):
-        if path.is_dir():
-            raise InputError(f"{path}: is a folder")
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: its folder does not exist")
-        if path.resolve() in taken and (path.is_file() or not path.exists()):
-            raise InputError(f"{path}: is named twice, and would be overwritten")
-        taken.add(path.resolve())
-
-
-def _segmenter(
-    name: str | None, load: Path | None, options: dict[str, Any], text_format: TextFormat
-) -> Segmenter:
+def _model(name: str | None, load: Path | None) -> type[Segmenter]:
     model = saved_class(load) if load else segmenter_class(name or DEFAULT_MODEL)
     if name and name != model.name:
         raise InputError(f"{load}: holds --model {model.name}, not {name}")
-    settings = model_settings(model, options, text_format)
-    return load_segmenter(load, **settings) if load else model(**settings)
+    return model
 
 
-def _read(path: Path, text_format: TextFormat, segmenter: Segmenter) -> Text:
-    text = read_text(path, text_format)
+def _read(path: Path, text_format: TextFormat, model: type[Segmenter]) -> Text:
+    limits = SizeLimits(model.name, model.max_length, model.max_symbols)
+    text = read_text(path, text_format, limits=limits)
     for utterance, line in zip(text.utterances, text.line_numbers, strict=True):
-        segmenter.check_length(len(utterance), f"{text.name}: line {line}")
+        model.check_length(len(utterance), f"{text.name}: line {line}")
     return text
 
 
-def _learn(segmenter: Segmenter, text: Text, supervised: bool) -> list[Boundaries]:
+def _read_known(path: Path, text_format: TextFormat, text: Text) -> Text:
+    known = read_segmented(path, text_format, text)
+    if not any(known.boundaries):
+        raise InputError(
+            f"{known.name}: marks no word boundary; put spaces between its words, "
+            "or give single words as --word-list"
+        )
+    if all(len(word) == 1 for line in known.tokens() for word in line):
+        logger.warning("%s: each of its words is one symbol; spaces should part words", known.name)
+    return known
+
+
+def _learn(segmenter: Segmenter, text: Text, supervised: bool, folds: int = 1) -> list[Boundaries]:
     if supervised and text.utterances and not any(text.boundaries):
         logger.warning("%s: marks no word boundary, so each utterance is one word", text.name)
     with _naming(text):
         boundaries = text.boundaries if supervised else None
-        return segmenter.learn(text.utterances, boundaries, progress=bars)
+        return segmenter.learn(text.utterances, boundaries, folds=folds, progress=bars)
 
 
 @contextmanager
@@ -201,11 +230,3 @@ def _probability_table(segmenter: Posterior, text: Text) -> str:
         place = f"{text.line_numbers[index]}\t{index + 1}"
         rows += [f"{place}\t{position}\t{p:.6f}\n" for position, p in enumerate(chances, 1)]
     return "".join(rows)
-
-
-def _write(result: str, output: Path | None) -> None:
-    if output:
-        write_text(output, result)
-    else:  # UTF-8 whatever the locale, as in a file
-        sys.stdout.buffer.write(result.encode())
-        sys.stdout.buffer.flush()

@@ -1,7 +1,8 @@
 """From a text and settings to a grammar over that text's symbols."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -9,14 +10,16 @@ from itertools import chain
 import numpy as np
 
 from grammars.adaptor.forest import Strings
-from grammars.adaptor.levels import level_categories
+from grammars.adaptor.levels import can_cut, level_categories
 from grammars.adaptor.pieces import in_pieces
-from grammars.adaptor.transforms import starts_with_a_list
+from grammars.adaptor.sampler import TooLong, Underivable
+from grammars.adaptor.transforms import GIVEN, starts_with_a_list, with_word_draws
 from grammars.notation import library_grammar
 from grammars.rules import CONSONANT, VOWEL, BoundGrammar, Grammar
 from grammars.vowels import base_letter, has_vowels, infer_vowels
 from ppl_seg.errors import InputError
-from ppl_seg.segmenters.base import Utterance
+from ppl_seg.segmenters.adaptor.word_level import COMPLEX_WORDS, MORPHS, WORDS
+from ppl_seg.segmenters.base import Utterance, UtteranceError
 
 WITH_VOWELS, WITHOUT_VOWELS = "colloc3-syll-func", "colloc"
 _NO_CONSONANT = "<no consonant>"  # what `<consonant>` stands for in a text of vowels
@@ -59,7 +62,29 @@ class Binding:
             alphabet += (_NO_CONSONANT,)
         binding = cls(grammar, alphabet, tuple(vowels), tuple(level or _default_level(grammar)))
         binding._warn_of_slips()
+        if not can_cut(binding.bound, binding.categories):
+            others = [c for i, c in enumerate(grammar.categories) if can_cut(binding.bound, [i])]
+            raise InputError(
+                f"{grammar.source}: the level {','.join(binding.level)} always spans a whole line, "
+                "so no boundary can be found"
+                + (f"; give --level among {', '.join(others[:30])}" if others else "")
+            )
         return binding
+
+    @property
+    def levels(self) -> list[tuple[str, ...]]:
+        """Those at which samples are kept: both, if the level is one of the default grammar's."""
+        has_both = {*MORPHS, *COMPLEX_WORDS} <= self.grammar.levels.keys()
+        is_either = self.level in (MORPHS, WORDS, COMPLEX_WORDS)
+        return [MORPHS, COMPLEX_WORDS] if has_both and is_either else [self.level]
+
+    def with_given_words(self) -> "Binding":
+        """With a grammar that also generates single words, of any of the `levels`."""
+        if GIVEN in self.alphabet:
+            raise InputError(f"has the symbol {GIVEN}, which is reserved when words are given")
+        numbers = level_categories(self.bound, list(chain.from_iterable(self.levels)))
+        categories = [self.bound.categories[number] for number in sorted(set(numbers))]
+        return replace(self, grammar=with_word_draws(self.grammar, categories))
 
     @cached_property
     def bound(self) -> BoundGrammar:
@@ -106,6 +131,24 @@ class Binding:
                         *(self.grammar.source, where, child),
                     )
                     return
+
+
+@contextmanager
+def naming_the_utterance(
+    binding: Binding, pieces: Strings, utterances: Sequence[Utterance]
+) -> Iterator[None]:
+    """Turn the sampler's refusal of one of the `pieces` into one of its utterance."""
+    try:
+        yield
+        return
+    except Underivable as error:
+        piece = error.utterance
+        cause = binding.why_underivable(pieces.symbols[slice(*pieces.starts[piece : piece + 2])])
+    except TooLong as error:
+        piece = int(np.diff(pieces.starts).argmax())
+        cause = f"{error}; break it into shorter lines"
+    ends = np.cumsum(list(map(len, utterances)))
+    raise UtteranceError(int(np.searchsorted(ends, pieces.starts[piece], "right")), cause)
 
 
 def _numbered(utterances: Iterable[Utterance], alphabet: Sequence[str]) -> Strings:

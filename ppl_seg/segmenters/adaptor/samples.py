@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from grammars.adaptor.forest import Forest, TreeReader
+from grammars.adaptor.transforms import OBSERVATION
 from grammars.rules import BoundGrammar
 from grammars.trees import Tree, trees_of
 from ppl_seg.segmenters.base import Boundaries
@@ -33,24 +34,29 @@ class Samples:
     """Draws of the boundaries of `utterances`, and one draw of the trees of their pieces."""
 
     utterances: Sequence[tuple[str, ...]]
-    packed: np.ndarray  # (draws, symbols / 8) whether a word ends after each symbol
+    packed: np.ndarray  # (levels, draws, symbols / 8) whether a word ends after each symbol
     grammar: BoundGrammar
     forest: Forest
+    level: int = 0  # the one that is read
 
     def probabilities(self) -> list[np.ndarray]:
         """For each utterance, the share of draws with a boundary at 1, 2, ..., n - 1."""
-        counts = np.zeros(8 * self.packed.shape[1])
-        for draw in self.packed:
+        counts = np.zeros(8 * self.packed.shape[2])
+        for draw in self.packed[self.level]:
             counts += np.unpackbits(draw)
-        return self._inside(counts / len(self.packed))
+        return self._inside(counts / self.packed.shape[1])
 
-    def consensus(self) -> list[Boundaries]:
-        """The boundaries that most draws have."""
-        return [_positions(shares > 0.5) for shares in self.probabilities()]
+    def at(self, level: int) -> "Samples":
+        """The same draws, read at another of their levels."""
+        return replace(self, level=level)
+
+    def consensus(self, share: float = 0.5) -> list[Boundaries]:
+        """The boundaries that more than this share of draws have (minimum Bayes risk decoding)."""
+        return [_positions(shares > share) for shares in self.probabilities()]
 
     def draw(self, seed: int) -> list[Boundaries]:
         """One of the draws."""
-        chosen = self.packed[np.random.default_rng(seed).integers(len(self.packed))]
+        chosen = self.packed[self.level, np.random.default_rng(seed).integers(self.packed.shape[1])]
         return [_positions(ends) for ends in self._inside(np.unpackbits(chosen))]
 
     def trees(self) -> list[list[Tree]]:
@@ -61,7 +67,8 @@ class Samples:
             grouped.append([])
             left = len(utterance)
             while left:
-                grouped[-1].append(next(pieces))
+                tree = next(pieces)
+                grouped[-1].append(tree.children[0] if tree.category == OBSERVATION else tree)
                 left -= len(grouped[-1][-1].leaves())
         return grouped
 

@@ -1,52 +1,58 @@
 """Segmenting text with an adaptor grammar."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 
 from grammars.adaptor.forest import Forest, Strings, TreeReader
 from grammars.adaptor.levels import Levels
-from grammars.adaptor.sampler import TooLong, TreeSampler, Underivable
-from grammars.adaptor.transforms import renumbered, with_end_marks
+from grammars.adaptor.sampler import TreeSampler
+from grammars.adaptor.transforms import GIVEN, renumbered
 from grammars.notation import format_grammar, parse_grammar
 from grammars.rules import BoundGrammar, GrammarError
 from grammars.trees import Tree, check_forest
 from ppl_seg.errors import InputError
 from ppl_seg.infer.text_checkpoint import Checkpoint, RunState, forest_arrays, stored_forests
 from ppl_seg.progress import Progress, silent
-from ppl_seg.segmenters.adaptor.binding import Binding
+from ppl_seg.segmenters.adaptor import word_level
+from ppl_seg.segmenters.adaptor.binding import Binding, naming_the_utterance
+from ppl_seg.segmenters.adaptor.respacing import Line, Respacing, Word, bound_pairs, words_of
 from ppl_seg.segmenters.adaptor.samples import CachedString, Samples, entries_of
 from ppl_seg.segmenters.adaptor.settings import AdaptorSettings, as_grammar
-from ppl_seg.segmenters.base import (
-    Boundaries,
-    Posterior,
-    Segmenter,
-    State,
-    Utterance,
-    UtteranceError,
-)
+from ppl_seg.segmenters.adaptor.supervision import marked, occurring, word_draws
+from ppl_seg.segmenters.adaptor.word_level import COMPLEX_WORDS, WORDS
+from ppl_seg.segmenters.base import Boundaries, Posterior, Segmenter, State, Utterance
 
 _FROZEN_DRAWS = 40  # in all, shared among the chains
-_MARK = " "
+_SHARE_BEFORE_JOINING = 0.4  # of samples: joining mends cuts too many, but none too few
 
 logger = logging.getLogger(__name__)
 
 
 class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
-    """Learns by MCMC, and returns the boundaries that most late samples have.
+    """Learns an adaptor grammar by MCMC, and returns the consensus of late samples.
 
-    A `checkpoint` makes the next run resumable. `trace` has a row for each sweep of each chain of
-    the last one. Learning more starts again, from all the text so far.
+    The keywords are the fields of `AdaptorSettings`, which are named as the options of
+    `ppl-seg segment` are. Learning more starts again, from all the text so far.
+
+    Attributes:
+        checkpoint: Set it to make the next run resumable.
+        trace: A row for each sweep of each chain of the last run.
+
+    Example:
+        >>> segmenter = AdaptorGrammar(known=["the dog", "a cat"], word_list=["runs"])
+        >>> segmenter.fit_segment(["thecatruns", "adogruns"])  # doctest: +SKIP
+        [(3, 6), (1, 4)]
     """
 
     name = "ag"
     Settings = AdaptorSettings
     max_symbols = 20_000_000
-    adjustable = frozenset({"seed", "threads", "level"})
+    adjustable = frozenset({"seed", "threads", "level", "join"})
 
     def __init__(self, **settings: Any) -> None:
         given = settings.get("grammar")
@@ -56,19 +62,54 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
             settings["grammar"] = self._grammar
         super().__init__(**settings)
 
+    @property
+    def level(self) -> tuple[str, ...]:
+        """The level that it cuts at, as given or as the text chose it. Empty before it learns."""
+        return self._binding.level if self._binding else ()
+
     def sample(self, utterances: Sequence[Utterance], seed: int = 0) -> list[Boundaries]:
-        return self._samples_of(utterances).draw(seed)
+        drawn = self._samples_of(utterances).draw(seed)
+        given = map(self._respacing.given, utterances)
+        return [cuts if own is None else own for cuts, own in zip(drawn, given, strict=True)]
 
     def boundary_probabilities(self, utterances: Sequence[Utterance]) -> list[np.ndarray]:
-        return self._samples_of(utterances).probabilities()
+        shares = self._samples_of(utterances).probabilities()
+        for index, given in enumerate(map(self._respacing.given, utterances)):
+            if given is not None:
+                shares[index] = np.isin(np.arange(1, len(utterances[index])), given).astype(float)
+        return shares
+
+    def morphemes(self, utterances: Sequence[Utterance]) -> list[Boundaries]:
+        """The boundaries of each utterance's words, and of the morphs inside them.
+
+        Both come from one analysis. Where the text chose the level `Word`, they hardly differ.
+
+        Raises:
+            InputError: The grammar is not the default for scripts with vowels.
+        """
+        samples = self._samples_of(utterances)
+        if len(samples.packed) < 2:
+            raise InputError("morphemes need colloc3-syll-func, at the level Word or ComplexWord")
+        both = zip(self._decode(samples), samples.at(0).consensus(), strict=True)
+        return [tuple(sorted({*words, *morphs})) for words, morphs in both]
 
     def trees(self, utterances: Sequence[Utterance]) -> list[list[Tree]]:
         """One draw of each utterance's tree; of several, if it was parsed in pieces."""
         return self._samples_of(utterances).trees()
 
     def entries(self) -> list[CachedString]:
-        """What the first chain has cached at its end."""
+        """The strings that the first chain's adaptors have cached at its end, with their counts."""
         return entries_of(self._binding.bound, self._forests[0]) if self._binding else []
+
+    @property
+    def _known(self) -> Sequence[Line]:
+        return self.settings.known  # type: ignore[return-value]  # as the settings normalise it
+
+    @property
+    def _joins(self) -> bool:
+        if self.settings.join is None:
+            return self._grammar is None and self.level in (WORDS, COMPLEX_WORDS)
+        return self.settings.join
 
     def _reset(self) -> None:
         self.trace: list[dict[str, float]] = []
@@ -76,6 +117,9 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         self._forests: list[Forest] = []
         self._supervised = False
         self._latest: Samples | None = None
+        self._respacing = Respacing(
+            set(), self._known, frozenset(map(tuple, self.settings.word_list))
+        )
 
     def _learn(
         self,
@@ -87,43 +131,117 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
             return [() for _ in utterances]
         if self._binding and (self._supervised or boundaries is not None):
             raise InputError("ag learns from given boundaries or without them, but not from both")
-        earlier = self._learnt_text()
-        self._check_size(sum(map(len, (*earlier, *utterances))))
-        settings, everything = self.settings, [*utterances, *earlier]
         try:
-            if self._binding:
-                binding = self._binding.extended(utterances)
-            else:
-                binding = Binding.choose(everything, self._grammar, settings.vowels, settings.level)
             if boundaries is None:
-                corpus = binding.pieces(everything)
-                with _naming_the_utterance(binding, corpus, everything):
-                    state = self._run(binding, binding.bound, corpus, progress)
-            else:
-                state = self._run(binding, *_marked(binding, utterances, boundaries), progress)
+                return self._discover(utterances, progress)
+            self._imitate(utterances, boundaries, progress)
         except GrammarError as error:
             raise InputError(str(error)) from None
+        return list(map(tuple, boundaries))
+
+    def _imitate(
+        self, utterances: Sequence[Utterance], boundaries: Sequence[Boundaries], progress: Progress
+    ) -> None:
+        settings = self.settings
+        if settings.known or settings.word_list:
+            raise InputError("known lines and a word list need unsegmented text to go with")
+        binding = Binding.choose(utterances, self._grammar, settings.vowels, settings.level)
+        grammar, corpus = marked(binding, utterances, boundaries)
+        state = self._run(grammar, corpus, [binding.level], progress)
         self._binding, self._forests, self.trace = binding, state.forests, state.trace
-        self._supervised, self._latest = boundaries is not None, None
-        if boundaries is not None:
-            return list(map(tuple, boundaries))
-        packed = np.concatenate(list(state.samples.values()))
-        self._latest = Samples(
-            list(map(tuple, utterances)), packed, binding.bound, state.forests[0]
-        )
-        return self._latest.consensus()
+        self._supervised, self._latest = True, None
+
+    def _discover(self, utterances: Sequence[Utterance], progress: Progress) -> list[Boundaries]:
+        text = [*utterances, *(line for line in self._learnt_text() if line[0] != GIVEN)]
+        listed = occurring(map(tuple, self.settings.word_list), text)
+        given = [*chain.from_iterable(self._known), *listed]
+        self._check_size(sum(map(len, (*text, *given))))
+        binding = self._bind(utterances)
+        self._warn_of_misfits(text, listed)
+        strings = [*text, *word_draws(binding, given)]
+        corpus = binding.pieces(strings)
+        with naming_the_utterance(binding, corpus, strings):
+            state = self._run(binding.bound, corpus, binding.levels, progress)
+        self._binding, self._forests, self.trace = binding, state.forests, state.trace
+        packed = np.concatenate(list(state.samples.values()), 1)
+        samples = Samples(list(map(tuple, text)), packed, binding.bound, state.forests[0])
+        if len(packed) > 1 and self._grammar is None and self.settings.level is None:
+            self._binding = replace(binding, level=self._choose_level(samples, listed))
+        samples = self._at_level(samples)
+        found = samples.consensus(_SHARE_BEFORE_JOINING)
+        bound = bound_pairs(list(map(words_of, text, found))) if self._joins else set()
+        self._respacing = replace(self._respacing, bound=bound)
+        self._latest = replace(samples, utterances=samples.utterances[: len(utterances)])
+        return self._decode(self._latest)
+
+    def _bind(self, utterances: Sequence[Utterance]) -> Binding:
+        if self._binding:
+            return self._binding.extended(utterances)
+        settings = self.settings
+        known = [tuple(chain.from_iterable(line)) for line in self._known]
+        text = [*utterances, *known]
+        binding = Binding.choose(text, self._grammar, settings.vowels, settings.level)
+        return binding.with_given_words() if settings.known or settings.word_list else binding
+
+    def _warn_of_misfits(self, text: Sequence[Utterance], listed: Sequence[Word]) -> None:
+        """Given words in another spelling, as with capitals or tones, would silently not help."""
+        if self.settings.word_list and not listed:
+            logger.warning("no word of the word list occurs in the text; is it spelt alike?")
+        symbols = list(chain.from_iterable(chain.from_iterable(self._known)))
+        foreign = set(symbols).difference(chain.from_iterable(text))
+        if 20 * sum(map(foreign.__contains__, symbols)) > len(symbols):
+            examples = " ".join(sorted(foreign)[:10])
+            logger.warning("the known lines have symbols that the text lacks: %s", examples)
 
     def _run(
-        self, binding: Binding, grammar: BoundGrammar, corpus: Strings, progress: Progress
+        self,
+        grammar: BoundGrammar,
+        corpus: Strings,
+        levels: Sequence[Sequence[str]],
+        progress: Progress,
     ) -> RunState:
         # Refuse what does not fit before torch's import, which applying a model never needs.
-        Levels(TreeSampler(grammar, corpus.longest, None).reader, binding.level)
+        TreeSampler(grammar, corpus.longest, None)
         from ppl_seg.infer.text_run import TextRun
 
         settings = self.settings
-        names = "chains", "anneal", "temperature", "fixed_adaptors", "seed"
-        run = TextRun(grammar, corpus, binding.level, **{n: getattr(settings, n) for n in names})
-        return run.sample(settings.sweeps, settings.threads, self.checkpoint, progress)
+        sweeps, chains = settings.default_sweeps(len(corpus.symbols)), settings.default_chains()
+        if kept := self.checkpoint and self.checkpoint.plan():
+            sweeps, chains = max(sweeps, kept.sweeps), kept.chains
+            if kept.levels == "Word" and settings.level in (None, WORDS):  # as version 1 has it
+                levels = [WORDS] if len(levels) > 1 else levels
+        names = "anneal", "temperature", "fixed_adaptors", "seed"
+        course = {name: getattr(settings, name) for name in names}
+        run = TextRun(grammar, corpus, levels, settings.chains or chains, **course)
+        return run.sample(settings.sweeps or sweeps, settings.threads, self.checkpoint, progress)
+
+    def _choose_level(self, samples: Samples, listed: Sequence[Word]) -> tuple[str, ...]:
+        """By the known lines, or else by the word list, or else by the text alone."""
+        if self._known:
+            samples = self._apply([tuple(chain.from_iterable(x)) for x in self._known], silent)
+        text, found = samples.utterances, [samples.at(level).consensus() for level in (0, 1)]
+        if self._known:
+            smaller, larger = (word_level.token_f(self._known, cuts) for cuts in found)
+            reason = f"token F on the known lines: Word {smaller:.0f}, ComplexWord {larger:.0f}"
+        elif listed:
+            smaller, larger = (word_level.lexicon_f(listed, text, cuts) for cuts in found)
+            reason = f"F against the word list: Word {smaller:.0f}, ComplexWord {larger:.0f}"
+        else:
+            smaller, larger = word_level.AFFIX_THRESHOLD, word_level.affix_score(text, *found)
+            reason = f"affix score {larger:.1f}; over {smaller:g} means affixes"
+        if larger > smaller:
+            logger.info("level: ComplexWord (%s); --level Word gives smaller pieces", reason)
+            return COMPLEX_WORDS
+        logger.info("level: Word (%s); --level ComplexWord gives larger pieces", reason)
+        return WORDS
+
+    def _at_level(self, samples: Samples) -> Samples:
+        return samples.at(int(len(samples.packed) > 1 and self.level == COMPLEX_WORDS))
+
+    def _decode(self, samples: Samples) -> list[Boundaries]:
+        joins = self._joins and self._respacing.bound
+        found = samples.consensus(_SHARE_BEFORE_JOINING) if joins else samples.consensus()
+        return list(map(self._respacing, samples.utterances, found))
 
     def _learnt_text(self) -> list[tuple[str, ...]]:
         if not self._binding:
@@ -138,7 +256,7 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
             self._latest = self._apply(utterances, progress)
         except GrammarError as error:
             raise InputError(str(error)) from None
-        return self._latest.consensus()
+        return self._decode(self._latest)
 
     def _apply(self, utterances: Sequence[Utterance], progress: Progress) -> Samples:
         """Draw trees from each chain's last state, which they do not change."""
@@ -147,17 +265,18 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         binding = self._binding.extended(utterances)
         corpus, rng = binding.pieces(utterances), np.random.default_rng(self.settings.seed)
         forests = [renumbered(f, self._binding.bound, binding.bound) for f in self._forests]
-        drawn, packed = Forest.empty(binding.bound), [np.zeros(0, np.uint8)]
+        drawn, packed = Forest.empty(binding.bound), [np.zeros((len(binding.levels), 0), np.uint8)]
         if len(corpus.symbols):
             longest = max(corpus.longest, *map(len, self._learnt_text()))
             draws, packed = len(forests) * -(-_FROZEN_DRAWS // len(forests)), []
-            with _naming_the_utterance(binding, corpus, utterances):
+            with naming_the_utterance(binding, corpus, utterances):
                 sampler = TreeSampler(binding.bound, longest, None)
-                levels = Levels(sampler.reader, binding.level)
+                readers = [Levels(sampler.reader, level) for level in binding.levels]
                 for draw in progress(range(draws), desc="draws"):
                     drawn = sampler.draw(corpus, rng, forests[~draw % len(forests)])
-                    packed.append(np.packbits(levels.boundaries(drawn)))
-        return Samples(list(map(tuple, utterances)), np.array(packed), binding.bound, drawn)
+                    packed.append(np.packbits([reader.boundaries(drawn) for reader in readers], 1))
+        text = list(map(tuple, utterances))
+        return self._at_level(Samples(text, np.stack(packed, 1), binding.bound, drawn))
 
     def _samples_of(self, utterances: Sequence[Utterance]) -> Samples:
         """Those behind the last result if it was for these utterances, else the frozen model's."""
@@ -171,6 +290,7 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
             return {}, {}
         learnt = {"rules": format_grammar(binding.grammar), "supervised": self._supervised}
         learnt |= {name: getattr(binding, name) for name in ("alphabet", "vowels", "level")}
+        learnt |= {"chains": len(self._forests), "bound": sorted(self._respacing.bound)}
         return learnt, forest_arrays(self._forests)
 
     def _restore(self, learnt: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
@@ -179,52 +299,10 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         grammar = parse_grammar(learnt["rules"], "the model's grammar")
         level = tuple(self.settings.level or learnt["level"])
         self._binding = Binding(grammar, tuple(learnt["alphabet"]), tuple(learnt["vowels"]), level)
-        self._forests = stored_forests(arrays, self.settings.chains)
+        self._forests = stored_forests(arrays, learnt.get("chains", self.settings.chains))
+        if level == tuple(learnt["level"]) and self._joins:
+            bound = {(tuple(left), tuple(right)) for left, right in learnt.get("bound", ())}
+            self._respacing = replace(self._respacing, bound=bound)
         self._supervised = learnt["supervised"]
         for forest in self._forests:
             check_forest(self._binding.bound, forest)
-
-
-@contextmanager
-def _naming_the_utterance(
-    binding: Binding, pieces: Strings, utterances: Sequence[Utterance]
-) -> Iterator[None]:
-    try:
-        yield
-        return
-    except Underivable as error:
-        piece = error.utterance
-        cause = binding.why_underivable(pieces.symbols[slice(*pieces.starts[piece : piece + 2])])
-    except TooLong as error:
-        piece = int(np.diff(pieces.starts).argmax())
-        cause = f"{error}; break it into shorter lines"
-    ends = np.cumsum(list(map(len, utterances)))
-    raise UtteranceError(int(np.searchsorted(ends, pieces.starts[piece], "right")), cause)
-
-
-def _marked(
-    binding: Binding, utterances: Sequence[Utterance], boundaries: Sequence[Boundaries]
-) -> tuple[BoundGrammar, Strings]:
-    """The grammar and the text with a mark after each word, less the lines that have no tree."""
-    grammar = with_end_marks(binding.bound, binding.categories, _MARK)
-    edges = np.cumsum([0, *map(len, utterances)])
-    begins = np.zeros(edges[-1] + 1, bool)
-    begins[[edge + cut for edge, cuts in zip(edges, boundaries, strict=False) for cut in cuts]] = 1
-    plain = binding.pieces(utterances, evidence=begins)
-    begins[plain.starts] = True
-    ends = np.flatnonzero(begins)[1:]
-    symbols = np.insert(plain.symbols, ends, len(grammar.alphabet) - 1)
-    corpus = Strings(symbols, plain.starts + np.searchsorted(ends, plain.starts, "right"))
-    with _naming_the_utterance(binding, plain, utterances):
-        sampler = TreeSampler(grammar, corpus.longest, None)
-    try:
-        sampler.draw(corpus, np.random.default_rng(0))
-    except Underivable as error:
-        lines = np.split(symbols, corpus.starts[1:-1])
-        left_out = set(error.utterances)
-        cause = f"{binding.grammar.source} cannot derive the given words"
-        if 2 * len(left_out) > len(lines):
-            raise InputError(f"{cause} of most lines at level {' '.join(binding.level)}") from None
-        logger.warning("%s of %d utterances, which are left out", cause, len(left_out))
-        corpus = Strings.join(line.tolist() for i, line in enumerate(lines) if i not in left_out)
-    return grammar, corpus

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 
 from grammars.notation import ARROW, format_grammar, library_grammar, library_names, parse_grammar
@@ -10,6 +10,10 @@ from grammars.rules import Grammar, GrammarError
 from ppl_seg.corpus.text.grammar_files import read_grammar
 from ppl_seg.errors import InputError
 from ppl_seg.validation import check_range
+
+_SWEEPS = 200
+_SYMBOL_VISITS = 10_000_000  # by each chain of the default: about half a minute
+_FEWEST_SWEEPS = 60  # affixes take about 40 to settle below the words
 
 
 @dataclass(frozen=True)
@@ -19,31 +23,43 @@ class AdaptorSettings:
     Attributes:
         grammar: A name from the library, a file, a `Grammar`, or the text of its rules. A name is
             kept, and the others become that text. None chooses from the data.
-        level: The categories at both of whose edges boundaries fall. By default `Word`, or the
-            only adapted category.
+        level: The categories at both of whose edges boundaries fall. With no `grammar`, the text
+            chooses between `Word` and `ComplexWord`. Otherwise it is `Word`, or the only adapted
+            category.
         vowels: The symbols that `<vowel>` stands for. By default they are inferred.
-        sweeps: Of each chain. The samples come from the second half.
-        chains: Independent chains, whose samples are pooled.
+        sweeps: Of each chain. The samples come from the second half. By default 200; with no
+            `grammar`, fewer on a long text, down to 60.
+        chains: Independent chains, whose samples are pooled. By default 2; with no `grammar`, 3.
         anneal: The first sweeps, over which the temperature falls from `temperature` to 1.
         fixed_adaptors: Keep the grammar's discounts and concentrations, instead of sampling them.
         threads: How many chains run at once; by default one a core. It changes no result.
+        known: Segmented lines to learn from together with the text: each a string with spaces,
+            or a list of words. They also choose the level.
+        word_list: A dictionary. Each word that occurs in the text counts as heard once.
+        join: Join neighbouring words that hardly occur apart. By default, if no `grammar` is given.
     """
 
     grammar: str | PathLike[str] | Grammar | None = None
     level: Sequence[str] | None = None
     vowels: Sequence[str] | None = None
-    sweeps: int = 200
-    chains: int = 2
+    sweeps: int | None = None
+    chains: int | None = None
     anneal: int = 0
     temperature: float = 2.0
     fixed_adaptors: bool = False
     seed: int = 0
     threads: int | None = None
+    known: Sequence[str | Sequence[Sequence[str]]] = field(default=(), repr=False)
+    word_list: Sequence[Sequence[str]] = field(default=(), repr=False)
+    join: bool | None = None
 
     def __post_init__(self) -> None:
-        check_range("sweeps", self.sweeps, 1, 1_000_000)
-        check_range("chains", self.chains, 1, 256)
-        check_range("anneal, as later sweeps are the samples,", self.anneal, 0, self.sweeps // 2)
+        if self.sweeps is not None:
+            check_range("sweeps", self.sweeps, 1, 1_000_000)
+        if self.chains is not None:
+            check_range("chains", self.chains, 1, 256)
+        most = (self.sweeps or _SWEEPS) // 2
+        check_range("anneal, as later sweeps are the samples,", self.anneal, 0, most)
         check_range("seed", self.seed, 0, 2**64 - 1)
         if self.threads is not None:
             check_range("threads", self.threads, 1, 100_000)
@@ -58,6 +74,24 @@ class AdaptorSettings:
             object.__setattr__(self, "vowels", tuple(sorted(set(self.vowels))))
         if self.grammar is not None and self.grammar not in library_names():
             object.__setattr__(self, "grammar", _text_of(as_grammar(self.grammar)))
+        if isinstance(self.known, str) or isinstance(self.word_list, str):
+            raise InputError("known and word_list are lists, not one string")
+        lines = (line.split() if isinstance(line, str) else line for line in self.known)
+        known = (tuple(map(tuple, filter(len, line))) for line in lines)
+        object.__setattr__(self, "known", tuple(filter(len, known)))
+        listed = dict.fromkeys(map(tuple, filter(len, self.word_list)))
+        object.__setattr__(self, "word_list", tuple(listed))
+
+    def default_sweeps(self, symbols: int) -> int:
+        """The sweeps on a text of this many symbols, if `sweeps` is not given."""
+        if self.grammar is not None:
+            return _SWEEPS
+        affordable = round(_SYMBOL_VISITS // max(symbols, 1), -1)
+        return min(max(affordable, _FEWEST_SWEEPS, 2 * self.anneal), _SWEEPS)
+
+    def default_chains(self) -> int:
+        """The chains, if `chains` is not given. Three outvote the words that one has got wrong."""
+        return 3 if self.grammar is None else 2
 
 
 def as_grammar(given: str | PathLike[str] | Grammar) -> Grammar:
