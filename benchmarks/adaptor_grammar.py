@@ -1,10 +1,10 @@
 """The adaptor grammar sampler against py-cfg, on the same grammars and corpus.
 
-From the root of the checkout: python -m benchmarks.adaptor_grammar PY_CFG TEXT [--sweeps N]
+From the root of the checkout: python -m benchmarks.adaptor_grammar PY_CFG TEXT
 
 Both start by batch initialisation, resample table labels and each adaptor's a and b, and make the
-Metropolis-Hastings correction, on one thread. The times are those of the first few sweeps, without
-start-up. Ours include the scoring for the trace, which py-cfg is spared.
+Metropolis-Hastings correction, on one thread. The times are those of the same sweeps of each, after
+both have settled. Ours include the scoring for the trace, which py-cfg is spared.
 """
 
 import argparse
@@ -12,6 +12,8 @@ import csv
 import os
 import subprocess
 import sys
+from functools import partial
+from math import gcd
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -59,34 +61,39 @@ def written_out(grammar: BoundGrammar) -> str:
     return "".join(lines)
 
 
-def py_cfg(binary: Path, rules: Path, text: Path, sweeps: int, *flags: str) -> Cost:
-    """Its trace has the CPU time before the first sweep and after the last."""
+def py_cfg(
+    binary: Path, rules: Path, text: Path, sweeps: int, *flags: str, settle: int = 0
+) -> Cost:
+    """The cost of `sweeps` sweeps after the first `settle`, from the CPU times in its trace."""
+    timed = range(settle, settle + sweeps)
     trace = text.with_name("trace")
-    options = [*FLAGS, *flags, f"-n{sweeps}", f"-x{sweeps}", f"-F{trace}"]
+    options = [*FLAGS, *flags, f"-n{timed.stop}", f"-x{gcd(timed.start, timed.stop)}", f"-F{trace}"]
     megabytes = peak_megabytes([str(binary.resolve()), *options, str(rules)], text)
     rows = [line.split() for line in trace.read_text().splitlines() if line[:1].isdigit()]
     times = {int(row[0]): float(row[2]) for row in rows}
-    return Cost((times[sweeps] - times[0]) / sweeps, megabytes)
+    return Cost((times[timed.stop] - times[timed.start]) / len(timed), megabytes)
 
 
-def ours(rules: Path, text: Path, sweeps: int, level: str) -> Cost:
-    """The first sweep also loads compiled code, so one more is run and the first is not timed."""
+def ours(rules: Path, text: Path, timed: range, level: str) -> Cost:
+    """Through the command, with the times of its own trace."""
     trace = text.with_name("trace")
     command = [sys.executable, "-m", "ppl_seg", "segment", "-", "--units=space", "--chains=1"]
-    command += [f"--grammar={rules}", f"--level={level}", f"--sweeps={sweeps + 1}"]
+    command += [f"--grammar={rules}", f"--level={level}", f"--sweeps={timed.stop}"]
     megabytes = peak_megabytes([*command, f"--trace={trace}"], text)
-    rows = list(csv.DictReader(trace.read_text().splitlines()))[1:]
-    return Cost(sum(float(row["cpu_seconds"]) for row in rows) / sweeps, megabytes)
+    rows = list(csv.DictReader(trace.read_text().splitlines()))[timed.start :]
+    return Cost(sum(float(row["cpu_seconds"]) for row in rows) / len(timed), megabytes)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("py_cfg", type=Path, help="the py-cfg program")
     parser.add_argument("text", type=Path, help="a corpus, one character a symbol")
-    parser.add_argument("--sweeps", type=int, default=3)
+    parser.add_argument("--settle", type=int, default=5, help="the first sweeps, not timed")
+    parser.add_argument("--sweeps", type=int, default=5, help="the sweeps timed")
     parser.add_argument("--grammars", nargs="+", default=["unigram", "colloc", "colloc3-syll"])
     parser.add_argument("--vowels", help="inferred if not given")
     arguments = parser.parse_args()
+    timed = range(arguments.settle, arguments.settle + arguments.sweeps)
     utterances = read_text(arguments.text).utterances
     print("| grammar | py-cfg s | with -P | ppl-seg s | ratio | py-cfg MB | ppl-seg MB |")
     print("| --- " * 7 + "|")
@@ -97,9 +104,10 @@ def main() -> None:
             rules, text = Path(folder, "rules.lt"), Path(folder, "text")
             rules.write_text(written_out(binding.bound))
             text.write_text("".join(" ".join(map(numbers.get, u)) + "\n" for u in utterances))
-            plain = py_cfg(arguments.py_cfg, rules, text, arguments.sweeps)
-            new = ours(rules, text, arguments.sweeps, ",".join(f"C{c}" for c in binding.categories))
-            filtered = py_cfg(arguments.py_cfg, rules, text, arguments.sweeps, "-P")
+            peer = partial(py_cfg, arguments.py_cfg, rules, text, len(timed), settle=timed.start)
+            plain = peer()
+            new = ours(rules, text, timed, ",".join(f"C{c}" for c in binding.categories))
+            filtered = peer("-P")
         old = min(plain, filtered)
         print(
             f"| {name} | {plain.seconds:.2f} | {filtered.seconds:.2f} | {new.seconds:.3f} "

@@ -21,7 +21,7 @@ from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.corpus.text.chat import is_chat
 from ppl_seg.corpus.text.reading import Text, read_text
-from ppl_seg.corpus.text.symbols import PLAIN, TextFormat
+from ppl_seg.corpus.text.symbols import BETWEEN_NUMBERS, PLAIN, TextFormat, are_numbered_units
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.speech import score_names, score_units, score_words
 
@@ -48,6 +48,8 @@ def read_texts(hypothesis: Source, reference: Source, format: TextFormat) -> tup
     # Whatever the symbols were, spaces now part words.
     format = replace(format, units="char")
     lines = read_lines(hypothesis, format.encoding)
+    if not format.separator and are_numbered_units(lines):
+        format = replace(format, separator=BETWEEN_NUMBERS)
     as_written = replace(
         PLAIN,
         ipa=format.ipa,

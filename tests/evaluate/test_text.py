@@ -27,7 +27,9 @@ def test_scores_agree_with_wordseg():
     """The figures are those of `wordseg.evaluate.evaluate`, at its commit 322a5cc."""
     found = ["thedog saw the cat", "a cat", "", "the do gran", "isa w a dogand a cat", "no"]
     true = ["the dog saw the cat", "a cat", "", "the dog ran", "i saw a dog and a cat", "no"]
-    assert score(found, true) == pytest.approx(
+    scores = score(found, true)
+    del scores["adjusted_rand_index"]
+    assert scores == pytest.approx(
         keyed(
             (62.5, 55.555556, 58.823529),
             (81.818182, 69.230769, 75.0),

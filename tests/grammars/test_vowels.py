@@ -24,6 +24,17 @@ def test_vowels_are_found_whatever_they_are_called():
     assert infer_vowels(corpus, alphabet) == ["x", "y", "z"]
 
 
+@pytest.mark.parametrize("vowels", ["aeiou", "aáàeéèiíoóòu", "ɑɛɪɔʊ"])
+def test_vowels_are_found_where_most_lines_start_with_one(vowels):
+    rng = np.random.default_rng(0)
+
+    def syllable():
+        return rng.choice([*"kkkkhlmnp", ""]) + rng.choice([*vowels])
+
+    lines = [rng.choice([*vowels]) + "".join(syllable() for _ in range(5)) for _ in range(200)]
+    assert infer_vowels(*numbered(lines)) == sorted(vowels)
+
+
 def test_symbols_in_random_order_have_no_vowels():
     assert not has_vowels(numbered(np.random.default_rng(0).integers(30, size=(200, 9)))[0])
 

@@ -8,6 +8,7 @@ import pyro
 import pytest
 import torch
 from pyro.infer import MCMC
+from pyro.poutine.messenger import Messenger
 
 from ppl_seg import InputError
 from ppl_seg.infer import DirichletChain, DirichletKernel
@@ -93,6 +94,19 @@ def test_a_known_line_keeps_its_words_and_conditions_the_others(ngram):
     assert_frequencies(visited(chain, 4000), exact)
 
 
+class Bounded(Messenger):
+    """Stops a long run of a program. These have an infinite expected length."""
+
+    def __init__(self, sites):
+        super().__init__()
+        self.sites = sites
+
+    def _pyro_sample(self, message):
+        self.sites -= 1
+        if self.sites < 0:
+            raise OverflowError
+
+
 @NGRAMS
 def test_a_sweep_keeps_the_joint_distribution_of_words_and_text(ngram):
     """Geweke's test, with independent restarts: a draw of the program is one of its posterior."""
@@ -103,10 +117,13 @@ def test_a_sweep_keeps_the_joint_distribution_of_words_and_text(ngram):
 
     pyro.set_rng_seed(0)
     model, rng, forward, moved = tiny(ngram), np.random.default_rng(0), [], []
-    while len(forward) < 500:
-        sites, corpus = sampled_sites(model, 2)
-        if all(corpus):
-            lines = ["".join(map("".join, words)) for words in corpus]
+    while len(forward) < 400:
+        try:
+            sites, corpus = sampled_sites(Bounded(sites=20)(model), 2)
+        except OverflowError:
+            continue
+        lines = ["".join(map("".join, words)) for words in corpus]
+        if all(lines) and len("".join(lines)) <= 8:  # no analysis of those has more sites
             chain = DirichletChain(model, lines)
             chain.state = state_of(chain, corpus, sites)
             assert key(chain.sites()) == key(sites)

@@ -6,7 +6,7 @@ import pytest
 from ppl_seg import InputError
 from ppl_seg.segmenters import BootstrapVotingExperts, VotingExperts, create_segmenter
 from ppl_seg.segmenters.counting import Alphabet
-from ppl_seg.segmenters.experts.selection import Description, candidates, grid, shortest
+from ppl_seg.segmenters.experts.selection import RULES, Description, candidates, grid, shortest
 from tests.segmenters.plain_experts import plain_experts
 from tests.segmenters.samples import UTTERANCES
 
@@ -60,6 +60,13 @@ def test_cheap_spelling_does_not_make_the_fewest_cuts_win():
     text = stream(["abcd" * 250])  # uncut, it costs 1,000 b: 1,386 or 2,000 bits
     barely_cut, words = Description(1000, 2), Description(100, 1500)
     assert shortest(text, [barely_cut, words]) == 1
+
+
+def test_ln_chooses_among_real_segmentations_and_either_cost_can_be_asked_for():
+    text = stream(["abcd" * 250])
+    barely_cut, long, short = Description(1000, 2), Description(300, 1200), Description(100, 1500)
+    assert [shortest(text, [long, short], rule) for rule in RULES] == [0, 0, 1]
+    assert shortest(text, [barely_cut, short], "mdl-ln") == 0
 
 
 def test_parameters_are_chosen_again_as_the_text_grows():

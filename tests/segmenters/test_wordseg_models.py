@@ -45,7 +45,8 @@ def test_the_scores_are_wordsegs(brent, model, settings, folds, token_f, boundar
 @pytest.mark.parametrize("dependency", ["ftp", "btp", "mi"])
 def test_tp_cuts_at_a_dip_and_at_a_pair_that_it_never_saw(dependency):
     segmenter = create_segmenter("tp", dependency=dependency)
-    assert segmenter.fit_segment(["abcd", "cdab", "abab", "cdcd", "abef"]) == [(2,)] * 5
+    assert segmenter.fit_segment(["abcd", "cdab", "abab", "cdcd"]) == [(2,)] * 4
+    assert segmenter.learn(["ef"]) == [()]
     assert segmenter.segment(["efab"]) == [(2,)]
 
 

@@ -12,6 +12,7 @@ from ppl_seg.cli.text.files import check_files, write_lines
 from ppl_seg.cli.text_options import with_text_options
 from ppl_seg.corpus.decoding import display_name, read_lines
 from ppl_seg.corpus.text.reading import Text, read_text, split_symbols
+from ppl_seg.corpus.text.slips import separator_for
 from ppl_seg.corpus.text.statistics import text_statistics
 from ppl_seg.corpus.text.symbols import TextFormat, clean
 from ppl_seg.corpus.text.tagged import is_tagged, tagged_line
@@ -109,7 +110,8 @@ def prepare(
     text = read_text(path, text_format)
     write_lines(map(" ".join, text.utterances), output)
     if gold:
-        write_lines(map(" ".join, text.words(text.boundaries, text_format.separator)), gold)
+        separator = text_format.separator or separator_for(text, text.boundaries)
+        write_lines(map(" ".join, text.words(text.boundaries, separator)), gold)
 
 
 def _listed(path: Path, text_format: TextFormat) -> list[str]:

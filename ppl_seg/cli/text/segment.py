@@ -136,6 +136,7 @@ def segment(
         if not runs and (trace or checkpoint or resume):
             raise InputError("--trace, --checkpoint and --resume need a run, and --load makes none")
         files.check(chains)
+        chains.needs_cuts = not (trees or entries)
         kept = files.kept_run(output)
         chains.checkpoint = kept if frozen else None  # only the last run is kept
 

@@ -13,6 +13,7 @@ from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.corpus.text.chat import chat_utterances, is_chat
 from ppl_seg.corpus.text.punctuation import AMBIGUOUS, cut_at_punctuation, letters_among_marks
 from ppl_seg.corpus.text.symbols import (
+    BETWEEN_NUMBERS,
     PLAIN,
     Markup,
     Symbols,
@@ -161,7 +162,7 @@ def format_beside(text: Text, format: TextFormat, lines: Sequence[str]) -> TextF
         return format
     alphabet = set(chain.from_iterable(text.utterances))
     if format.units == "space" and all(map(str.isdigit, alphabet)):
-        return replace(format, separator="_")
+        return replace(format, separator=BETWEEN_NUMBERS)
     longer = sorted(symbol for symbol in alphabet if len(split_word(symbol, PLAIN)) > 1)
     tags = {name: getattr(PLAIN, name) for name in ("word_tag", "syllable_tag", "phone_tag")}
     markup: Markup = "plain" if format.markup == "plain" else "auto"
@@ -180,12 +181,15 @@ def _transcription(lines: list[str], format: TextFormat, name: str) -> list[str]
         return tier_lines(name, lines, format.tier or None) or []
     if format.tier:
         raise InputError(f"{name}: a tier was chosen, but this is no TextGrid or ELAN file")
-    if format.markup == "auto" and lines and (opening := _DOCUMENT.match(lines[0])):
-        raise InputError(
-            f"{name}: starts with {opening[1].strip()}, so it is markup; export its text as plain "
-            "lines, or give --format plain to read it as it is"
-        )
+    if format.markup == "auto":
+        refuse_markup(lines, name, "export its text as plain lines, or give --format plain")
     return lines
+
+
+def refuse_markup(lines: Sequence[str], name: str, remedy: str) -> None:
+    """Refuse XML, HTML, RTF, subtitles, Toolbox and PDF, whose syntax would pass for language."""
+    if opening := _DOCUMENT.match(next(filter(str.strip, lines), "")):
+        raise InputError(f"{name}: starts with {opening[1].strip()}, so it is markup; {remedy}")
 
 
 def _numbered_words(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from ppl_seg.corpus.text.reading import Text
-from ppl_seg.corpus.text.symbols import TextFormat
+from ppl_seg.corpus.text.symbols import BETWEEN_NUMBERS, TextFormat
 
 _UTTERANCES = 2000  # enough to tell
 _MOST_PHONES = 150  # different items; a text of words has more
@@ -45,7 +45,7 @@ def separator_for(text: Text, boundaries: Sequence[Sequence[int]]) -> str:
         return ""
     if all(map(str.isdigit, alphabet)):
         logger.info("the symbols are numbers, so _ parts them; --separator sets another mark")
-        return "_"
+        return BETWEEN_NUMBERS
     spelt: dict[str, tuple[str, ...]] = {}
     for word in chain.from_iterable(
         replace(text, boundaries=list(map(tuple, boundaries))).tokens()

@@ -1,6 +1,7 @@
 """What a symbol is: the settings, and the cutting of written words into symbols."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, get_args
@@ -13,6 +14,9 @@ from ppl_seg.errors import InputError
 Units = Literal["char", "space", "phone", "syllable"]
 Markup = Literal["auto", "plain", "tagged", "chat"]
 Symbols = tuple[str, ...]
+
+BETWEEN_NUMBERS = "_"
+"""The separator of numbered units, unless another is given: 1_12_4 is not 11_2_4."""
 
 # Unicode makes some spacing vowel signs and tone marks, as in Burmese, graphemes of their own.
 _GRAPHEME = regex.compile(r"\X(?:(?=\p{M})\X)*")
@@ -112,6 +116,13 @@ def split_symbols(text: str, format: TextFormat = PLAIN) -> Symbols:
     if format.units != "char":
         return tuple(items)
     return tuple(symbol for item in items for symbol in split_word(item, format))
+
+
+def are_numbered_units(lines: Sequence[str]) -> bool:
+    """Whether these are words of numbered units, as `segment` writes them."""
+    return all(
+        word.replace(BETWEEN_NUMBERS, "").isdigit() for line in lines for word in line.split()
+    )
 
 
 def is_punctuation(symbol: str) -> bool:

@@ -62,13 +62,6 @@ class Binding:
             alphabet += (_NO_CONSONANT,)
         binding = cls(grammar, alphabet, tuple(vowels), tuple(level or _default_level(grammar)))
         binding._warn_of_slips()
-        if not can_cut(binding.bound, binding.categories):
-            others = [c for i, c in enumerate(grammar.categories) if can_cut(binding.bound, [i])]
-            raise InputError(
-                f"{grammar.source}: the level {','.join(binding.level)} always spans a whole line, "
-                "so no boundary can be found"
-                + (f"; give --level among {', '.join(others[:30])}" if others else "")
-            )
         return binding
 
     @property
@@ -109,6 +102,17 @@ class Binding:
         """What is parsed: the utterances, long ones in pieces where the grammar allows that."""
         corpus = _numbered(filter(len, utterances), self.bound.alphabet)
         return in_pieces(corpus, evidence) if starts_with_a_list(self.bound) else corpus
+
+    def why_uncut(self) -> str | None:
+        """What to say of a level that gives no boundary in any tree, if this is one."""
+        if can_cut(self.bound, self.categories):
+            return None
+        others = [c for i, c in enumerate(self.grammar.categories[:30]) if can_cut(self.bound, [i])]
+        return (
+            f"{self.grammar.source}: the level {','.join(self.level)} always spans a whole line, "
+            "so no boundary can be found"
+            + (f"; give --level among {', '.join(others)}" if others else "")
+        )
 
     def why_underivable(self, symbols: np.ndarray) -> str:
         """What to say of a piece that has no tree."""

@@ -41,6 +41,8 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
 
     Attributes:
         checkpoint: Set it to make the next run resumable.
+        needs_cuts: Set it to refuse a level that always spans a whole line. Otherwise that gets a
+            warning, as the trees and entries may be what is wanted.
         trace: A row for each sweep of each chain of the last run.
 
     Example:
@@ -58,6 +60,7 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         given = settings.get("grammar")
         self._grammar = None if given is None else as_grammar(given)  # with its name and lines
         self.checkpoint: Checkpoint | None = None
+        self.needs_cuts = False
         if self._grammar:
             settings["grammar"] = self._grammar
         super().__init__(**settings)
@@ -145,7 +148,7 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         settings = self.settings
         if settings.known or settings.word_list:
             raise InputError("known lines and a word list need unsegmented text to go with")
-        binding = Binding.choose(utterances, self._grammar, settings.vowels, settings.level)
+        binding = self._first_binding(utterances)
         grammar, corpus = marked(binding, utterances, boundaries)
         state = self._run(grammar, corpus, [binding.level], progress)
         self._binding, self._forests, self.trace = binding, state.forests, state.trace
@@ -179,9 +182,16 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
             return self._binding.extended(utterances)
         settings = self.settings
         known = [tuple(chain.from_iterable(line)) for line in self._known]
-        text = [*utterances, *known]
-        binding = Binding.choose(text, self._grammar, settings.vowels, settings.level)
+        binding = self._first_binding([*utterances, *known])
         return binding.with_given_words() if settings.known or settings.word_list else binding
+
+    def _first_binding(self, text: Sequence[Utterance]) -> Binding:
+        binding = Binding.choose(text, self._grammar, self.settings.vowels, self.settings.level)
+        if cause := binding.why_uncut():
+            if self.needs_cuts:
+                raise InputError(cause)
+            logger.warning("%s", cause)
+        return binding
 
     def _warn_of_misfits(self, text: Sequence[Utterance], listed: Sequence[Word]) -> None:
         """Given words in another spelling, as with capitals or tones, would silently not help."""

@@ -1,0 +1,62 @@
+"""The choice between the default grammar's levels, and the corrections of its consensus."""
+
+import numpy as np
+import pytest
+
+from ppl_seg.segmenters import AdaptorGrammar, load_segmenter
+from ppl_seg.segmenters.adaptor.respacing import Respacing, bound_pairs
+from ppl_seg.segmenters.adaptor.word_level import AFFIX_THRESHOLD, affix_score
+from tests.segmenters.samples import UTTERANCES, unspaced
+
+STEMS, ENDINGS = ["badu", "kito", "pem", "sola", "tiger", "mako"], ["nak", "ban", "ol"]
+
+
+def words(text):
+    return [tuple(word) for word in text.split()]
+
+
+@pytest.mark.parametrize("are_free", [False, True])
+def test_pieces_that_never_stand_at_an_edge_are_affixes(are_free):
+    rng = np.random.default_rng(0)
+    lines = [[[rng.choice(STEMS), rng.choice(ENDINGS)] for _ in range(2)] for _ in range(200)]
+    if are_free:
+        lines += [[[piece]] for piece in rng.choice(STEMS + ENDINGS, 100)]
+    text, smaller = unspaced([[piece for word in line for piece in word] for line in lines])
+    _, larger = unspaced([list(map("".join, line)) for line in lines])
+    assert (affix_score(text, smaller, larger) > AFFIX_THRESHOLD) != are_free
+
+
+def test_known_lines_settle_the_level_and_a_saved_model_keeps_it(tmp_path):
+    rng = np.random.default_rng(0)
+    lines = [[(rng.choice(STEMS), rng.choice(ENDINGS)) for _ in range(2)] for _ in range(300)]
+    for joint in "", " ":
+        spaced = [" ".join(map(joint.join, line)) for line in lines]
+        text, true = unspaced([line.split() for line in spaced[40:]])
+        segmenter = AdaptorGrammar(known=spaced[:40], sweeps=20, chains=1)
+        assert np.mean(list(map(tuple.__eq__, segmenter.fit_segment(text), true))) > 0.9
+        segmenter.save(tmp_path / "model")
+        loaded = load_segmenter(tmp_path / "model")
+        assert (loaded.level, loaded.segment(text)) == (segmenter.level, segmenter.segment(text))
+
+
+def test_a_given_level_is_not_chosen_again():
+    segmenter = AdaptorGrammar(level="ComplexWord", vowels="aeiou", sweeps=4, chains=1)
+    assert segmenter.fit(UTTERANCES).level == ("ComplexWord",)
+
+
+def test_only_pieces_that_recur_together_and_hardly_apart_are_joined():
+    lines = [words(f"{first} hump ty {last}") for first in "abcd" for last in "abcd"]
+    bound = bound_pairs([*lines, words("once only")])
+    assert bound == {tuple(words("hump ty"))}
+    assert Respacing(bound)("ahumptyb", (1, 5, 7)) == (1, 7)
+
+
+def test_listed_words_are_not_joined_and_their_pieces_are():
+    bound = {tuple(words("thank you"))}
+    respacing = Respacing(bound, listed=frozenset(words("thank you doggy")))
+    assert respacing("thankyoudoggy", (5, 8, 11)) == (5, 8)
+
+
+def test_a_stretch_that_known_lines_space_otherwise_follows_them():
+    respacing = Respacing(known=[words("all right then"), words("a doggy")])
+    assert respacing("allrightdoggy", (8, 11)) == (3, 8)
