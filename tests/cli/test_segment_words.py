@@ -14,7 +14,7 @@ from tests.cli.test_segment import segment  # noqa: F401
 QUICK = "--sweeps 12 --chains 1"
 
 
-@pytest.mark.parametrize(("model", "floor"), [("ag", 0), ("dpseg", 0), ("bigram", 0), ("bve", 0)])
+@pytest.mark.parametrize(("model", "floor"), [("ag", 64), ("dpseg", 54), ("ve", 68)])
 def test_the_demo_text_gets_its_words(segment, model, floor):
     segment(f"{demo.TEXT} --model {model} -o words")
     assert evaluate_text("words", demo.TEXT)["token_f"] > floor
@@ -78,7 +78,7 @@ def test_a_level_that_always_spans_the_line_is_refused(segment, rules):
     Path("g.lt").write_text(rules)
     message = segment("- --grammar g.lt", "walked\n", status=2).err
     assert "always spans a whole line" in message and "among Stem, Suffix" in message
-    assert " " in segment("- --grammar g.lt --level Stem --sweeps 2", "walked\n").out
+    assert " " in segment("- --grammar g.lt --level Stem --sweeps 2", "ab\n").out
     assert "always spans" in segment("- --grammar g.lt --trees t --sweeps 2", "walked\n").err
 
 
