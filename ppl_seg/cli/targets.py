@@ -27,8 +27,8 @@ def targets(
     encoding: Encoding = None,
 ) -> None:
     """Pick the words that best mark a transcript out from others, by TF-IDF."""
-    from ppl_seg.corpus.annotations.words import read_words
     from ppl_seg.corpus.tables import format_rows
+    from ppl_seg.corpus.text.transcripts import read_words
     from ppl_seg.evaluate.targets import rank_by_tf_idf
     from ppl_seg.storage.atomic import write_text
 

@@ -34,6 +34,11 @@ _LINE_END = re.compile(r"\r*\n|\r")
 _UNICODE_LINE_END = re.compile("[\x85\u2028\u2029]")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")  # a terminal's, as `grep --color` leaves them
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*\sencoding=["']([\w.-]+)["']""")
+# A zero-width space parts words in Thai and Khmer. Soft hyphens, word joiners and direction
+# marks only steer the layout.
+_INVISIBLE = {0x200B: " "} | dict.fromkeys(
+    [0xAD, 0x61C, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, *range(0x2066, 0x206A), 0xFEFF]
+)
 
 
 def display_name(path: Source) -> str:
@@ -64,6 +69,11 @@ def split_lines(text: str) -> list[str]:
     # Beside ordinary line ends, Unicode's own are soft breaks within a line.
     lines = (_LINE_END if _LINE_END.search(text) else _UNICODE_LINE_END).split(text)
     return lines if lines[-1] else lines[:-1]
+
+
+def visible(text: str) -> str:
+    """`text` without the marks that only steer its layout."""
+    return text if text.isascii() else text.translate(_INVISIBLE)
 
 
 def normalise(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import regex
 
 from ppl_seg.corpus.annotations.interval import SILENCE
-from ppl_seg.corpus.text.symbols import TextFormat, clean
+from ppl_seg.corpus.decoding import normalise, visible
 
 _NOTE = regex.compile(
     r"\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}|<[^<>]*>|（[^（）]*）|【[^【】]*】|⟨[^⟨⟩]*⟩"
@@ -40,7 +40,7 @@ class Letter(NamedTuple):
 
 def spelling_of(word: str) -> str:
     """One word as it is compared: composed, in small letters, with no invisible characters."""
-    return clean(word.strip().lower(), TextFormat())
+    return normalise(visible(word.strip().lower()))
 
 
 def transcript_words(transcript: str) -> list[str]:

@@ -1,29 +1,25 @@
-"""Lists of words: the targets of an evaluation, and all that a transcript says."""
+"""Lists of words: the targets of an evaluation, and those that a learner was given."""
 
 from collections import defaultdict
 from collections.abc import Collection
 from itertools import chain, zip_longest
 from math import isclose
-from pathlib import Path
 
 import regex
 
-from ppl_seg.corpus.annotations.formats import TierReading, holds_intervals, parse_tiers
+from ppl_seg.corpus.annotations.formats import TierReading
 from ppl_seg.corpus.annotations.interval import is_speech
-from ppl_seg.corpus.annotations.intervals import annotation_files, files_to_read, parse_files
+from ppl_seg.corpus.annotations.intervals import files_to_read, parse_files
 from ppl_seg.corpus.annotations.orthography import transcript_words
 from ppl_seg.corpus.annotations.tiers import TierNames, has_spaces
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.corpus.tables import DELIMITERS, SPACES, heading, split_rows, unguard
-from ppl_seg.corpus.text.reading import Text
 from ppl_seg.errors import InputError
 
 _HEADINGS = ("target", "targets", "word", "words")
 _NUMBER = regex.compile(r"[-+]?\d[\d.,\s]*%?")
 _DECIMAL = regex.compile(r"\d+(\.\d+)?")
 _RULE = regex.compile(r"[-–—=_]+|```\w*")  # under a heading, or round a pasted list
-# Apostrophes, hyphens and the point of a number stay where they are inside a word.
-_WORD = regex.compile(r"[^\p{P}\s]+(?:(?:['’-]|(?<=\d)[.,](?=\d))[^\p{P}\s]+)*")
 
 
 def read_targets(path: Source, *, encoding: str | None = None) -> list[str]:
@@ -43,27 +39,6 @@ def read_targets(path: Source, *, encoding: str | None = None) -> list[str]:
     if not targets:
         raise InputError(f"{display_name(path)}: lists no target")
     return targets
-
-
-def read_words(path: Source, tier: TierNames = None, *, encoding: str | None = None) -> list[str]:
-    """The words of a transcript or a folder of them, in small letters: prose, CHAT or intervals."""
-    is_folder = str(path) != "-" and Path(path).is_dir()
-    files = annotation_files(Path(path), tier, "words", also=(".cha",)) if is_folder else [path]
-    words: list[str] = []
-    reading = TierReading(tier, ("words", "utterances"))
-    for file in files:
-        lines = read_lines(file, encoding)
-        if holds_intervals(file, lines):
-            chosen = reading.choose(parse_tiers(lines, file, ""), display_name(file))
-            labels = [label for one in chosen for label in one.labels]
-            words += (word for label in filter(is_speech, labels) for word in _label_words(label))
-        else:
-            text = Text.from_lines(lines, name=display_name(file))
-            words += (word for line in text.render(text.boundaries) for word in _prose_words(line))
-    reading.finish(display_name(path))
-    if not words:
-        raise InputError(f"{display_name(path)}: has no words")
-    return [word.lower() for word in words]
 
 
 def read_given_words(
@@ -119,12 +94,3 @@ def _without_total(rows: list[list[str]]) -> list[list[str]]:
         if is_number and isclose(sum(counts), float(last), rel_tol=1e-3):
             return rows[:-1]
     return rows
-
-
-def _label_words(label: str) -> list[str]:
-    """One word stays as the scores will compare it; a whole utterance is prose."""
-    return [label] if len(label.split()) == 1 else _prose_words(label)
-
-
-def _prose_words(line: str) -> list[str]:
-    return _WORD.findall(" ".join(filter(is_speech, line.split())))

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 import regex
 
-from ppl_seg.corpus.decoding import normalise
+from ppl_seg.corpus.decoding import normalise, visible
 from ppl_seg.errors import InputError
 
 Units = Literal["char", "space", "phone", "syllable"]
@@ -23,11 +23,6 @@ _GRAPHEME = regex.compile(r"\X(?:(?=\p{M})\X)*")
 _TIES = ("\u0361", "\u035c")
 # Stress marks are modifier letters too, but they belong to a syllable and not to a sound.
 _MODIFIER = regex.compile(r"(?![ˈˌ])[[\p{Lm}--\p{Han}--[ー]]˞˔˕˖˗˥-˩]", regex.V1)
-# A zero-width space parts words in Thai and Khmer. Soft hyphens, word joiners and direction
-# marks only steer the layout.
-_INVISIBLE = {0x200B: " "} | dict.fromkeys(
-    [0xAD, 0x61C, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, *range(0x2066, 0x206A), 0xFEFF]
-)
 
 
 @dataclass(frozen=True)
@@ -89,8 +84,7 @@ PLAIN = TextFormat()
 
 def clean(text: str, format: TextFormat) -> str:
     """`text` as symbols are spelt: composed, without invisible marks, and folded if asked."""
-    if not text.isascii():
-        text = text.translate(_INVISIBLE)
+    text = visible(text)
     if format.fold_case:
         # Unlike casefold this keeps ß. A final sigma would give a word's end away.
         text = text.lower().replace("ς", "σ")

@@ -11,7 +11,6 @@ from collections.abc import Collection, Sequence
 from itertools import chain, pairwise
 from statistics import fmean
 
-from ppl_seg.evaluate.text import score_boundaries
 from ppl_seg.segmenters.adaptor.respacing import Line, Word, boundaries_of, words_of
 from ppl_seg.segmenters.base import Boundaries, Utterance
 
@@ -47,8 +46,12 @@ def affix_score(
 
 def token_f(known: Sequence[Line], found: Sequence[Boundaries]) -> float:
     """The token F of boundaries that were found in the `known` lines, without their spaces."""
-    utterances = [tuple(chain.from_iterable(line)) for line in known]
-    return score_boundaries(utterances, found, list(map(boundaries_of, known)))["token_f"]
+    right = total = 0
+    for line, cuts in zip(known, found, strict=True):
+        length = sum(map(len, line))
+        true, ours = (set(pairwise((0, *c, length))) for c in (boundaries_of(line), cuts))
+        right, total = right + len(true & ours), total + len(true) + len(ours)
+    return 200 * right / total
 
 
 def lexicon_f(

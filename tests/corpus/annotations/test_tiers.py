@@ -4,8 +4,9 @@ import pytest
 
 from ppl_seg.corpus.annotations.formats import list_tiers, tier_lines
 from ppl_seg.corpus.annotations.intervals import read_found, read_intervals
-from ppl_seg.corpus.annotations.words import read_given_words, read_words
+from ppl_seg.corpus.annotations.words import read_given_words
 from ppl_seg.corpus.decoding import read_lines
+from ppl_seg.corpus.text.transcripts import read_words
 from ppl_seg.errors import InputError
 from tests.corpus.annotations.files import intervals, write_elan, write_textgrid
 

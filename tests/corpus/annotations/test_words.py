@@ -1,6 +1,7 @@
 import pytest
 
-from ppl_seg.corpus.annotations.words import read_targets, read_words
+from ppl_seg.corpus.annotations.words import read_targets
+from ppl_seg.corpus.text.transcripts import read_words
 from ppl_seg.errors import InputError
 
 
