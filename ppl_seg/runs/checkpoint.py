@@ -1,5 +1,6 @@
 """A speech chain on disk, with all that is needed to continue it or to apply its model."""
 
+import math
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -20,6 +21,7 @@ from ppl_seg.infer.consensus import Analysis
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
+from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.runs.consistency import check_consistent
 from ppl_seg.runs.saved_state import SavedState
 from ppl_seg.runs.stored import (
@@ -69,6 +71,7 @@ class Checkpoint(SavedState):
         state = self.model, frames, deepcopy(self.hmms).to(device), self.segments, self.seed
         chain = SpeechChain(*state, forest=self.forest, width=self.width)
         chain.sweep = len(self.trace)
+        self._refuse_rewritten_prior(chain)
         return chain
 
     def heard(self, frames: Frames) -> Frames:
@@ -110,6 +113,18 @@ class Checkpoint(SavedState):
         except ValueError as error:
             raise InputError(f"{path}: damaged: {error}") from error
         return saved
+
+    def _refuse_rewritten_prior(self, chain: SpeechChain) -> None:
+        """Only the name of a user's class is stored, so see that it weighs the tokens as it did."""
+        prior = self.model.tokens
+        if prior is None or type(prior) is TokenPrior or not self.trace:
+            return
+        before, now = self.trace[-1]["log_tokens"], chain.log_joint()["tokens"]
+        if not math.isclose(before, now, rel_tol=1e-4, abs_tol=0.01):  # features round by device
+            raise InputError(
+                f"{self.source}: cannot resume, as the code of {type(prior).__name__} has changed: "
+                f"the tokens' log weight was {before:.6g} and is now {now:.6g}"
+            )
 
     def _arrays(self) -> dict[str, np.ndarray]:
         tuples: dict[str, Any] = {"segments": self.segments, "forest": self.forest}

@@ -7,7 +7,9 @@ from typing import Any
 
 import msgspec
 
+from ppl_seg.errors import InputError
 from ppl_seg.infer.presets import Preset
+from ppl_seg.models.departures import difference
 from ppl_seg.models.tokens import TokenPrior
 
 _CLASS = "class"
@@ -40,10 +42,25 @@ def class_name(kind: type) -> str:
 
 
 def token_prior_to_json(prior: TokenPrior | None) -> dict[str, Any] | None:
-    """Its fields, and the name of its class if that is a user's own."""
+    """Its fields, and the name of its class if that is a user's own.
+
+    Raises:
+        InputError: A subclass holds something that would not come back.
+    """
     if prior is None:
         return None
-    return to_json(prior) | ({} if type(prior) is TokenPrior else {_CLASS: class_name(type(prior))})
+    if type(prior) is TokenPrior:
+        return to_json(prior)
+    name = class_name(type(prior))
+    try:
+        stored, lost = to_json(prior), difference(prior, replace(prior), type(prior).__name__)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a run cannot store the token prior {name}: {error}") from None
+    if lost:
+        raise InputError(
+            f"a run cannot store the token prior {name}: make {lost} a dataclass field"
+        )
+    return stored | {_CLASS: name}
 
 
 def token_prior_from_json(stored: Mapping[str, Any] | None) -> TokenPrior | None:
