@@ -58,7 +58,8 @@ def assert_frequencies(states, exact, bins=40):
     assert len(expected) > 1, "one state has all the probability, so this shows nothing"
     found, error = mean_and_error(np.eye(len(expected))[[bin_of[state] for state in states]])
     error = np.maximum(error, np.sqrt(expected * (1 - expected) / len(states)))
-    assert error.max() < 0.03, "the chain is too short, or mixes too slowly, to show anything"
+    too_slow = f"the chain is too short, or mixes too slowly: errors reach {error.max():.3f}"
+    assert error.max() < 0.03, too_slow
     scores = (found - expected) / error
     wrong = np.abs(scores).max() > LIMIT or np.mean(scores**2) > 1 + 8 / math.sqrt(len(scores))
     assert not wrong, f"frequencies differ: {found.round(3)}, not {expected.round(3)}"

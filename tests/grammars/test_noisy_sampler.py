@@ -74,6 +74,43 @@ def test_the_ends_of_a_long_utterance_are_as_likely_in_every_lane():
     np.testing.assert_allclose(cuts, cuts.mean(), atol=0.05)
 
 
+def test_a_very_unlikely_bottom_unit_that_the_channel_favours_keeps_its_exact_share():
+    """The word says u1 nearly always, and the frames say u2 as strongly: so each has a half."""
+    rare, copies = 5e-4, 500
+    grammar = parse_grammar(["1 1 S --> W", "1 1 S --> <silence>", "1 0 1 W --> u1"])
+    prior = EditPrior(strength=1e12, substitute=2 * rare, split=0, delete=0)  # half of it to u2
+    sampler, channel = sampler_of(grammar, 3, prior)
+    bottom, rng = Strings.join([[2]] * copies), np.random.default_rng(0)
+    scores, timing = np.tile([-50, np.log(rare), 0], (copies, 1)), one_frame_each(bottom)
+    parse = sampler.draw(bottom, timing, rng, Forest.empty(sampler.grammar), channel)
+    for _ in range(300):
+        parse, _ = sampler.sweep(parse, leaves(sampler, parse), timing, rng, scores)
+    assert np.mean(parse.bottom.symbols == 1) == pytest.approx(0.5, abs=0.09)
+
+
+def test_a_move_that_a_weight_undoes_leaves_the_channels_counts_right(monkeypatch):
+    sampler, channel = sampler_of(library_grammar("unigram"), 3, EditPrior(3, 0.3, 0.2, 0.2))
+    bottom, rng = Strings.join([[1, 2, 1, 2]] * 30), np.random.default_rng(0)
+    timing, counted = one_frame_each(bottom), []
+    parse = sampler.draw(bottom, timing, rng, Forest.empty(sampler.grammar), channel)
+
+    def watched(*arguments):
+        counted.append(count_edits(*arguments))
+        return counted[-1]
+
+    def few_top_units(utterance, tree, edits):
+        return -5.0 * len(edits)
+
+    monkeypatch.setattr("grammars.channel.sampler.count_edits", watched)
+    top = leaves(sampler, parse)
+    parse, accepted = sampler.sweep(parse, top, timing, rng, log_weight=few_top_units)
+    edits = EditNumbering(3).encode(parse.width, parse.bottom.symbols)
+    afresh = count_edits(sampler.prior, leaves(sampler, parse).symbols, edits)
+    assert 0 < accepted.trees < 1
+    np.testing.assert_allclose(counted[0].weights, afresh.weights)
+    np.testing.assert_allclose(counted[0].totals, afresh.totals)
+
+
 def test_deleted_subwords_on_both_sides_of_a_boundary_are_drawn_independently():
     rules = "1 1 S --> A B; 1 1 S --> <silence>; 1 0 1e9 A --> u1 U; 1 0 1e9 B --> U u2;"
     grammar = parse_grammar((rules + "1 0 1e-9 U --> u1; U --> u2").split(";"))

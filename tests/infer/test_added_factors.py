@@ -147,7 +147,7 @@ def test_speech_is_sampled_under_a_factor_on_edits_units_and_edges():
 
     corpus = corpus_of(FLAT, [2, 1])
     reweigh(corpus, speech_with(corpus.model, of_utterance), of_state)
-    check_by_enumeration(corpus, [AlignmentKernel, partial(ParseKernel, relabel=True)], 1800)
+    check_by_enumeration(corpus, [AlignmentKernel, partial(ParseKernel, relabel=True)], 2600)
 
 
 def test_alignments_alone_are_sampled_under_a_factor_on_each_utterance():

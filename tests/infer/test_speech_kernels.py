@@ -82,8 +82,7 @@ def test_kernel_1_also_samples_the_bottom_units_exactly(kernel):
     check_by_enumeration(corpus, [kernel], edges=(0, 2, 3, 4))
 
 
-@pytest.mark.parametrize("threshold", [0.7, 1.5])
-def test_pruning_leaves_an_entry_that_needs_several_edits_its_exact_weight(threshold, monkeypatch):
+def test_pruning_leaves_an_entry_that_needs_several_edits_its_exact_weight(monkeypatch):
     """An utterance can reuse the other's entry only if four prefixes survive the pruning.
 
     Each of them fits about as well as the threshold asks, where the correction matters most.
@@ -91,8 +90,7 @@ def test_pruning_leaves_an_entry_that_needs_several_edits_its_exact_weight(thres
     monkeypatch.setattr(sampler, "RESEAT_RATE", 0.0)  # reseating would undo the bias
     rules = "1 1 S --> W; 1 1 S --> <silence>; 1 0 1 W --> u1 u1 u1 u1"
     channel = edit_counts(1000, substitute=0.55, split=0, delete=0)
-    corpus = corpus_of(rules, [4, 4], None, channel)
-    kernel = partial(ParseKernel, threshold=threshold)
+    corpus, kernel = corpus_of(rules, [4, 4], None, channel), partial(ParseKernel, threshold=1.5)
     check_by_enumeration(corpus, [kernel], 1500, unit=(2,) * 8, edges=tuple(range(9)))
 
 

@@ -24,9 +24,10 @@ def test_each_sweep_of_each_seed_has_randomness_of_its_own():
     assert len({*draws[0], *draws[1]}) == 6
 
 
+@pytest.mark.parametrize("start", ["1 1 S --> W+", "1 1 S --> C; 1 0 1 C --> W+"])
 @pytest.mark.parametrize(("sweep", "temperature"), [(0, 9), (2, 3), (4, 1), (8, 1)])
-def test_annealing_cools_from_its_temperature_to_one(sweep, temperature):
-    model, lines = model_of("1 1 S --> W+; 9 1 W --> a; 9 1 W --> b; .3 1 W --> a b"), ["abab"]
+def test_annealing_cools_trees_and_labels_from_its_temperature_to_one(start, sweep, temperature):
+    model, lines = model_of(f"{start}; 9 1 W --> a; 9 1 W --> b; .3 1 W --> a b"), ["abab"]
     chain, kernel = TextChain(model, lines, "W"), TreeKernel(model, anneal=4, temperature=9)
     chain.sweep, rng, states = sweep, np.random.default_rng(0), []
     for _ in range(1000):
