@@ -297,7 +297,8 @@ class Run:
 
     def _table(self, name: str, columns: list[str]) -> pd.DataFrame:
         """A column that an earlier release did not write is empty."""
-        table = pd.DataFrame(read_table(self.folder / f"{name}.tsv"), columns=columns).fillna("")
+        rows = read_table(self.folder / f"{name}.tsv")
+        table = pd.DataFrame([[row.get(c, "") for c in columns] for row in rows], columns=columns)
         if "fit" in table:
             table["fit"] = pd.to_numeric(table["fit"])
         return table.astype({column: _NUMBERS.get(column, str) for column in columns})
