@@ -41,7 +41,7 @@ def test_chains_in_sequence_are_not_pieces_of_one(start, monkeypatch):
     three = log_joints(kernel, chain, num_chains=3)
     assert chain.sweep == 6
     assert torch.equal(three[0], one[:6])
-    assert len({*three.ravel().tolist(), *one.tolist()}) == 30
+    assert len(torch.cat([three, one.reshape(3, 6)]).unique(dim=0)) == 5
     assert torch.equal(log_joints(*start(), samples=3, num_chains=2), three[:2, :3])
 
 
