@@ -1,5 +1,6 @@
 """`apply`, cut into parts for the workers, and joined again."""
 
+import logging
 import shutil
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -11,16 +12,20 @@ from ppl_seg.batch.plan import Labelling, absolute
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.speech.cache import cache_key
+from ppl_seg.corpus.speech.joining import join_caches, joined_normalisation
 from ppl_seg.corpus.speech.recordings import Source, digest, digests, find_recordings
-from ppl_seg.corpus.tables import read_table
+from ppl_seg.corpus.tables import read_table, write_table
 from ppl_seg.errors import InputError
 from ppl_seg.run import Run
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.exports import write_exports
-from ppl_seg.runs.folder import CHECKPOINT, MANIFEST, read_manifest
+from ppl_seg.runs.folder import CACHE, CHECKPOINT, LOG, MANIFEST, WORD_MODEL, read_manifest
 from ppl_seg.runs.results import Pronunciation, read_entries, read_entry_texts, write_lexicon
 from ppl_seg.runs.stages import speakers_of
+from ppl_seg.storage.atomic import write_text
 from ppl_seg.words.tokens import name_entries
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class Spread:
         sources = [Source(s.name, s.path.absolute()) for s in found]
         speakers = speakers_of(sources, labelling.speakers, labelling.encoding) or {}
         reading = {k: getattr(labelling, k) for k in ("channel", "encoding", "skip_unreadable")}
-        model, self.parts = digest(self.run / CHECKPOINT), []
+        model, self.parts = _model_digest(self.run), []
         for i, part in enumerate(split(sources, speakers, labelling.part_megabytes * 1e6), 1):
             voices = [speakers.get(source.name) for source in part]
             folder = self._scratch / cache_key(model, digests(part), voices, reading)[:32]
@@ -85,6 +90,8 @@ class Spread:
             tokens, edits = _join("edits", names, self.folder)
             spellings, glosses = (read_entry_texts(self.run, c) for c in ("spelling", "gloss"))
             write_lexicon(self.folder, edits["top"], tokens, spellings, glosses)
+            _inherit(self.run, {token.label for token in tokens}, self.folder)
+            _join_log_and_cache(folders, self.folder)
             durations = {file["name"]: file["seconds"] for file in manifest["inputs"]}
             media = {s.name: s.path for part in self.parts for s in part.sources if s.is_audio}
             write_exports(
@@ -113,13 +120,39 @@ def split(
     return [*parts[:-1], parts[-1] + rest] if parts else [rest]
 
 
+def _model_digest(run: Path) -> str:
+    """A word stage's entries and spellings can change while the checkpoint stays the same."""
+    later = [WORD_MODEL, "lexicon.tsv"] if (run / WORD_MODEL).exists() else []
+    return "".join(digest(run / name) for name in (CHECKPOINT, *later))
+
+
 def _joined_manifest(parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
     joined = dict(parts[0])
     for key in "inputs", "skipped":
         joined[key] = sorted((f for part in parts for f in part[key]), key=lambda f: f["name"])
-    speakers = {k: v for part in parts for k, v in part["normalisation"]["speakers"].items()}
-    joined["normalisation"] = joined["normalisation"] | {"speakers": speakers}
+    joined["normalisation"] = joined_normalisation([part["normalisation"] for part in parts])
     return joined
+
+
+def _inherit(run: Path, entries: Collection[str], whole: Path) -> None:
+    """Copy the run's guessed spellings and similar pairs, for the entries that were heard."""
+    for table, keys in {"guesses.tsv": ["entry"], "similar.tsv": ["entry", "other"]}.items():
+        rows = read_table(run / table) if (run / table).exists() else []
+        if kept := [row for row in rows if all(row[key] in entries for key in keys)]:
+            write_table(whole / table, list(kept[0]), map(_cells, kept))
+
+
+def _cells(row: Mapping[str, str]) -> list[str | float]:
+    return [float(cell) if column == "similarity" else cell for column, cell in row.items()]
+
+
+def _join_log_and_cache(folders: Sequence[Path], whole: Path) -> None:
+    logs = (folder / LOG for folder in folders if (folder / LOG).exists())
+    write_text(whole / LOG, "".join(log.read_text(encoding="utf-8") for log in logs))
+    try:
+        join_caches([folder / CACHE for folder in folders], whole / CACHE)
+    except InputError as error:  # the labels are whole without it
+        logger.warning("%s; search will read the recordings again", error)
 
 
 def _entry_names(folders: Sequence[Path], known: Collection[str]) -> dict[Path, dict[str, str]]:

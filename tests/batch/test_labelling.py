@@ -1,3 +1,5 @@
+import json
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,9 +10,11 @@ from ppl_seg import Discovery, Run
 from ppl_seg.batch import Batch, Labelling
 from ppl_seg.batch.labelling import split
 from ppl_seg.corpus.speech.recordings import find_recordings
+from ppl_seg.corpus.tables import read_table, write_table
 from ppl_seg.runs.results import read_entries
 from tests.batch.corpora import results, write_corpus
 
+LEXICON = "lexicon.tsv"
 SMALL = 0.004  # megabytes, which is two recordings
 
 
@@ -51,11 +55,43 @@ def test_parts_are_joined_with_one_name_for_each_entry(model, new, cluster, tmp_
     assert len(parts) > 2
     in_parts = pd.concat([spelt(run, model) for run in alone], ignore_index=True)
     assert spelt(whole, model).equals(in_parts)
+    assert whole.words["fit"].notna().all()
     assert whole.units.equals(pd.concat([run.units for run in alone], ignore_index=True))
     assert whole.lexicon["entry"].is_unique
     assert whole.lexicon["entry"].isin(model.lexicon["entry"]).any()
     assert whole.lexicon["tokens"].sum() == len(whole.words)
     assert "day1/take3" in set(whole.words["recording"])
+
+
+def test_the_joined_labels_have_the_runs_spellings_and_can_be_searched_without_the_recordings(
+    model, new, cluster, tmp_path
+):
+    named = Run(shutil.copytree(model.folder, tmp_path / "named"))
+    rows = [row | {"spelling": f"ŋ{row['entry']}"} for row in read_table(named.folder / LEXICON)]
+    write_table(named.folder / LEXICON, list(rows[0]), [list(row.values()) for row in rows])
+    write_table(named.folder / "guesses.tsv", ["entry", "guess"], [["w1", "tea"], ["w999", "no"]])
+    batch = plan(named, new, part_megabytes=SMALL, speakers=new / "speakers.txt")
+    whole = batch.run(tmp_path / "batch", scheduler=cluster).runs["applied/new"]
+    shutil.rmtree(new / "features")
+
+    assert whole.lexicon.set_index("entry")["spelling"]["w1"] == "ŋw1"
+    assert read_table(whole.folder / "guesses.tsv") == [{"entry": "w1", "guess": "tea"}]
+    heard, pairs = set(whole.lexicon["entry"]), read_table(named.folder / "similar.tsv")
+    pairs = [row for row in pairs if {row["entry"], row["other"]} <= heard]
+    assert read_table(whole.folder / "similar.tsv") == pairs != []
+    hits = whole.search("ŋw1", top=30)
+    assert {name[:4] for name in hits["recording"]} == {"day0", "day1"}
+    assert json.dumps("ŋw1") in whole.report().read_text(encoding="utf-8")
+
+
+def test_labels_from_before_the_run_was_respelt_are_not_taken_as_done(
+    model, new, cluster, tmp_path
+):
+    named = Run(shutil.copytree(model.folder, tmp_path / "named"))
+    assert not plan(named, new).run(tmp_path / "batch", scheduler=cluster).failures
+    rows = [row | {"spelling": "tea"} for row in read_table(named.folder / LEXICON)]
+    write_table(named.folder / LEXICON, list(rows[0]), [list(row.values()) for row in rows])
+    assert "have changed" in plan(named, new).run(tmp_path / "batch").failures["applied/new"]
 
 
 def test_a_speakers_recordings_stay_in_one_part(new):

@@ -59,6 +59,11 @@ class CachedRows:
         """The rows and their index, whatever they were made for."""
         return self._checked(folder, load_archive(self._index(folder), _KIND, VERSION))
 
+    def read(self, folder: Path, width: int, rows: slice) -> np.ndarray:
+        """Some of the rows, unchecked, with no file left open."""
+        count, skipped = (rows.stop - rows.start) * width, rows.start * width * self.type.itemsize
+        return np.fromfile(self._rows(folder), self.type, count, offset=skipped).reshape(-1, width)
+
     def save_rows(self, folder: Path, blocks: Iterable[np.ndarray], width: int) -> np.ndarray:
         """Write (rows, width) blocks end to end, and map them. `save_index` completes the cache."""
         self._index(folder).unlink(missing_ok=True)
