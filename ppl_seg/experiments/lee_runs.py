@@ -28,9 +28,12 @@ def lectures(study: Study) -> dict[str, Corpus]:
 
 
 def phone_corpora(study: Study) -> dict[str, Corpus]:
-    """The corpora in the data that have phone references, which the lectures lack."""
+    """The corpora in the data that have phone references, which the lectures lack.
+
+    A lecture has one speaker, so a corpus of several is normalised by its list of speakers.
+    """
     return {
-        name: Corpus(inputs=_speech(path), phones=path / "phones.txt")
+        name: Corpus(inputs=_speech(path), speakers=_speakers(path), phones=path / "phones.txt")
         for name, path in _present(study, PHONE_CORPORA).items()
     }
 
@@ -99,6 +102,11 @@ def _present(study: Study, names: Sequence[str]) -> dict[str, Path]:
     if not found:
         raise InputError(f"{root}: has none of the folders {', '.join(names)}")
     return found
+
+
+def _speakers(corpus: Path) -> Path | None:
+    listed = corpus / "speakers.txt"
+    return listed if listed.is_file() else None
 
 
 def _speech(corpus: Path) -> Path:
