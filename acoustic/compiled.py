@@ -32,7 +32,9 @@ def compiler(**options: Any) -> Callable[[Function], Function]:
 
 allocating = compiler(_nrt=True)
 in_place = compiler(_nrt=False)
-inlined = compiler(_nrt=False, forceinline=True)
+# As in `grammars.compiled`, only compiled code calls these two, so they need no slow wrapper.
+inner = compiler(_nrt=False, cache=False, no_cpython_wrapper=True)
+inlined = compiler(_nrt=False, cache=False, no_cpython_wrapper=True, forceinline=True)
 
 
 @inlined
@@ -74,7 +76,7 @@ def clear(y: np.ndarray) -> None:
         y[k] = 0.0
 
 
-@in_place
+@inner
 def choose(weights: np.ndarray, uniform: float) -> int:
     """The index on which `uniform` in [0, 1) falls. A negative one picks the heaviest."""
     heaviest, left = 0, uniform * total(weights)
@@ -90,9 +92,9 @@ def choose(weights: np.ndarray, uniform: float) -> int:
 def aligned(*shape: int) -> np.ndarray:
     """An empty float64 array that starts a cache line, so that vector loads do not straddle two."""
     size = math.prod(shape)
-    room = np.empty(size + 8)
-    skip = -room.ctypes.data % 64 // 8
-    return room[skip : skip + size].reshape(shape)
+    padded = np.empty(size + 8)
+    skip = -padded.ctypes.data % 64 // 8
+    return padded[skip : skip + size].reshape(shape)
 
 
 def chunks(edges: np.ndarray, size: int) -> list[tuple[int, int]]:

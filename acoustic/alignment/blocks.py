@@ -23,8 +23,8 @@ from acoustic.compiled import (
     allocating,
     clear,
     dot,
-    in_place,
     inlined,
+    inner,
     multiply,
     total,
 )
@@ -136,7 +136,7 @@ def onward(plan: BlockPlan, messages: np.ndarray, j: int, n: int) -> float:
     return ways[DELETED] + ways[SUBSTITUTED] + ways[SPLIT]
 
 
-@in_place
+@inner
 def last_segment(
     plan: BlockPlan, spans: SpanWeights, messages: np.ndarray, j: int, m: int, out: np.ndarray
 ) -> None:
@@ -146,7 +146,7 @@ def last_segment(
         add_scaled(out, onward(plan, messages, j + 1, n), spans.weights[spans.row[m] + n])
 
 
-@in_place
+@inner
 def first_segment(split: np.ndarray, second: np.ndarray, out: np.ndarray) -> None:
     """out[a] = Σ_b P(split into a, b) second[b], four rows a pass to spare stores."""
     clear(out)
@@ -160,7 +160,7 @@ def first_segment(split: np.ndarray, second: np.ndarray, out: np.ndarray) -> Non
         add_scaled(out, second[b], split[b])
 
 
-@in_place
+@inner
 def _delete(plan: BlockPlan, messages: np.ndarray, j: int, probability: float) -> None:
     """Within a token, the next unit must then be kept. A token's only unit cannot go."""
     if plan.opens[j] and plan.opens[j + 1]:
@@ -174,7 +174,7 @@ def _delete(plan: BlockPlan, messages: np.ndarray, j: int, probability: float) -
         messages[j, i - plan.low[j], DELETED] = probability * rest
 
 
-@in_place
+@inner
 def _normalise(plan: BlockPlan, messages: np.ndarray, j: int) -> None:
     """Weigh a token's possible starts by the onset factor, and scale the row to a sum of one."""
     low, size, mass, best = plan.low[j], plan.high[j] - plan.low[j] + 1, 0.0, -1e300

@@ -14,7 +14,7 @@ from acoustic.alignment.blocks import (
     last_segment,
     onward,
 )
-from acoustic.compiled import allocating, choose, clear, dot, in_place
+from acoustic.compiled import allocating, choose, clear, dot, inner
 
 
 class Draw(NamedTuple):
@@ -84,7 +84,7 @@ def _sample(
             _copy(present, path, first, last)
 
 
-@in_place
+@inner
 def _representable(
     plan: BlockPlan, spans: SpanWeights, messages: np.ndarray, first: int, last: int
 ) -> bool:
@@ -100,7 +100,7 @@ def _representable(
     return True
 
 
-@in_place
+@inner
 def _draw_edit(
     plan: BlockPlan,
     spans: SpanWeights,
@@ -148,14 +148,14 @@ def _draw_edit(
     path.bottom[s], path.edge[s + 1] = _choose_product(last_unit, span, weights, uniforms[4]), n
 
 
-@in_place
+@inner
 def _choose_product(x: np.ndarray, y: np.ndarray, scratch: np.ndarray, uniform: float) -> int:
     for k in range(len(x)):
         scratch[k] = x[k] * y[k]
     return choose(scratch[: len(x)], uniform)
 
 
-@in_place
+@inner
 def _log_durations(
     plan: BlockPlan, path: _Path, first: int, last: int, marks: np.ndarray, log_duration: np.ndarray
 ) -> float:
@@ -170,7 +170,7 @@ def _log_durations(
     return result
 
 
-@in_place
+@inner
 def _copy(source: _Path, path: _Path, first: int, last: int) -> None:
     shift = path.owned[first] - source.owned[first]
     for j in range(first, last):

@@ -29,7 +29,7 @@ from acoustic.hmm.scores import TRUSTED, score_in_logs
 from acoustic.hmm.trellis import Scorer
 from acoustic.segments import Segments, among, landmarks
 
-__all__ = ["Alignment", "EditProbabilities", "TokenFactor", "TopLayer", "resample_alignment"]
+__all__ = ["EditProbabilities", "Realignment", "TokenFactor", "TopLayer", "resample_alignment"]
 
 
 class TopLayer(NamedTuple):
@@ -48,7 +48,7 @@ class TokenFactor(NamedTuple):
     log_onset: np.ndarray | None = None  # (frames + 1,)
 
 
-class Alignment(NamedTuple):
+class Realignment(NamedTuple):
     """What `resample_alignment` returns."""
 
     segments: Segments
@@ -69,7 +69,7 @@ def resample_alignment(
     block: int = 3,
     reach: int = 2,
     splits: float = 0.25,
-) -> Alignment:
+) -> Realignment:
     """One exact move on every block. No argument but `rng` is changed.
 
     Args:
@@ -95,7 +95,7 @@ def resample_alignment(
     )
     result = Segments(unit, np.concatenate([[0], length.cumsum()]))
     scores = _scores(hmms, frames, result, weights, log_scale)
-    return Alignment(result, width, scores, float(accepted.mean()))
+    return Realignment(result, width, scores, float(accepted.mean()))
 
 
 def plan_blocks(

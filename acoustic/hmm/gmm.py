@@ -47,7 +47,7 @@ def emissions(
     return emission.reshape(count, STATES, units), offset
 
 
-@compiler(fastmath=True, forceinline=True, _nrt=False)
+@compiler(fastmath=True, forceinline=True, _nrt=False, cache=False, no_cpython_wrapper=True)
 def _exp(x: np.float32) -> tuple[np.float32, np.int32]:
     """(m, n) with exp(x) = m 2ⁿ, as float32 lacks the range. Unlike libm's, it vectorises."""
     n = np.floor(x * np.float32(1.442695041) + np.float32(0.5))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.compiled import allocating, choose, in_place, inlined, map_chunks
+from acoustic.compiled import allocating, choose, inlined, inner, map_chunks
 from acoustic.frames import Frames
 from acoustic.gpu.batches import fetch, map_batches
 from acoustic.gpu.states import frame_bytes, sample_paths
@@ -113,7 +113,7 @@ def _choose_log(log_weights: np.ndarray, uniform: float) -> int:
     return choose(log_weights, uniform)
 
 
-@in_place
+@inner
 def _forward(
     model: _Model, unit: int, features: np.ndarray, logits: np.ndarray, alpha: np.ndarray
 ) -> float:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.compiled import add_scaled, allocating, choose, in_place, multiply, total
+from acoustic.compiled import add_scaled, allocating, choose, inner, multiply, total
 from acoustic.hmm.trellis import Trellis, advance, close
 
 FLOOR = -60.0
@@ -51,7 +51,7 @@ def loop_messages(trellis: Trellis, into: np.ndarray, beam: float) -> Messages:
     return messages
 
 
-@in_place
+@inner
 def _furthest(trellis: Trellis, i: int) -> int:
     """The last landmark at which a segment from landmark i may end."""
     n, limit = i + 1, trellis.marks[i] + len(trellis.log_length)
@@ -60,7 +60,7 @@ def _furthest(trellis: Trellis, i: int) -> int:
     return n
 
 
-@in_place
+@inner
 def _close_onward(
     trellis: Trellis, messages: Messages, i: int, n: int, alpha: np.ndarray, span: np.ndarray
 ) -> float:

@@ -227,7 +227,7 @@ def sample_edits(
     rng: Rng,
 ) -> None:
     """Draw the `edits` of an utterance's top units, given their widths."""
-    i = 0
+    i = int64(0)
     for j in range(len(top)):
         edits[j] = _sample_edit(lattice, channel, int64(top[j]), i, int64(width[j]), rng)
         i += width[j]

@@ -10,7 +10,7 @@ from grammars.adaptor.restaurant import Restaurant, has_room, set_label
 from grammars.channel.edits import Channel, add_edits, log_correction, remove_edits
 from grammars.channel.lattice import keep_bottom_units, sample_edits, weigh_top_units
 from grammars.channel.numbering import DELETE, EditNumbering, width_of
-from grammars.channel.paths import Draft, sample_draft
+from grammars.channel.paths import Derivation, sample_derivation
 from grammars.channel.spans import Parser, add_spans
 from grammars.channel.tokens import Timing
 from grammars.compiled import Rng, compiled, inner, int64
@@ -34,7 +34,7 @@ def parse_all_noisy(
     utterances: np.ndarray,
     parser: Parser,
     work: Workspace,
-    draft: Draft,
+    derivation: Derivation,
     channel: Channel,
     layers: LowerLayers,
     threshold: float,
@@ -62,9 +62,9 @@ def parse_all_noisy(
         keep_bottom_units(parser.lattice, layers.bottom[first:last], layers.scores[first:last], rng)
         weigh_top_units(parser.lattice, channel, last - first)
         add_spans(parser, restaurant, timing, old_top, reused, threshold, rng)
-        steps, leaves = sample_draft(parser, restaurant, draft, last - first, rng)
-        new_top, new_edits = draft.top[:leaves], draft.edits[:leaves]
-        sample_edits(parser.lattice, channel, new_top, draft.width, new_edits, rng)
+        steps, leaves = sample_derivation(parser, restaurant, derivation, last - first, rng)
+        new_top, new_edits = derivation.top[:leaves], derivation.edits[:leaves]
+        sample_edits(parser.lattice, channel, new_top, derivation.width, new_edits, rng)
         length = build(restaurant, work, steps, new_top, rng)
 
         if independently:

@@ -18,7 +18,7 @@ from grammars.compiled import Rng, inner, int64
 _STEPS, _LEAVES = range(2)
 
 
-class Draft(NamedTuple):
+class Derivation(NamedTuple):
     """A proposal for one utterance. The positions in its `path` are indices of top units."""
 
     path: np.ndarray
@@ -29,15 +29,15 @@ class Draft(NamedTuple):
     outer_path: np.ndarray
 
 
-def empty_draft(path: np.ndarray, leaves: int) -> Draft:
-    """A draft that writes its steps to `path`."""
+def empty_derivation(path: np.ndarray, leaves: int) -> Derivation:
+    """A derivation that writes its steps to `path`."""
     top, width, edits = (np.empty(leaves, dtype) for dtype in (np.int32, np.int8, np.int64))
-    return Draft(path, top, width, edits, np.zeros(2, np.int64), np.empty(len(path), STEP))
+    return Derivation(path, top, width, edits, np.zeros(2, np.int64), np.empty(len(path), STEP))
 
 
 @inner
-def sample_draft(
-    parser: Parser, restaurant: Restaurant, draft: Draft, length: int, rng: Rng
+def sample_derivation(
+    parser: Parser, restaurant: Restaurant, derivation: Derivation, length: int, rng: Rng
 ) -> tuple[int, int]:
     """Draw a path over `length` segments. Returns its steps and top units, 0 if there is none."""
     automaton, chart, machine, zero = (
@@ -49,41 +49,44 @@ def sample_draft(
     start = int64(automaton.machines[machine].start)
     weigh(automaton, restaurant, chart, machine, 1.0)
     backward(automaton, chart, machine, zero, length, length)
-    draft.used[_STEPS] = draft.used[_LEAVES] = steps = 0
+    derivation.used[_STEPS] = derivation.used[_LEAVES] = steps = 0
     if message(automaton, chart, start, zero) > 0:
-        steps = sample_path(automaton, chart, start, zero, length, draft.outer_path, rng)
-    for step in draft.outer_path[:steps]:
+        steps = sample_path(automaton, chart, start, zero, length, derivation.outer_path, rng)
+    for step in derivation.outer_path[:steps]:
         value, first, final = int64(step.value), 2 * step.first, 2 * step.last
         if step.kind == REUSE and value < 0:
-            _new_token(parser, restaurant, draft, ~value, first, final, rng)
+            _new_token(parser, restaurant, derivation, ~value, first, final, rng)
             continue
-        _step(draft, int64(step.kind), value)
+        _step(derivation, int64(step.kind), value)
         if step.kind == REUSE:
-            _reuse(parser, restaurant, draft, value, first, final, final + 1, rng)
+            _reuse(parser, restaurant, derivation, value, first, final, final + 1, rng)
         elif step.kind > REUSE:
-            _leaf(draft, int64(SILENCE), int64(1))
-    return draft.used[_STEPS], draft.used[_LEAVES]
+            _leaf(derivation, int64(SILENCE), int64(1))
+    return derivation.used[_STEPS], derivation.used[_LEAVES]
 
 
 @inner
-def _step(draft: Draft, kind: int, value: int) -> None:
-    step = draft.path[draft.used[_STEPS]]
+def _step(derivation: Derivation, kind: int, value: int) -> None:
+    step = derivation.path[derivation.used[_STEPS]]
     step.kind, step.value = kind, value
-    step.first = step.last = draft.used[_LEAVES]
-    draft.used[_STEPS] += 1
+    step.first = step.last = derivation.used[_LEAVES]
+    derivation.used[_STEPS] += 1
 
 
 @inner
-def _leaf(draft: Draft, unit: int, width: int) -> None:
-    draft.top[draft.used[_LEAVES]], draft.width[draft.used[_LEAVES]] = unit, width
-    draft.used[_LEAVES] += 1
+def _leaf(derivation: Derivation, unit: int, width: int) -> None:
+    derivation.top[derivation.used[_LEAVES]], derivation.width[derivation.used[_LEAVES]] = (
+        unit,
+        width,
+    )
+    derivation.used[_LEAVES] += 1
 
 
 @inner
 def _reuse(
     parser: Parser,
     restaurant: Restaurant,
-    draft: Draft,
+    derivation: Derivation,
     entry: int,
     first: int,
     final: int,
@@ -91,17 +94,20 @@ def _reuse(
     rng: Rng,
 ) -> None:
     """Add an entry's yield, from position `first` to `final` or `last`."""
-    top, width = draft.top[draft.used[_LEAVES] :], draft.width[draft.used[_LEAVES] :]
+    top, width = (
+        derivation.top[derivation.used[_LEAVES] :],
+        derivation.width[derivation.used[_LEAVES] :],
+    )
     size = spell(restaurant.lexicon, entry, top)
     sample_widths(parser.lattice, top[:size], first, final, last, width, rng)
-    draft.used[_LEAVES] += size
+    derivation.used[_LEAVES] += size
 
 
 @inner
 def _new_token(
     parser: Parser,
     restaurant: Restaurant,
-    draft: Draft,
+    derivation: Derivation,
     adaptor: int,
     first: int,
     final: int,
@@ -111,22 +117,22 @@ def _new_token(
     automaton = parser.automaton
     machine = int64(automaton.label_machine[adaptor])
     start = int64(automaton.machines[machine].start)
-    _step(draft, int64(OPEN), adaptor)
-    path = draft.path[draft.used[_STEPS] :]
+    _step(derivation, int64(OPEN), adaptor)
+    path = derivation.path[derivation.used[_STEPS] :]
     backward(automaton, parser.inner, machine, first, final, final + 1)
     for step in path[: sample_path(automaton, parser.inner, start, first, final + 1, path, rng)]:
         value, begins, ends = int64(step.value), int64(step.first), int64(step.last)
         if step.kind == REUSE and value < 0:
             _, value = deleted_entry(parser.lattice, restaurant, ~value, rng)
-        _step(draft, int64(step.kind), value)
+        _step(derivation, int64(step.kind), value)
         if step.kind == REUSE:
-            _reuse(parser, restaurant, draft, value, begins, ends, ends, rng)
+            _reuse(parser, restaurant, derivation, value, begins, ends, ends, rng)
         elif step.kind > REUSE:
             width = ends // 2 - begins // 2
             chosen = _sample_reading(parser, restaurant, value, begins // 2, width, rng)
             step.value = automaton.lexical[chosen].rule
-            _leaf(draft, int64(automaton.lexical[chosen].symbol), width)
-    _step(draft, int64(CLOSE), adaptor)
+            _leaf(derivation, int64(automaton.lexical[chosen].symbol), width)
+    _step(derivation, int64(CLOSE), adaptor)
 
 
 @inner

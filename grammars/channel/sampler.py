@@ -20,7 +20,7 @@ from grammars.adaptor.sampler import (
 from grammars.channel.edits import SILENCE, Channel, count_edits
 from grammars.channel.numbering import EditNumbering
 from grammars.channel.parse import TOP_PER_SEGMENT, LowerLayers, parse_all_noisy
-from grammars.channel.paths import empty_draft
+from grammars.channel.paths import empty_derivation
 from grammars.channel.reweighting import LogWeight, NoisyReweighting
 from grammars.channel.spans import empty_parser
 from grammars.channel.tokens import Timing
@@ -118,7 +118,7 @@ class NoisySampler:
         leaves = TOP_PER_SEGMENT * segments
         self.trees = TreeSampler(self.grammar, leaves, self.hyperprior, outermost_apart=True)
         self._parser = empty_parser(self.trees.automaton, segments, self.prior.shape[1])
-        self._draft = empty_draft(self.trees.work.path, leaves)
+        self._derivation = empty_derivation(self.trees.work.path, leaves)
 
     def _layers(self, bottom: Strings, timing: Timing, scores: np.ndarray | None) -> LowerLayers:
         scores = np.empty((0, self.prior.shape[1])) if scores is None else scores
@@ -130,7 +130,7 @@ class NoisySampler:
     def _parse(
         self, channel: Channel, layers: LowerLayers, threshold: float, independently: bool, rng: Rng
     ) -> Move:
-        buffers = self._parser, self.trees.work, self._draft
+        buffers = self._parser, self.trees.work, self._derivation
         rest = channel, layers, float(threshold), independently, rng
         return lambda restaurant, some: with_room(
             parse_all_noisy, restaurant, some, *buffers, *rest

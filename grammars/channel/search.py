@@ -78,7 +78,7 @@ def search_lexicon(
         weight = _inverse_inclusion(score)
     per_customer = score / max(prefixes[ROOT].customers, 1)
     begin_yield(lattice, start, weight)
-    child, depth, exponent, waiting = prefixes[ROOT].child, 0, 0, 0
+    child, depth, exponent, waiting = prefixes[ROOT].child, int64(0), 0, 0
     current_unit = current[0] if len(current) else -1
     unedited_unit = lattice.candidates[reach, 0] if reach < length and start % 2 == 0 else -1
 
