@@ -1,4 +1,4 @@
-"""Frames only: audio, features, speech regions, landmarks, HMM-GMMs and the phone loop."""
+"""Frames only: audio, features, voice activity, landmarks, HMM-GMMs and the phone loop."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
-"""Stretches of speech that are heard again elsewhere in the corpus. No label is used.
+"""Stretches of speech that are repeated elsewhere in the corpus. No label is used.
 
 A long word of clear syllables is easily learnt as its syllables, and a chain seldom joins them
 later. Comparing the frames themselves finds such a word before any lexicon does.
@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from acoustic.compiled import allocating, map_chunks
+from acoustic.compiled import allocating, chunks, map_chunks
 from acoustic.frames import FRAME_RATE, Frames
 from acoustic.segments import SILENCE, Segments
 
 _SEGMENTS = 8  # in a stretch: about 600 ms
 _SLICES = 10  # of a stretch, whose mean frames stand for it in the search
-_FRAME_WIDTH, _SKETCH_WIDTH = 39, 96
+_FRAME_WIDTH, _EMBEDDING_WIDTH = 39, 96
 _CANDIDATES = 3
 _MARGIN = 4  # frames at each end of a stretch, where a word may still start
 _CHANCE = 0.8  # at this share of the median distance, about half of matches are of one word
@@ -23,7 +23,7 @@ _STEP = 0.2  # of the median distance, for each unit of clarity
 _FEWEST = 200  # stretches; fewer do not show what a usual match is
 _BLOCK = 3600 * FRAME_RATE  # the search is quadratic, so it stays within an hour
 _ROWS = 256
-_STALL = 0.1  # the extra cost of a step of the warp that holds one side still
+_STALL = 0.1  # the extra cost of a step of DTW that holds one side still
 
 
 def find_repeats(frames: Frames, segments: Segments) -> np.ndarray:
@@ -40,8 +40,8 @@ def find_repeats(frames: Frames, segments: Segments) -> np.ndarray:
         return _clarity(frames.features[start:end], firsts[own] - start, ends[own] - start)
 
     total = int(frames.starts[-1])
-    size = math.ceil(total / math.ceil(total / _BLOCK))
-    clarity = np.concatenate([*map_chunks(work, frames.starts, size), [0]], dtype=np.float32)
+    blocks = chunks(frames.starts, math.ceil(total / math.ceil(total / _BLOCK)))
+    clarity = np.concatenate([*(work(*block) for block in blocks), [0]], dtype=np.float32)
     return clarity - clarity[segments.edges].mean()
 
 
@@ -61,8 +61,12 @@ def _clarity(features: np.ndarray, firsts: np.ndarray, ends: np.ndarray) -> np.n
         return clarity
     if features.shape[1] > _FRAME_WIDTH:
         features = _principal(features, _FRAME_WIDTH)
-    candidates = _neighbours(_sketches(features, firsts, ends))
-    costs = _best_warps(_directions(features), firsts, ends, candidates)
+    embeddings, directions = _embeddings(features, firsts, ends), _directions(features)
+
+    def work(first: int, last: int) -> np.ndarray:
+        return _least_dtw(directions, firsts, ends, first, _neighbours(embeddings, first, last))
+
+    costs = np.concatenate(list(map_chunks(work, np.arange(len(firsts) + 1), _ROWS)))
     costs /= np.median(costs) + 1e-3
     beyond = ((min(_CHANCE, float(np.quantile(costs, _MOST))) - costs) / _STEP).clip(0, 2)
     for i in np.argsort(beyond, kind="stable"):
@@ -70,13 +74,13 @@ def _clarity(features: np.ndarray, firsts: np.ndarray, ends: np.ndarray) -> np.n
     return clarity
 
 
-def _sketches(features: np.ndarray, firsts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _embeddings(features: np.ndarray, firsts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """A unit vector for each stretch, alike where the stretches are."""
     cuts = np.linspace(firsts, ends, _SLICES + 1, axis=1).round().astype(int)
     sums = np.pad(features, ((1, 0), (0, 0))).cumsum(axis=0, dtype=np.float64)
     means = np.diff(sums[cuts], axis=1) / np.maximum(np.diff(cuts), 1)[..., None]
-    sketches = _principal(means.reshape(len(firsts), -1).astype(np.float32), _SKETCH_WIDTH)
-    return _directions(sketches / np.sqrt(sketches.std(axis=0) + 1e-3))  # half whitened
+    embeddings = _principal(means.reshape(len(firsts), -1).astype(np.float32), _EMBEDDING_WIDTH)
+    return _directions(embeddings / np.sqrt(embeddings.std(axis=0) + 1e-3))  # half whitened
 
 
 def _principal(x: np.ndarray, width: int) -> np.ndarray:
@@ -88,35 +92,32 @@ def _directions(x: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(x / (np.linalg.norm(x, axis=1, keepdims=True) + 1e-6), np.float32)
 
 
-def _neighbours(sketches: np.ndarray) -> np.ndarray:
-    """(stretches, candidates): the likest others, apart from the stretch and from each other."""
-    found = np.empty((len(sketches), _CANDIDATES), np.int64)
-    overlapping = np.arange(-_SEGMENTS, _SEGMENTS + 1)
-    for start in range(0, len(sketches), _ROWS):
-        likeness = sketches[start : start + _ROWS] @ sketches.T
-        rows = np.arange(len(likeness))
-        taken = start + rows
-        for k in range(_CANDIDATES):
-            likeness[rows[:, None], (taken[:, None] + overlapping).clip(0, len(sketches) - 1)] = -2
-            found[start + rows, k] = taken = likeness.argmax(axis=1)
+def _neighbours(embeddings: np.ndarray, first: int, last: int) -> np.ndarray:
+    """For stretches `first:last`, the most similar others, of which none overlap."""
+    similarity, taken = embeddings[first:last] @ embeddings.T, np.arange(first, last)
+    rows, overlapping = np.arange(last - first)[:, None], np.arange(-_SEGMENTS, _SEGMENTS + 1)
+    found = np.empty((last - first, _CANDIDATES), np.int64)
+    for k in range(_CANDIDATES):
+        similarity[rows, (taken[:, None] + overlapping).clip(0, len(embeddings) - 1)] = -2
+        found[:, k] = taken = similarity.argmax(axis=1)
     return found
 
 
 @allocating
-def _best_warps(
-    x: np.ndarray, firsts: np.ndarray, ends: np.ndarray, candidates: np.ndarray
+def _least_dtw(
+    x: np.ndarray, firsts: np.ndarray, ends: np.ndarray, first: int, candidates: np.ndarray
 ) -> np.ndarray:
-    """Each stretch's distance from the nearest of its candidates."""
-    costs = np.full(len(firsts), np.inf)
-    for i in range(len(firsts)):
-        for j in candidates[i]:
-            cosines = x[firsts[i] : ends[i]] @ x[firsts[j] : ends[j]].T
-            costs[i] = min(costs[i], _warp(cosines))
+    """The distance of each stretch from `first` on to the nearest of its `candidates`."""
+    costs = np.empty(len(candidates))
+    for row in range(len(candidates)):
+        own, costs[row] = x[firsts[first + row] : ends[first + row]], np.inf
+        for j in candidates[row]:
+            costs[row] = min(costs[row], _dtw(own @ x[firsts[j] : ends[j]].T))
     return costs
 
 
 @allocating
-def _warp(cosines: np.ndarray) -> float:
+def _dtw(cosines: np.ndarray) -> float:
     """The mean cosine distance along the best monotonic path from corner to corner."""
     rows, columns = cosines.shape
     total = np.full(columns + 1, np.inf)

@@ -14,10 +14,10 @@ from acoustic.frontend.mfcc import BANDS, CONTEXT, Batcher, Cepstra, MelSpectra,
 from acoustic.frontend.normalisation import Moments, pool
 from acoustic.frontend.spool import Spool
 from acoustic.frontend.voice_activity import (
-    Regions,
+    VoiceActivity,
     broad_bands,
     cut_long,
-    find_regions,
+    detect_voice_activity,
     loudness,
     speech_level,
 )
@@ -120,7 +120,7 @@ class Analyser:
         return spectra
 
     def cut(
-        self, spectra: Spool, choose: Callable[[Regions], np.ndarray] | None = None
+        self, spectra: Spool, choose: Callable[[VoiceActivity], np.ndarray] | None = None
     ) -> Utterances:
         """Find a recording's utterances, or let `choose` give their spans. Closes `spectra`."""
         self._spectra.flush()
@@ -130,20 +130,20 @@ class Analyser:
         chunks = (spectra.read(at, at + _CHUNK) for at in range(0, spectra.rows, _CHUNK))
         bands = np.concatenate([broad_bands(chunk) for chunk in chunks])
         pause, longest = self.settings.pause * FRAME_RATE, self.settings.longest * FRAME_RATE
-        regions = find_regions(bands, round(pause), round(longest))
-        spans = choose(regions) if choose else regions.spans
+        activity = detect_voice_activity(bands, round(pause), round(longest))
+        spans = choose(activity) if choose else activity.spans
         level, inside = loudness(bands), np.zeros(len(bands), bool)
         relative = level.copy()
         utterances = Utterances(self.spool, spans)
         for first, end in spans.tolist():
-            gain = speech_level(level, regions.quiet, first, end)
+            gain = speech_level(level, activity.quiet, first, end)
             inside[first:end] = True
             relative[first:end] -= gain
             powers = _with_context(spectra, first, end) * np.float32(10 ** (-gain / 10))
             self._cepstra.add(powers, utterances.store)
         spectra.close()
         utterances.level = np.maximum(relative[inside], _LOWEST_LEVEL)
-        utterances.quiet = regions.quiet[inside]
+        utterances.quiet = activity.quiet[inside]
         return utterances
 
     def finish(self) -> None:

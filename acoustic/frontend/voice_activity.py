@@ -35,7 +35,7 @@ _NUCLEUS = _Threshold(9.0, 25.0)
 _AUDIBLE = _Threshold(5.0, 37.0)
 
 
-class Regions(NamedTuple):
+class VoiceActivity(NamedTuple):
     """A recording's utterances as (first frame, end frame), and its frames that are not speech."""
 
     spans: np.ndarray
@@ -52,7 +52,7 @@ def loudness(bands: np.ndarray) -> np.ndarray:
     return _decibels(_smooth(bands.sum(axis=1)))
 
 
-def find_regions(bands: np.ndarray, pause: int, longest: int) -> Regions:
+def detect_voice_activity(bands: np.ndarray, pause: int, longest: int) -> VoiceActivity:
     """Cut at each gap of `pause` frames or more, and into pieces of at most `longest`.
 
     Speech is a nucleus, loud for long enough to be a vowel, with the audible sound around it.
@@ -60,7 +60,7 @@ def find_regions(bands: np.ndarray, pause: int, longest: int) -> Regions:
     level = loudness(bands)
     if len(level) <= _CLIP:
         speech = np.full(len(level), bool(bands.any()))
-        return Regions(_runs(speech), ~speech)
+        return VoiceActivity(_runs(speech), ~speech)
     relative = level - ndimage.maximum_filter1d(_average(level), _PEAK_WINDOW)
     dead = (relative < _DIGITAL_SILENCE) | ~bands.any(axis=1)
     contrast = _above_noise(bands, ~ndimage.maximum_filter1d(dead, _STEADY + 2))
@@ -76,7 +76,7 @@ def find_regions(bands: np.ndarray, pause: int, longest: int) -> Regions:
     spans = spans[nuclei[spans[:, 1]] > nuclei[spans[:, 0]]]
     padded = np.clip(spans + np.array([-_PADDING, _PADDING]), 0, len(level))
     quiet = ~_covered(_bridged(runs, _CLOSURE), len(level))
-    return Regions(cut_long(padded, _average(level), longest), quiet)
+    return VoiceActivity(cut_long(padded, _average(level), longest), quiet)
 
 
 def speech_level(level: np.ndarray, quiet: np.ndarray, first: int, end: int) -> float:

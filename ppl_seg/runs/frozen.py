@@ -32,7 +32,7 @@ from ppl_seg.runs.stages import grammar_errors, read_corpus
 from ppl_seg.runs.word_stage import applied_words
 from ppl_seg.words.tokens import Words
 
-_DRAWS = 5
+_DRAWS = 3  # the fewest that can outvote one
 _THRESHOLD = 0.02  # each draw starts afresh, so its search must be wider than a sweep's
 
 
@@ -62,11 +62,11 @@ class FrozenModel:
             self.saved.model, frames, self.hmms, decode(self.hmms, frames, self.bigram)
         )
         probabilities, samples = self.channel.weights / self.channel.totals, []
-        for _ in progress(range(_DRAWS), desc="words"):
+        for draw in progress(range(_DRAWS), desc="words"):
             scores = chain.scores() if joint else None
             given = self.saved.forest, self.channel, scores, _THRESHOLD
             chain.adopt(chain.sampler.draw(chain.bottom(), chain.timing(), rng, *given))
-            if joint:
+            if joint and draw == 0:  # it costs two draws, and a second one moves few edges
                 realign(chain, probabilities, rng)
             samples.append(chain.analysis())
         return consensus(samples)

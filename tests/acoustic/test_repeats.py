@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from acoustic.boundaries import repeats
-from acoustic.boundaries.repeats import _warp, find_repeats
+from acoustic.boundaries.repeats import _dtw, find_repeats
 from acoustic.frames import Frames
 from acoustic.segments import SILENCE, Segments
 
@@ -69,7 +69,7 @@ def test_a_sound_that_never_changes_has_no_repeats():
     assert not find_repeats(frames, segments).any()
 
 
-def test_the_warp_takes_the_cheapest_of_all_paths():
+def test_dtw_takes_the_cheapest_of_all_paths():
     distance = np.random.default_rng(0).random((4, 5))
 
     def paths(i, j):
@@ -80,4 +80,4 @@ def test_the_warp_takes_the_cheapest_of_all_paths():
             for before in (i - 1, j), (i, j - 1):
                 yield from (cost + distance[i, j] + repeats._STALL for cost in paths(*before))
 
-    assert _warp(1 - distance) == pytest.approx(min(paths(3, 4)) / 9)
+    assert _dtw(1 - distance) == pytest.approx(min(paths(3, 4)) / 9)

@@ -13,6 +13,7 @@ from acoustic.audio.sound import Sound
 from acoustic.frames import Frames
 from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances, cut_features
 from acoustic.frontend.normalisation import Normalisation, Scale, pool
+from acoustic.frontend.read_ahead import read_ahead
 from acoustic.frontend.spool import Spool
 from ppl_seg.corpus.speech.cache import FEATURES
 from ppl_seg.corpus.speech.checks import Checked, open_features
@@ -60,17 +61,18 @@ def extract_audio(
             extracted.append(Extracted(source, duration, analyser.cut(spectra)))
         waiting.clear()
 
-    for source, _, _ in progress(files, desc="features"):
-        sound = Sound(source.path, settings.channel)
-        try:
-            spectra = analyser.listen(sound)
-        except AudioError as error:
-            skipped.append(Skipped(source.name, source.path, str(error)))
-            continue
-        waiting.append((source, sound.seconds, spectra))
-        seconds = sum(duration for _, duration, _ in waiting)
-        if seconds >= analyser.batch_seconds or len(waiting) >= _MOST_WAITING:
-            cut_waiting()
+    sounds = [Sound(file.source.path, settings.channel) for file in files]
+    with read_ahead(sounds) as decoded:
+        for index, (source, _, _) in enumerate(progress(files, desc="features")):
+            try:
+                spectra = analyser.listen(decoded[index])
+            except AudioError as error:
+                skipped.append(Skipped(source.name, source.path, str(error)))
+                continue
+            waiting.append((source, sounds[index].seconds, spectra))
+            seconds = sum(duration for _, duration, _ in waiting)
+            if seconds >= analyser.batch_seconds or len(waiting) >= _MOST_WAITING:
+                cut_waiting()
     cut_waiting()
     analyser.finish()
     return extracted, skipped

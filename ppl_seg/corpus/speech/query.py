@@ -12,7 +12,7 @@ from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances
 from acoustic.frontend.mfcc import DIMENSIONS
 from acoustic.frontend.normalisation import Moments, Normalisation
 from acoustic.frontend.spool import Spool
-from acoustic.frontend.voice_activity import Regions
+from acoustic.frontend.voice_activity import VoiceActivity
 from ppl_seg.corpus.speech.checks import (
     check_all,
     check_kind,
@@ -122,8 +122,8 @@ def _analyse(
     frames = -(-len(sound) * FRAME_RATE // SAMPLE_RATE)
     check_length(path, first, min(stop, origin + frames) - first)
 
-    def trimmed(regions: Regions) -> np.ndarray:
-        spans = np.clip(regions.spans, first - origin, stop - origin)
+    def trimmed(activity: VoiceActivity) -> np.ndarray:
+        spans = np.clip(activity.spans, first - origin, stop - origin)
         spans = spans[spans[:, 0] < spans[:, 1]]
         if not len(spans):
             raise InputError(f"{path}: no speech in that stretch, only silence or steady noise")

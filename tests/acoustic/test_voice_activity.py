@@ -5,19 +5,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acoustic.frontend.mfcc import MelSpectra, hop_blocks
-from acoustic.frontend.voice_activity import broad_bands, cut_long, find_regions
+from acoustic.frontend.voice_activity import broad_bands, cut_long, detect_voice_activity
 from tests.acoustic.sounds import RATE, hiss, recording, sentences, speech
 
 MEL = MelSpectra(7600.0)
 
 
-def regions(sound):
+def activity(sound):
     powers = torch.cat([MEL(torch.from_numpy(b)) for b in hop_blocks([np.float32(sound)])])
-    return find_regions(broad_bands(powers.numpy()), pause=20, longest=800)
+    return detect_voice_activity(broad_bands(powers.numpy()), pause=20, longest=800)
 
 
 def test_utterances_start_and_end_close_to_the_sentences():
-    spans = regions(recording()).spans / 100
+    spans = activity(recording()).spans / 100
     errors = np.abs(spans[:, None] - sentences()).min(axis=0)
     assert len(spans) <= 1.2 * len(sentences())
     assert np.median(errors) < 0.04
@@ -25,7 +25,7 @@ def test_utterances_start_and_end_close_to_the_sentences():
 
 
 def test_only_the_padding_and_pauses_are_quiet():
-    spans, quiet = regions(speech())
+    spans, quiet = activity(speech())
     assert quiet[spans[:, 0]].all() and quiet[spans[:, 1] - 1].all()
     assert all(quiet[first:end].mean() < 0.08 for first, end in spans)
 
@@ -36,13 +36,13 @@ def test_only_the_padding_and_pauses_are_quiet():
     ids=["hiss", "hum"],
 )
 def test_steady_noise_does_not_hide_the_pauses(background):
-    spans = regions(speech() + background).spans / 100
+    spans = activity(speech() + background).spans / 100
     np.testing.assert_allclose(spans, sentences()[:3], atol=0.2)
 
 
 def test_hiss_beside_digital_silence_is_not_speech():
     noisy = np.concatenate([hiss(1, 0.005, 1), speech() + hiss(10, 0.005), hiss(1, 0.005, 2)])
-    spans = regions(np.concatenate([np.zeros(RATE), noisy, np.zeros(20 * RATE)])).spans / 100
+    spans = activity(np.concatenate([np.zeros(RATE), noisy, np.zeros(20 * RATE)])).spans / 100
     np.testing.assert_allclose(spans, sentences()[:3] + 2, atol=0.2)
 
 
@@ -50,17 +50,17 @@ def test_speech_behind_a_noise_gate_is_kept_whole():
     gated = np.zeros(10 * RATE)
     for first, end in np.int64(sentences()[:3] * RATE):
         gated[first:end] = speech()[first:end]
-    np.testing.assert_allclose(regions(gated).spans / 100, sentences()[:3], atol=0.15)
+    np.testing.assert_allclose(activity(gated).spans / 100, sentences()[:3], atol=0.15)
 
 
 def test_a_click_in_a_pause_is_not_speech():
     lead = hiss(2, 3e-4)
     lead[RATE : RATE + 80] += hiss(0.005, 0.3)
-    assert regions(np.concatenate([lead, speech()])).spans[0, 0] > 240
+    assert activity(np.concatenate([lead, speech()])).spans[0, 0] > 240
 
 
 def test_a_passage_30_db_softer_is_found_too():
-    spans = regions(np.concatenate([speech(), hiss(3, 1e-5), speech() * 0.03])).spans
+    spans = activity(np.concatenate([speech(), hiss(3, 1e-5), speech() * 0.03])).spans
     np.testing.assert_allclose(spans[3:] - 1300, spans[:3], atol=3)
 
 
@@ -79,13 +79,13 @@ def test_a_passage_30_db_softer_is_found_too():
     ids=["zeros", "short", "offset", "hiss", "dither", "rumble", "tone", "hiss in zeros"],
 )
 def test_silence_and_steady_noise_hold_no_speech(sound):
-    assert regions(sound).spans.shape == (0, 2)
+    assert activity(sound).spans.shape == (0, 2)
 
 
 def test_a_minute_without_a_pause_is_cut_at_quiet_points_and_none_is_lost():
-    spans = regions(recording()).spans * 160
+    spans = activity(recording()).spans * 160
     unbroken = np.concatenate([recording()[first + 320 : end - 800] for first, end in spans])
-    cut = regions(unbroken).spans
+    cut = activity(unbroken).spans
     assert len(unbroken) > 55 * RATE
     assert np.diff(cut).max() <= 800
     assert np.diff(cut).sum() > 0.99 * len(unbroken) / 160
