@@ -57,6 +57,8 @@ class PhoneLoop:
             of spectral change, as in the papers.
         minibatch: With a number, each sweep but the last sees only this many frames, in
             utterances that are drawn anew.
+        cue_scale: What multiplies the cue's evidence. At 1 it overrules the HMMs, which is worse
+            than no cue where phones glide into each other.
     """
 
     units: int = 96
@@ -70,6 +72,7 @@ class PhoneLoop:
     prior: AcousticPrior = field(default_factory=AcousticPrior)
     landmarks: Literal["dense", "peaks"] = "dense"
     minibatch: int | None = None
+    cue_scale: float = 1.0
 
     def __post_init__(self) -> None:
         if self.units < 2 or self.components < 1 or self.sweeps < 1:
@@ -86,6 +89,8 @@ class PhoneLoop:
             raise ValueError(f"unknown landmarks {self.landmarks!r}: use dense or peaks")
         if self.minibatch is not None and self.minibatch < 1:
             raise ValueError("a minibatch needs at least 1 frame")
+        if not 0 < self.cue_scale < np.inf:
+            raise ValueError("the cue's scale must be above 0; for no cue, give no length")
 
 
 HIERARCHICAL = PhoneLoop(
@@ -118,7 +123,8 @@ def learn_units(
     drawing them.
     """
     pauses = find_pauses(frames)
-    transform = Transform.of(frames, settings.length is not None, settings.landmarks == "peaks")
+    cue = 0.0 if settings.length is None else settings.cue_scale
+    transform = Transform.of(frames, cue, settings.landmarks == "peaks")
     marked = transform.mark(frames)
     # A Dirichlet process starts well short of its truncation, and takes on units as it needs.
     clusters = max(settings.units // (1 if settings.order == "bigram" else 4), 2)
@@ -162,7 +168,7 @@ def import_units(
     cut = split_long(np.union1d(edges, frames.starts), settings.factors.longest)
     unit = np.asarray(segments.unit)[np.searchsorted(edges, cut[:-1], "right") - 1]
     used, segments = _renumber(Segments(unit, cut))
-    transform = Transform.of(frames, cue=False, peaks_only=settings.landmarks == "peaks")
+    transform = Transform.of(frames, cue=0.0, peaks_only=settings.landmarks == "peaks")
     frames = transform.apply(frames)
     frames.landmark[cut] = True
     settings = replace(settings, factors=replace(settings.factors, shortest=1, shortest_pause=1))

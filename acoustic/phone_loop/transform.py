@@ -23,13 +23,14 @@ class Transform(NamedTuple):
     bias: np.ndarray  # (1,) nats that every segment gains; empty when there is no cue
     matrix: np.ndarray  # LDA and MLLT, for `lda.project`; empty when the features are kept
     peaks_only: np.ndarray = np.zeros(1, bool)  # no landmark fills the stretch between two peaks
+    cue_scale: np.ndarray = np.ones(1)  # what multiplies the cue's evidence
 
     @classmethod
-    def of(cls, frames: Frames, cue: bool = True, peaks_only: bool = False) -> "Transform":
-        """The landmarks and the cue alone, scaled to this corpus."""
+    def of(cls, frames: Frames, cue: float = 1.0, peaks_only: bool = False) -> "Transform":
+        """The landmarks alone, and the cue at this scale if it is not 0, fitted to this corpus."""
         weights, usual = change_weights(frames.spectral())
-        no_matrix = np.zeros((0, 0), np.float32)
-        return cls(weights, usual, np.zeros(1 if cue else 0), no_matrix, np.array([peaks_only]))
+        bias, no_matrix = np.zeros(1 if cue else 0), np.zeros((0, 0), np.float32)
+        return cls(weights, usual, bias, no_matrix, np.array([peaks_only]), np.array([float(cue)]))
 
     def apply(self, frames: Frames) -> CuedFrames:
         """The same corpus as the HMMs model it. Mapped features are held in memory."""
@@ -50,7 +51,8 @@ class Transform(NamedTuple):
             parts["landmark"] = peak_landmarks(change, frames.starts)
         else:
             parts["landmark"] = dense_landmarks(evidence, frames.starts)
-        return CuedFrames(**parts, log_start=evidence if self.bias.size else np.zeros_like(change))
+        scale = self.cue_scale.item() if self.bias.size else 0.0
+        return CuedFrames(**parts, log_start=np.float32(scale) * evidence)
 
     def adapt(self, marked: CuedFrames) -> CuedFrames:
         """The second half: the cue's bias, and the map of the features."""

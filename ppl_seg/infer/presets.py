@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from acoustic.boundaries.onsets import WITHOUT_AUDIO, OnsetWeights
 from acoustic.frames import FRAME_RATE
 from acoustic.phone_loop.learning import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop
 from grammars.channel.edits import EditPrior
@@ -20,7 +21,7 @@ class Preset:
         edits: The channel's prior.
         hyperprior: The adaptors' prior.
         tokens: The prior on where tokens lie in time, if any.
-        relabel: Whether kernel 1 also moves the bottom units.
+        relabel: Whether the parse kernel also moves the bottom units.
         threshold: Lower values search the lexicon more widely in each sweep.
         warm_up: Sweeps before the chain begins, in which the token prior is fitted.
         samples: The result is the consensus of this many last sweeps.
@@ -28,6 +29,9 @@ class Preset:
         align_every: The alignment and HMM kernels run in one sweep out of this many. Together
             they cost twice as much as the parse kernel, which runs in each.
         words: The word stage, which cuts and groups the chain's tokens again, if there is one.
+        onsets: The weights of the token prior's cue to where words start.
+        array_onsets: The same for features that came without audio.
+        refit_onsets: Whether those weights are only a start, and the warm-up learns the corpus's.
     """
 
     grammar: str = "word-subword"
@@ -42,6 +46,9 @@ class Preset:
     sweeps: int = 100
     align_every: int = 1
     words: WordStage | None = None
+    onsets: OnsetWeights = field(default_factory=OnsetWeights)
+    array_onsets: OnsetWeights = WITHOUT_AUDIO
+    refit_onsets: bool = False
 
     def __post_init__(self) -> None:
         if self.align_every < 1:
@@ -54,12 +61,13 @@ _PAPER = Preset(
 
 PRESETS = {
     "default": Preset(
-        phone_loop=PhoneLoop(minibatch=15 * 60 * FRAME_RATE),
+        phone_loop=PhoneLoop(length=7.0, minibatch=15 * 60 * FRAME_RATE, cue_scale=0.5),
         warm_up=8,
         samples=8,
         sweeps=12,
         align_every=4,
         words=WordStage(),
+        refit_onsets=True,
     ),
     "full50": replace(_PAPER, phone_loop=HIERARCHICAL),
     "fulldp": replace(_PAPER, phone_loop=DIRICHLET_PROCESS),

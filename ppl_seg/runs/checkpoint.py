@@ -79,7 +79,7 @@ class Checkpoint(SavedState):
         unfit = InputError(f"{self.source}: is not of features of {frames.dimensions} dimensions")
         try:
             # In version 1, a run without the cue stored no transform.
-            heard = (self.transform or Transform.of(frames, cue=False)).apply(frames)
+            heard = (self.transform or Transform.of(frames, cue=0.0)).apply(frames)
         except (IndexError, ValueError) as error:
             raise unfit from error
         if heard.dimensions != self.hmms.dimensions:

@@ -122,11 +122,12 @@ def warmed_chain(
             hmms.components,
             preset.phone_loop.prior,
             hmms.factors,
-            with_cue(preset.tokens, units),
+            with_cue(preset, units),
         )
         frames = with_repeats(preset.tokens, units, progress)
         chain = SpeechChain(model, frames, hmms, units.segments, settings.seed)
-    warm_up(chain, settings.kernel, preset.warm_up, progress)
+    given_cue = preset.tokens and preset.tokens.cue
+    warm_up(chain, settings.kernel, preset.warm_up, progress, preset.refit_onsets and not given_cue)
     return chain
 
 

@@ -132,6 +132,16 @@ def test_the_cue_is_strongest_where_phones_change():
     assert set(np.diff(marks)) <= {3, 4, 5}
 
 
+def test_the_cue_is_scaled_and_a_transform_stored_without_a_scale_has_it_whole():
+    frames, _ = toy_speech()
+    half = Transform.of(frames, cue=0.5)
+    stored = {name: part for name, part in half._asdict().items() if name != "cue_scale"}
+    scaled, whole = half.apply(frames), Transform(**stored).apply(frames)
+    assert whole.log_start.any()
+    np.testing.assert_array_equal(2 * scaled.log_start, whole.log_start)
+    np.testing.assert_array_equal(scaled.landmark, whole.landmark)
+
+
 def test_the_discriminant_finds_a_direction_hidden_by_shared_noise():
     rng = np.random.default_rng(0)
     classes, noise = rng.integers(2, size=4000), 5 * rng.normal(size=(4000, 1))
