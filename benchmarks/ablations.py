@@ -1,4 +1,4 @@
-"""What each of the default preset's additions is worth: short runs that each leave one out.
+"""What each of the default preset's additions is worth to the joint model's own tokens.
 
 python -m benchmarks.ablations DIR/speech/physics DIR/speech/linalg DIR/speech/mboshi
 """
@@ -16,20 +16,21 @@ from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.discovery import Discovery
 from ppl_seg.evaluate.speech import score_words
 from ppl_seg.infer.consensus import WORD, Analysis, consensus
-from ppl_seg.infer.presets import PRESETS, Preset
+from ppl_seg.infer.presets import PRESETS
 from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.runs import stages
 
-SHORT = Preset(warm_up=10, sweeps=10)
+DEFAULT = PRESETS["default"]
 VARIANTS = {
-    "nothing": SHORT,
-    "the onset cue": replace(SHORT, tokens=TokenPrior(onsets=0)),
-    "the repeats": replace(SHORT, tokens=TokenPrior(repeats=0)),
-    "the whole token factor": replace(SHORT, tokens=None, sweeps=20),
-    "the tighter channel": replace(SHORT, edits=PRESETS["full50"].edits),
-    "bottom units in kernel 1": replace(SHORT, relabel=False),
+    "nothing": DEFAULT,
+    "the onset cue": replace(DEFAULT, tokens=TokenPrior(onsets=0)),
+    "refitting the cue": replace(DEFAULT, refit_onsets=False),
+    "the repeats": replace(DEFAULT, tokens=TokenPrior(repeats=0)),
+    "the whole token factor": replace(DEFAULT, tokens=None, sweeps=20),
+    "the tighter channel": replace(DEFAULT, edits=PRESETS["full50"].edits),
+    "bottom units in the parse kernel": replace(DEFAULT, relabel=False),
 }
-SCORES = "boundary_f", "r_value", "token_rate", "words_found", "coverage"
+SCORES = "entry_f", "boundary_f", "r_value", "token_rate", "words_found", "coverage"
 
 
 def report(corpus: Path, speech: Speech, left_out: str, samples: list[Analysis]) -> None:
@@ -59,8 +60,8 @@ def measure(corpus: Path) -> None:
         for _ in range(preset.sweeps):
             kernel.advance(chain)
             samples.append(chain.analysis())
-        report(corpus, speech, left_out, samples[-SHORT.sweeps :])
-        if preset is SHORT:
+        report(corpus, speech, left_out, samples[-DEFAULT.samples :])
+        if preset is DEFAULT:
             report(corpus, speech, "the consensus", samples[-1:])
 
 

@@ -1,81 +1,137 @@
-"""The speed and memory of learning from speech. Run it alone on the machine.
+"""The speed of learning from speech, beside the last release and py-cfg. Run it alone, on Linux.
 
-From the root of the checkout: python -m benchmarks.speech PY_CFG DATA [--only PART ...] [--quick]
+From the root of the checkout: python -m benchmarks.speech RELEASED PY_CFG DATA [--only PART ...]
 
-PY_CFG is py-cfg's binary. DATA holds the corpora, perhaps below speech/. The method is in
-docs/performance.md.
+The method is in benchmarks/README.md.
 """
 
 import argparse
+import json
 import os
-import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from benchmarks.adaptor_grammar import py_cfg, written_out
-from benchmarks.speech_sweeps import (
-    SweepCosts,
-    in_new_process,
-    relabelled_run,
-    sweep_costs,
-    write_copies,
-)
+from benchmarks.commands import Checkout, Usage
 from grammars.notation import library_grammar
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.speech.recordings import find_recordings
-from ppl_seg.runs.folder import read_manifest
+from ppl_seg.evaluate.speech import score_units, score_words
 
-PPL_SEG = (sys.executable, "-m", "ppl_seg")
-PARTS = ("peer", "floor", "lecture", "growth", "apply", "start", "batch")
-QUICK_RECORDINGS, QUICK_SWEEPS = 20, 2
-
-
-class Usage(NamedTuple):
-    """What a command took."""
-
-    wall: float
-    cpu: float
-    gigabytes: float
-
-
-def measure(*command: object) -> Usage:
-    """Run a command to its end."""
-    with tempfile.TemporaryFile() as log:
-        started = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall, process.returncode = time.perf_counter() - started, status
-        if status:
-            log.seek(0)
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read().decode()[-2000:]}")
-    return Usage(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6)  # Linux: in kB
-
-
-def duration(run: Path) -> float:
-    """The seconds of a run's recordings."""
-    return sum(file["seconds"] for file in read_manifest(run)["inputs"])
+BY_CPU_TIME = "start", "peer", "discover", "encoder", "phones"
+BY_WALL_TIME = "apply", "apply_encoder", "apply_growth", "growth"
+USUAL = *BY_CPU_TIME, *BY_WALL_TIME[:-1]
+ENCODER = "--encoder", "whisper-base"
+FEW = 20  # recordings
+PEER_SETTLE, PEER_SWEEPS = 2, 3
+WORD_SCORES = "entry_f", "boundary_f", "r_value", "token_rate"
 
 
 @dataclass
 class Benchmark:
-    """Each part is a method that yields its lines."""
+    """Each part is a method that yields its lines. Parts share the runs that they need."""
 
+    ours: Checkout
+    released: Checkout
     py_cfg: Path
     data: Path
     scratch: Path
     quick: bool
+    _made: dict[Hashable, Future[Any]] = field(default_factory=dict)
+
+    def start(self) -> Iterator[str]:
+        compiling, refusing = [], []
+        for checkout in self.released, self.ours:
+            compiling.append(self.first_run(checkout).cpu - self.tiny_run(checkout, "again").cpu)
+            mistake = "discover", self.scratch / "no-such-folder", "-o", self.scratch / "unused"
+            refusing.append(checkout.command(*mistake, status=2).wall)
+        yield f"compiling on the first run, released ÷ ours: {ratio(*compiling, 'CPU s')}"
+        yield f"reporting a mistyped path, released ÷ ours: {ratio(*refusing, 's')}"
+
+    def discover(self) -> Iterator[str]:
+        ours, released = self.learnt(self.ours), self.learnt(self.released)
+        yield f"discover on arctic, released ÷ ours: {ratio(released[1].cpu, ours[1].cpu, 'CPU s')}"
+        yield f"  released: {self.words(*released)}"
+        yield f"  ours: {self.words(*ours)}"
+
+    def encoder(self) -> Iterator[str]:
+        ours, released = self.learnt(self.ours, *ENCODER), self.learnt(self.released)
+        yield f"released ÷ ours with the encoder: {ratio(released[1].cpu, ours[1].cpu, 'CPU s')}"
+        yield f"  ours: {self.words(*ours)}"
 
     def peer(self) -> Iterator[str]:
+        self.first_run(self.ours)
+        plain, filtered = (self.peer_sweep(*flags) for flags in ((), ("-P",)))
+        costs = json.loads(
+            self.ours.module("benchmarks.speech_sweeps", self.speech("linalg")).output
+        )
+        sweep, faster = costs["sweep"], min(plain, filtered)
+        yield f"a sweep of linalg, py-cfg ÷ ours: {ratio(faster, sweep, 'CPU s')}"
+        yield f"  py-cfg: {plain:.2f} CPU s, and {filtered:.2f} with -P"
+        for name, (step, share) in costs["kernels"].items():
+            yield f"  {name}: {step:.3f} CPU s a step, {100 * share:.0f}% of the mean sweep"
+        yield f"  ours ÷ one matrix product: {ratio(sweep, costs['floor'], 'CPU s')}"
+
+    def phones(self) -> Iterator[str]:
+        self.first_run(self.ours)
+        timit = self.data / "timit"
+        reference = read_intervals(timit / "phones.txt", level="units")
+        for preset in "full50", "fulldp":
+            run, cells = self.scratch / preset, []
+            options = (
+                "-o",
+                run,
+                "--preset",
+                preset,
+                "--speakers",
+                timit / "speakers.txt",
+                "--resume",
+            )
+            for sweeps in (1, 2) if self.quick else (10, 200):
+                self.ours.command("discover", self.speech("timit"), *options, "--sweeps", sweeps)
+                scores = score_units(read_intervals(run, level="units"), reference)
+                cells.append(f"{scores['boundary_f']:.1f} after {sweeps} sweeps")
+            yield f"phone boundary F of {preset} on timit: {', '.join(cells)}"
+
+    def apply(self) -> Iterator[str]:
+        yield f"apply: {speed(*self.applied(self.speech('arctic')))}"
+
+    def apply_encoder(self) -> Iterator[str]:
+        yield f"apply with the encoder: {speed(*self.applied(self.speech('arctic'), *ENCODER))}"
+
+    def apply_growth(self) -> Iterator[str]:
+        recordings, walls = find_recordings(self.speech("arctic"))[::3], []
+        for copies in 1, 10:
+            folder = self.scratch / f"audio-{copies}"
+            for copy in range(copies):
+                (folder / str(copy)).mkdir(parents=True)
+                for source in recordings:
+                    (folder / str(copy) / source.path.name).symlink_to(source.path)
+            run, usage = self.applied(folder)
+            walls.append(usage.wall)
+            yield f"  apply: {speed(run, usage)}"
+        yield f"apply, ten times the speech ÷ once: {ratio(walls[1], walls[0], 's')}"
+
+    def growth(self) -> Iterator[str]:
+        self.first_run(self.ours)
+        walls = []
+        for copies in 1, 10:
+            features, run = self.scratch / f"copies-{copies}", self.scratch / f"growth-{copies}"
+            write_copies(self.speech("economics"), features, copies)
+            usage = self.ours.command("discover", features, "-o", run, threads=2)
+            walls.append(usage.wall)
+            yield f"  discover: {speed(run, usage)}"
+        yield f"discover, ten times the speech ÷ once: {ratio(walls[1], walls[0], 's')}"
+
+    def peer_sweep(self, *flags: str) -> float:
+        """py-cfg's CPU seconds for a sweep over the authors' own units."""
         units = defaultdict(list)
         for interval in read_intervals(self.data / "linalg" / "dphmm_units.txt", level="units"):
             units[interval.recording].append(interval.label)
@@ -85,104 +141,38 @@ class Benchmark:
         text, rules = self.scratch / "units", self.scratch / "rules.lt"
         text.write_text("".join(" ".join(map(names.get, line)) + "\n" for line in lines))
         rules.write_text(written_out(grammar))
-        theirs, ours = py_cfg(self.py_cfg, rules, text, self.sweeps(5)).seconds, self.linalg.sweep
-        ratio = f"{theirs:.2f} ÷ {ours:.2f} CPU s = {theirs / ours:.1f}"
-        yield f"py-cfg's -NC sweep ÷ our full sweep: {ratio}"
+        return py_cfg(self.py_cfg, rules, text, PEER_SWEEPS, *flags, settle=PEER_SETTLE).seconds
 
-    def floor(self) -> Iterator[str]:
-        sweep, floor, kernels = self.linalg
-        yield f"our sweep ÷ the floor: {sweep:.2f} ÷ {floor:.3f} CPU s = {sweep / floor:.1f}"
-        for name, seconds in (kernels | {"log joint": sweep - sum(kernels.values())}).items():
-            yield f"  {name}: {100 * seconds / sweep:.0f}%"
+    def first_run(self, checkout: Checkout) -> Usage:
+        """The run that compiles. Every other waits for it."""
+        return self.once(checkout, lambda: self.tiny_run(checkout, "first"))
 
-    def lecture(self) -> Iterator[str]:
-        run, usage = self.economics
-        yield (
-            f"{self.sweeps(200)} sweeps of economics ({duration(run) / 60:.0f} min), whole: "
-            f"{usage.wall / 60:.1f} min, {usage.cpu / 60:.1f} CPU min, {usage.gigabytes:.2f} GB"
+    def tiny_run(self, checkout: Checkout, name: str) -> Usage:
+        run = checkout.cache.with_suffix(f".{name}")
+        return checkout.command("discover", self.speech("timit", True), "-o", run, "--sweeps", 1)
+
+    def learnt(self, checkout: Checkout, *options: str) -> tuple[Path, Usage]:
+        """A default run on arctic, on one thread."""
+        run = checkout.cache.with_suffix(".encoder" if options else ".arctic")
+        command = "discover", self.speech("arctic"), "-o", run, "--threads", 1, *options
+        self.first_run(checkout)
+        return run, self.once(run, lambda: checkout.command(*command))
+
+    def applied(self, inputs: Path, *options: str) -> tuple[Path, Usage]:
+        """`inputs` labelled on two threads, by the run that had these options."""
+        model, labels = (
+            self.learnt(self.ours, *options)[0],
+            Path(tempfile.mkdtemp(dir=self.scratch)),
         )
+        tiny = "apply", self.learnt(self.ours)[0], self.speech("arctic", True), "-o"
+        self.once("apply", lambda: self.ours.command(*tiny, self.scratch / "compiled-apply"))
+        return labels, self.ours.command("apply", model, inputs, "-o", labels, threads=2)
 
-    def growth(self) -> Iterator[str]:
-        model, sweeps, seconds = self.economics[0], self.sweeps(6), []
-        for copies in 1, 10:
-            features, run = self.scratch / f"copies-{copies}", self.scratch / f"growth-{copies}"
-            write_copies(self.speech("economics"), features, copies)
-            gigabytes = in_new_process(relabelled_run, model, features, run, sweeps)
-            late = pd.read_csv(run / "trace.csv").tail(sweeps // 2)
-            seconds.append(late["seconds"].mean())
-            yield (
-                f"{duration(run) / 3600:.2f} h: a sweep takes {seconds[-1]:.2f} s, "
-                f"{late['cpu_seconds'].mean():.2f} CPU s; {gigabytes:.2f} GB; "
-                f"checkpoint {(run / 'checkpoint').stat().st_size / 1e6:.0f} MB"
-            )
-        yield f"at ten times the speech, a sweep takes {seconds[1] / seconds[0]:.1f} times as long"
-
-    def apply(self) -> Iterator[str]:
-        model, labels = self.discover("arctic", "arctic", 20)[0], self.scratch / "applied"
-        usage = measure(*PPL_SEG, "apply", model, self.speech("arctic"), "-o", labels)
-        audio = duration(labels)
-        yield (
-            f"apply, from {audio / 60:.0f} min of audio: {audio / usage.wall:.0f} × real time, "
-            f"{audio / usage.cpu:.0f} × by CPU time, {usage.gigabytes:.2f} GB"
-        )
-
-    def start(self) -> Iterator[str]:
-        waits = []
-        for trial in range(1 if self.quick else 3):
-            run = self.scratch / f"start-{trial}"
-            command = [*PPL_SEG, "discover", self.speech("economics"), "-o", run]
-            started = time.perf_counter()
-            with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
-                said = b""
-                while b"%|" not in said:
-                    said += process.stderr.read1() or sys.exit(f"no progress bar: {said.decode()}")
-                waits.append(time.perf_counter() - started)
-                process.kill()
-        yield f"the first progress bar, on a warm start: {statistics.median(waits):.1f} s"
-
-    def batch(self) -> Iterator[str]:
-        spec, folder = self.scratch / "spec.toml", self.scratch / "batch"
-        seeds = [0] if self.quick else [0, 1]
-        spec.write_text(
-            f"ablations = ['none', 'am']\nseeds = {seeds}\nsweeps = {self.sweeps(10)}\n"
-            f"[corpora.timit]\ninputs = '{self.speech('timit')}'\n"
-        )
-        together = measure(*PPL_SEG, "batch", spec, "-o", folder, "--workers", 2).wall
-        apart, equal = 0.0, []
-        for seed in seeds:
-            for suffix, ablate in ("", ()), ("-am", ("--ablate", "am")):
-                name = f"default{suffix}-seed{seed}"
-                run, usage = self.discover("timit", name, 10, "--seed", seed, *ablate, threads=1)
-                apart += usage.wall
-                equal.append(findings(run) == findings(folder / "runs" / "timit" / name))
-        yield (
-            f"a batch's jobs that equal those run one by one: {sum(equal)} of {len(equal)}, "
-            f"in {together:.0f} s against {apart:.0f} s"
-        )
-
-    def warm_up(self) -> None:
-        """Compile whatever is not yet compiled."""
-        audio, run = self.speech("timit", few=True), self.scratch / "warm"
-        measure(*PPL_SEG, "discover", audio, "-o", run, "--sweeps", 1)
-        measure(*PPL_SEG, "apply", run, audio, "-o", self.scratch / "warm-labels")
-
-    @cached_property
-    def linalg(self) -> SweepCosts:
-        return in_new_process(sweep_costs, self.speech("linalg"), self.sweeps(30))
-
-    @cached_property
-    def economics(self) -> tuple[Path, Usage]:
-        return self.discover("economics", "economics", 200)
-
-    def discover(
-        self, corpus: str, name: str, sweeps: int, *options: object, threads: int = 2
-    ) -> tuple[Path, Usage]:
-        run = self.scratch / "runs" / name
-        options = "--sweeps", self.sweeps(sweeps), "--threads", threads, *options
-        return run, measure(*PPL_SEG, "discover", self.speech(corpus), "-o", run, *options)
-
-    def sweeps(self, number: int) -> int:
-        return QUICK_SWEEPS if self.quick else number
+    def words(self, run: Path, usage: Usage) -> str:
+        reference = read_intervals(self.data / "arctic" / "words.txt")
+        scores = score_words(read_intervals(run), reference)
+        cells = [f"{name} {scores[name]:.2f}" for name in WORD_SCORES]
+        return f"{', '.join(cells)}; {usage.gigabytes:.2f} GB"
 
     def speech(self, corpus: str, few: bool = False) -> Path:
         """A corpus's recordings, or links to the first few."""
@@ -190,37 +180,95 @@ class Benchmark:
         folder = folder if folder.is_dir() else folder.with_name("audio")
         if not (few or self.quick):
             return folder
-        if not (links := self.scratch / "few" / corpus).exists():
-            links.mkdir(parents=True)
-            for source in find_recordings(folder)[:QUICK_RECORDINGS]:
-                (links / source.path.name).symlink_to(source.path)
-        return links
+
+        def linked() -> Path:
+            links = self.scratch / "few" / corpus
+            for source in find_recordings(folder)[:FEW]:
+                link = links / source.path.relative_to(folder)
+                link.parent.mkdir(parents=True, exist_ok=True)
+                link.symlink_to(source.path)
+            return links
+
+        return self.once(corpus, linked)
+
+    def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        """What `make` gave the first thread that asked for `key`."""
+        mine: Future[Any] = Future()
+        if self._made.setdefault(key, mine) is mine:
+            try:
+                mine.set_result(make())
+            except BaseException as error:
+                mine.set_exception(error)
+        return self._made[key].result()
+
+    def run(self, parts: list[str], workers: int) -> Iterator[str]:
+        """The parts that count CPU time have one thread each, so two can run side by side."""
+        with ThreadPoolExecutor(workers) as pool:
+            # The longest runs go first, so that no worker idles while it waits for one.
+            if {"discover", "encoder"} & {*parts}:
+                pool.submit(self.learnt, self.released)
+            if {"encoder", "apply_encoder"} & {*parts}:
+                pool.submit(self.learnt, self.ours, *ENCODER)
+            counted = [part for part in BY_CPU_TIME if part in parts]
+            for lines in pool.map(lambda part: list(getattr(self, part)()), counted):
+                yield from lines
+        for part in BY_WALL_TIME:
+            yield from getattr(self, part)() if part in parts else ()
 
 
-def findings(run: Path) -> list[str]:
-    """All of a run's tables, timings aside."""
-    trace = pd.read_csv(run / "trace.csv").drop(columns=["seconds", "cpu_seconds"])
-    return [trace.to_csv(), *(table.read_text() for table in sorted(run.glob("*.tsv")))]
+def ratio(top: float, bottom: float, unit: str) -> str:
+    return f"{top:.4g} ÷ {bottom:.4g} {unit} = {top / bottom:.1f}"
+
+
+def speed(run: Path, usage: Usage) -> str:
+    inputs = json.loads((run / "run.json").read_text())["inputs"]
+    seconds = sum(file["seconds"] for file in inputs)
+    return (
+        f"{seconds / 60:.0f} min of speech in {usage.wall:.1f} s, "
+        f"{seconds / usage.wall:.0f} × real time; {usage.cpu:.1f} CPU s, {usage.gigabytes:.2f} GB"
+    )
+
+
+def write_copies(source: Path, folder: Path, copies: int) -> None:
+    """Each utterance at 0.9 to 1.1 times its speed, with noise of 0.2 standard deviations."""
+    rng = np.random.default_rng(0)
+    for recording in find_recordings(source):
+        features = np.load(recording.path).astype(np.float32)
+        for copy in range(copies):
+            count = max(round(len(features) / rng.uniform(0.9, 1.1)), 1)
+            nearest = np.linspace(0, len(features) - 1, count).round().astype(int)
+            noise = 0.2 * features.std() * rng.standard_normal((count, features.shape[1]))
+            path = folder / str(copy) / f"{recording.name}.npy"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            np.save(path, (features[nearest] + noise).astype(np.float16))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("py_cfg", type=Path)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("released", type=Path, help="a checkout of the last release")
+    parser.add_argument("py_cfg", type=Path, help="the py-cfg program")
+    parser.add_argument("data", type=Path, help="the corpora, perhaps below speech/")
+    parser.add_argument("--only", nargs="+", choices=BY_CPU_TIME + BY_WALL_TIME, default=USUAL)
+    parser.add_argument("--serial", action="store_true", help="never run two programs at once")
     parser.add_argument("--quick", action="store_true", help="only check that each part runs")
+    parser.add_argument("--keep", type=Path, help="a new folder in which the runs stay")
     arguments = parser.parse_args()
     if "peer" in arguments.only and not arguments.py_cfg.is_file():
         parser.error(f"{arguments.py_cfg}: no such file")
+    if not (arguments.released / "ppl_seg").is_dir():
+        parser.error(f"{arguments.released}: not a checkout of ppl-seg")
     data = arguments.data.resolve()
     data = data / "speech" if (data / "speech").is_dir() else data
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-    with tempfile.TemporaryDirectory() as scratch:
-        benchmark = Benchmark(arguments.py_cfg.resolve(), data, Path(scratch), arguments.quick)
-        benchmark.warm_up()
-        for part in arguments.only:
-            for line in getattr(benchmark, part)():
-                print(line, flush=True)
+    with tempfile.TemporaryDirectory() as temporary:
+        scratch = (arguments.keep or Path(temporary)).resolve()
+        scratch.mkdir(exist_ok=not arguments.keep)
+        ours = Checkout(Path(__file__).resolve().parents[1], scratch / "ours")
+        released = Checkout(arguments.released.resolve(), scratch / "released")
+        peer = arguments.py_cfg.resolve()
+        benchmark = Benchmark(ours, released, peer, data, scratch, arguments.quick)
+        for line in benchmark.run(arguments.only, 1 if arguments.serial else 2):
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

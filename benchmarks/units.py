@@ -1,6 +1,6 @@
 """Score the phone loop's units, before any lexicon is learnt.
 
-python benchmarks/units.py DIR/speech/timit [--minutes 15] [--start hierarchical] [units=48 ...]
+python -m benchmarks.units DIR/speech/timit [--minutes 15] [--start hierarchical] [units=48 ...]
 """
 
 import argparse
@@ -15,13 +15,20 @@ from numba import njit
 
 from acoustic.frames import FRAME_RATE, Frames
 from acoustic.phone_loop.learning import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop, learn_units
-from acoustic.segments import SILENCE
+from acoustic.segments import SILENCE, Factors
 from ppl_seg.corpus.annotations.interval import Interval, is_speech
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.speech.reading import Speech, read_speech
 from ppl_seg.evaluate.speech import score_units
+from ppl_seg.infer.presets import PRESETS
+from ppl_seg.runs.stages import speakers_of
 
-STARTS = {"default": PhoneLoop(), "hierarchical": HIERARCHICAL, "dphmm": DIRICHLET_PROCESS}
+STARTS = {
+    "default": PRESETS["default"].phone_loop,
+    "plain": PhoneLoop(50, 2, 12, length=None, factors=Factors(shortest=3, shortest_pause=12)),
+    "hierarchical": HIERARCHICAL,
+    "dphmm": DIRICHLET_PROCESS,
+}
 
 
 def opening(speech: Speech, minutes: float) -> Frames:
@@ -33,7 +40,9 @@ def opening(speech: Speech, minutes: float) -> Frames:
     starts = frames.starts[: np.searchsorted(owner, owner[count]) + 1]
     end = starts[-1]
     audio = (None if part is None else part[:end] for part in (frames.level, frames.quiet))
-    return Frames(frames.features[:end], starts, frames.landmark[: end + 1], *audio)
+    return Frames(
+        frames.features[:end], starts, frames.landmark[: end + 1], *audio, kind=frames.kind
+    )
 
 
 @njit
@@ -93,7 +102,9 @@ def main() -> None:
     settings, corpus = STARTS[options.start], options.corpus
     for change in options.changes:
         settings = changed(settings, change)
-    speech = read_speech([corpus / ("audio" if (corpus / "audio").is_dir() else "features")])
+    inputs = [corpus / ("audio" if (corpus / "audio").is_dir() else "features")]
+    speakers = speakers_of(inputs, next(corpus.glob("speakers.txt"), None), None)
+    speech = read_speech(inputs, speakers=speakers)
 
     began = time.process_time()
     learnt = learn_units(opening(speech, options.minutes), settings, np.random.default_rng(0))
@@ -106,10 +117,13 @@ def main() -> None:
         if k != SILENCE
     ]
     names = {interval.recording for interval in found}
-    for file, score in ("phones.txt", score_units), ("words.txt", same_different):
+    for file, level, score in (
+        ("phones.txt", "units", score_units),
+        ("words.txt", "words", same_different),
+    ):
         if (corpus / file).exists():
-            reference = [row for row in read_intervals(corpus / file) if row.recording in names]
-            scores |= score(found, reference)
+            reference = read_intervals(corpus / file, level=level)
+            scores |= score(found, [row for row in reference if row.recording in names])
     for name, value in scores.items():
         print(f"{name}\t{value:.1f}")
 
