@@ -94,6 +94,15 @@ def test_pruning_leaves_an_entry_that_needs_several_edits_its_exact_weight(monke
     check_by_enumeration(corpus, [kernel], 1500, unit=(2,) * 8, edges=tuple(range(9)))
 
 
+def test_pruning_leaves_an_entry_that_follows_a_deletion_its_exact_weight(monkeypatch):
+    """Each word's u1 is deleted, and the search that starts there is itself mostly pruned."""
+    monkeypatch.setattr(sampler, "RESEAT_RATE", 0.0)  # reseating would undo the bias
+    monkeypatch.setattr(sampler, "_occupied", lambda *_: np.zeros(0, int))  # so would label moves
+    rules = "1 1 S --> W; 1 1 S --> <silence>; 1 0 50 W --> u1 U; 1 0 1 U --> u2"
+    corpus = corpus_of(rules, [1, 1], None, edit_counts(1000, substitute=0, split=0))
+    check_by_enumeration(corpus, [ParseKernel], 1500, unit=(2, 2), edges=(0, 1, 2))
+
+
 def test_kernel_2_keeps_the_edits_of_one_top_unit_as_alike_as_a_weak_prior_makes_them():
     rules = "1 1 S --> W; 1 1 S --> <silence>; 1 .3 1 W --> u1"
     channel = edit_counts(1.5, substitute=0.6, split=0, delete=0)
