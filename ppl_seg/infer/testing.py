@@ -5,18 +5,16 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import torch
 from scipy.stats import rankdata
 
 from ppl_seg.errors import InputError
 from ppl_seg.infer.adaptor import TextChain, TreeKernel
+from ppl_seg.infer.dirichlet import DirichletChain, DirichletKernel
 from ppl_seg.infer.kernel import Compose, Kernel, State
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
 
-_LIMIT = (
-    4.5  # standard errors: with 20 comparisons, a sound kernel fails about one test in a thousand
-)
+_LIMIT = 4.5  # standard errors: with 20 statistics, about one false alarm in a thousand tests
 _BATCHES = 50  # successive sweeps are correlated, so errors come from the means of batches
 _ROUNDING = 1e-6  # a smaller relative change of a statistic is no change
 
@@ -93,13 +91,17 @@ def _library_kernel(chain: Any) -> Kernel[Any]:
     model = chain.model
     if isinstance(chain, TextChain):
         return TreeKernel(model)
+    if isinstance(chain, DirichletChain):
+        return DirichletKernel(model)
     return Compose(AlignmentKernel(model), ParseKernel(model, relabel=True), AcousticKernel(model))
 
 
 def _statistics(chain: Any) -> dict[str, float]:
     parts = chain.log_joint()
     found = {"log_joint": sum(parts.values())} | {f"log_{name}": parts[name] for name in parts}
-    found |= {"lexicon_size": chain.lexicon_size(), "tables": len(chain.forest.adaptor)}
+    found["lexicon_size"] = chain.lexicon_size()
+    if not isinstance(chain, DirichletChain):
+        found["tables"] = len(chain.forest.adaptor)
     if isinstance(chain, SpeechChain):
         return found | {"top_units": len(chain.width), "segments": len(chain.segments.unit)}
     return found | {"words": chain.boundaries().sum()}
@@ -121,7 +123,7 @@ def _assert_valid(chain: Any) -> None:
 
 def _assert_same(chain: Any, twin: Any) -> None:
     ours, theirs = chain.sites(), twin.sites()
-    if ours.keys() != theirs.keys() or not all(torch.equal(ours[s], theirs[s]) for s in ours):
+    if ours.keys() != theirs.keys() or not all(np.array_equal(ours[s], theirs[s]) for s in ours):
         raise AssertionError("the kernel uses randomness other than `rng`, or keeps a state")
 
 

@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 import torch
 
-from ppl_seg.infer import Kernel, TextChain, TreeKernel, check_kernel
+from ppl_seg.infer import (
+    DirichletChain,
+    DirichletKernel,
+    Kernel,
+    TextChain,
+    TreeKernel,
+    check_kernel,
+)
+from ppl_seg.models import DirichletProcessModel
 from tests.infer.test_added_factors import lexicon_with, many_words
 from tests.infer.tiny_speech import FLAT, State, corpus_of
 from tests.infer.tiny_text import NESTED, model_of
@@ -81,3 +89,19 @@ def test_a_metropolis_move_on_speech_passes_only_with_the_right_ratio():
     assert "log_acoustics" in check_kernel(nudging(0.0), chain, sweeps=150)
     with pytest.raises(AssertionError, match=r"moves the posterior.*log_acoustics"):
         check_kernel(nudging(1.5), chain, sweeps=150)
+
+
+def test_a_kernel_of_the_dirichlet_process_model_can_be_tested_too():
+    class Greedy(DirichletKernel):
+        def step(self, chain, rng):
+            old, before = chain.state, chain.log_joint()["words"]
+            super().step(chain, rng)
+            if chain.log_joint()["words"] < before:
+                chain.state = old
+            return {}
+
+    model = DirichletProcessModel(("a", "b"))
+    chain = DirichletChain(model, ["abab", "aab"])
+    assert "words" in check_kernel(DirichletKernel(model), chain, sweeps=200)
+    with pytest.raises(AssertionError, match="moves the posterior"):
+        check_kernel(Greedy(model), chain, sweeps=200)
