@@ -41,7 +41,7 @@ class KeptPlan(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Checkpoint:
+class TextCheckpoint:
     """A file in which a run keeps its state. With `resume`, the run goes on from it.
 
     Otherwise a file that is there is refused, unless its run is finished and `replaceable`.

@@ -12,7 +12,7 @@ from grammars.adaptor.levels import Levels
 from grammars.rules import BoundGrammar, Hyperprior
 from ppl_seg.infer.adaptor import TextChain, TreeKernel
 from ppl_seg.infer.loop import Row, run_chains
-from ppl_seg.infer.text_checkpoint import Checkpoint, RunState
+from ppl_seg.infer.text_checkpoint import RunState, TextCheckpoint
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.progress import Progress
 
@@ -41,7 +41,11 @@ class TextRun:
     seed: int
 
     def sample(
-        self, sweeps: int, threads: int | None, checkpoint: Checkpoint | None, progress: Progress
+        self,
+        sweeps: int,
+        threads: int | None,
+        checkpoint: TextCheckpoint | None,
+        progress: Progress,
     ) -> RunState:
         """Take every chain to `sweeps`."""
         if checkpoint is None:
@@ -55,7 +59,7 @@ class TextRun:
         stored: RunState | None,
         sweeps: int,
         threads: int | None,
-        checkpoint: Checkpoint | None,
+        checkpoint: TextCheckpoint | None,
         progress: Progress,
     ) -> RunState:
         model = AdaptorModel(self.grammar, None if self.fixed_adaptors else Hyperprior())

@@ -11,7 +11,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.storage.atomic import write_text
 
 if TYPE_CHECKING:
-    from ppl_seg.infer.text_checkpoint import Checkpoint
+    from ppl_seg.infer.text_checkpoint import TextCheckpoint
     from ppl_seg.segmenters.adaptor.segmenter import AdaptorGrammar
 
 
@@ -36,15 +36,15 @@ class ChainFiles(NamedTuple):
         if self.morphemes and not (has_both and grammar in (None, "colloc3-syll-func")):
             raise InputError("--morphemes needs the default grammar, at Word or ComplexWord")
 
-    def kept_run(self, output: Path | None) -> "Checkpoint | None":
+    def kept_run(self, output: Path | None) -> "TextCheckpoint | None":
         """Where the run is kept: in --checkpoint, or else beside the output."""
-        from ppl_seg.infer.text_checkpoint import Checkpoint
+        from ppl_seg.infer.text_checkpoint import TextCheckpoint
 
         if self.checkpoint:
-            return Checkpoint(self.checkpoint, self.resume)
+            return TextCheckpoint(self.checkpoint, self.resume)
         if output and _is_ordinary(output):
             beside = output.with_name(output.name + ".checkpoint")
-            return Checkpoint(beside, self.resume, replaceable=True)
+            return TextCheckpoint(beside, self.resume, replaceable=True)
         if self.resume:
             raise InputError("--resume needs the -o or the --checkpoint that the run had")
         return None

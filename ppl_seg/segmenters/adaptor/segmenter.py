@@ -16,7 +16,7 @@ from grammars.notation import format_grammar, parse_grammar
 from grammars.rules import BoundGrammar, GrammarError
 from grammars.trees import Tree, check_forest
 from ppl_seg.errors import InputError
-from ppl_seg.infer.text_checkpoint import Checkpoint, RunState, forest_arrays, stored_forests
+from ppl_seg.infer.text_checkpoint import RunState, TextCheckpoint, forest_arrays, stored_forests
 from ppl_seg.progress import Progress, silent
 from ppl_seg.segmenters.adaptor import word_level
 from ppl_seg.segmenters.adaptor.binding import Binding, naming_the_utterance
@@ -59,7 +59,7 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
     def __init__(self, **settings: Any) -> None:
         given = settings.get("grammar")
         self._grammar = None if given is None else as_grammar(given)  # with its name and lines
-        self.checkpoint: Checkpoint | None = None
+        self.checkpoint: TextCheckpoint | None = None
         self.needs_cuts = False
         if self._grammar:
             settings["grammar"] = self._grammar
