@@ -2,7 +2,9 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from ppl_seg.infer.presets import PRESETS
 from tests.manual import ROOT, blocks
+from tests.small_runs import SMALL, write_clips
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -28,3 +30,11 @@ def test_the_python_of_the_page_on_models_runs():
     names = {"__name__": "models"}
     exec("".join(blocks(ROOT / "docs" / "models.md", "python")), names)
     assert names["chain"].log_joint()["factors"] <= -2
+
+
+def test_the_python_page_makes_a_run_with_its_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(PRESETS, "default", SMALL)
+    write_clips(tmp_path / "recordings")
+    exec("".join(blocks(ROOT / "docs" / "python.md", "python")), {})
+    assert (tmp_path / "my-run" / "report.html").is_file()

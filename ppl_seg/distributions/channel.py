@@ -68,7 +68,7 @@ class Edits(TorchDistribution):
         return totals.reshape(shape).expand(torch.broadcast_shapes(shape, self.batch_shape))
 
     def outputs(self, value: Tensor) -> list[tuple[int, ...]]:
-        """The bottom units that each edit of one vector gives: none, one or two."""
+        """The bottom units that each edit of the vector `value` gives: none, one or two."""
         self._check(value)
         units = self._prior.shape[1]
         return [

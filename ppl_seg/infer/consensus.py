@@ -36,9 +36,9 @@ class Analysis(NamedTuple):
         bounds = np.append(np.flatnonzero(self.cut >= level), len(self.top))
         owned, edges = self.owned()[bounds], self.edges()
         kept = np.diff(np.searchsorted(np.flatnonzero(self.unit != SILENCE), owned)) > 0
-        heard = np.flatnonzero((self.unit != SILENCE) | (self.length < _PAUSE))
-        places = np.searchsorted(heard, owned)
-        onset, offset = edges[heard[places[:-1][kept]]], edges[heard[places[1:][kept] - 1] + 1]
+        spoken = np.flatnonzero((self.unit != SILENCE) | (self.length < _PAUSE))
+        places = np.searchsorted(spoken, owned)
+        onset, offset = edges[spoken[places[:-1][kept]]], edges[spoken[places[1:][kept] - 1] + 1]
         return Spans(bounds[:-1][kept], bounds[1:][kept], onset, offset)
 
     def yields(self, spans: "Spans") -> list[tuple[int, ...]]:
@@ -59,11 +59,19 @@ class Spans(NamedTuple):
 
 
 def consensus(samples: Sequence[Analysis]) -> tuple[Analysis, np.ndarray]:
-    """The best path through all the samples' words and pauses, which join where edges coincide.
+    """Minimum Bayes risk decoding: the analysis that agrees most with all the samples.
 
-    A piece gains the share of samples that cut near its start, less a half, and for each
-    `_WORD_FRAMES` of it the share that have the same entry there. Also returns each word's
-    confidence: the share of samples that have a word with the same edges.
+    Every word and pause of every sample is an arc from its first frame to its last, so a path can
+    change samples wherever two of them cut at the same frame. An arc gains the share of samples
+    that cut near its start, less about a half, and for each `_WORD_FRAMES` of it the share that
+    have the same entry there.
+
+    Say three samples are `ab|c|de`, `ab|cd|e` and `a|b|c|de`. The cuts after b, and after c, are in
+    most of them and the others are not, so the best path is `ab|c|de`.
+
+    Returns:
+        That analysis, and each word's confidence: the share of samples that have a word with the
+        same edges.
     """
     pieces = np.concatenate([_pieces(sample, i) for i, sample in enumerate(samples)])
     start, end, entry = pieces["start"], pieces["end"], pieces["entry"]

@@ -114,7 +114,19 @@ class SpeechChain(Chain):
     def from_sites(
         cls, model: SpeechModel, sites: Mapping[str, Tensor], seed: int = 0
     ) -> "SpeechChain":
-        """The state of a forward run that breaks no bound. Every frame is a landmark."""
+        """A chain in the state of a forward run, as a Geweke test needs one.
+
+        Args:
+            model: The program that was run.
+            sites: The value at each site of its trace.
+            seed: It decides every sweep.
+
+        Returns:
+            A chain over the frames that the run generated. Each of them is a landmark.
+
+        Raises:
+            InputError: The run breaks a bound, or a site has no value.
+        """
         frames, hmms, segments, forest, width = layers_of(model, sites)
         return cls(model, frames, hmms, segments, seed, forest=forest, width=width)
 

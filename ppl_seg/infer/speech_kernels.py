@@ -14,7 +14,7 @@ from ppl_seg.models.speech import SpeechModel
 
 
 class ParseKernel(Kernel[SpeechChain]):
-    """Resamples each utterance's tree, top units and edits, given the bottom units (kernel 1).
+    """Resamples each utterance's tree, top units and edits, given the bottom units.
 
     Args:
         model: The chain's model.
@@ -42,7 +42,7 @@ class ParseKernel(Kernel[SpeechChain]):
 
 
 class AlignmentKernel(Kernel[SpeechChain]):
-    """Resamples the edits, the bottom units and their edges, given the top units (kernel 2).
+    """Resamples the edits, the bottom units and their edges, given the top units.
 
     The channel's probabilities are drawn first and forgotten after. Given them, tokens are
     independent, so they are resampled in parallel.
@@ -78,7 +78,7 @@ def realign(chain: SpeechChain, probabilities: np.ndarray, rng: np.random.Genera
 
 
 class AcousticKernel(Kernel[SpeechChain]):
-    """Resamples the HMMs' parameters, given the bottom units and their edges (kernel 3).
+    """Resamples the HMMs' parameters, given the bottom units and their edges.
 
     Args:
         model: The chain's model.

@@ -19,10 +19,23 @@ from ppl_seg.distributions.adaptor import Seating
 
 @dataclass(frozen=True)
 class AdaptorModel:
-    """Draws `discount_X` and `concentration_X` for each adaptor X, then `tree_0`, `tree_1`, ...
+    """An adaptor grammar (Johnson, Griffiths and Goldwater 2006) as a Pyro program.
 
-    Without a `hyperprior`, the grammar's own discounts and concentrations hold. Run forward, a tree
-    of more than `limit` choices raises `TreeTooLarge`; the limit changes no probability.
+    Its sites are `discount_X` and `concentration_X` for each adaptor X, then `tree_0`, `tree_1`,
+    ... To change the program, override `tree` and add a `pyro.factor`: the kernels follow that.
+
+    Attributes:
+        grammar: A grammar that is bound to an alphabet, by `Grammar.bind`.
+        hyperprior: The prior of each adaptor's discount and concentration. With None, the
+            grammar's own values hold, and have no sites.
+        limit: Run forward, a tree of more choices than this raises `TreeTooLarge`. It changes no
+            probability.
+
+    Example:
+        >>> from grammars import parse_grammar
+        >>> grammar = parse_grammar("1 1 Sentence --> Word Word \\n Word --> <any> <any>")
+        >>> [len(tree.words()) for tree in AdaptorModel(grammar.bind("ab"), None)(3)]
+        [2, 2, 2]
     """
 
     grammar: BoundGrammar
@@ -30,7 +43,7 @@ class AdaptorModel:
     limit: int = 100_000
 
     def __call__(self, utterances: int) -> list[Tree]:
-        """Generate a corpus."""
+        """Run the program, and return the tree of each of this many `utterances`."""
         seating = self.start()
         return [self.tree(seating) for _ in range(utterances)]
 
@@ -39,21 +52,26 @@ class AdaptorModel:
         return Seating(self.grammar, {c: self._parameters(c) for c in self.grammar.adaptors})
 
     def tree(self, seating: Seating) -> Tree:
-        """Generate the next utterance's tree, and seat its customers."""
+        """Generate the next utterance's tree, and seat its customers.
+
+        Args:
+            seating: The earlier trees, from `start`. The new one is added to `seating.trees`, so
+                their number makes a name for a factor's site.
+        """
         next_tree: Any = seating.predictive(self.limit)  # Pyro's hints know only torch's kind
         return seating.add(pyro.sample(f"tree_{len(seating.trees)}", next_tree))
 
     def leaves(self, tree: Tree) -> list[int]:
-        """A tree's symbols, as their places in the grammar's alphabet."""
+        """The symbols of a `tree`, as their places in the grammar's alphabet."""
         return [self._numbers[symbol] for symbol in tree.leaves()]
 
     def tokens(self, tree: Tree) -> list[Tree]:
-        """A tree's outermost adapted nodes."""
+        """The outermost adapted nodes of a `tree`."""
         return tree.find(*(self.grammar.categories[c] for c in self.grammar.adaptors))
 
     def sites(self, forest: Forest) -> dict[str, Tensor]:
         """The value of every site in the run that generates `forest`, for `pyro.condition`."""
-        values = {f"tree_{i}": torch.tensor(told) for i, told in enumerate(derivations(forest))}
+        values = {f"tree_{i}": torch.tensor(tree) for i, tree in enumerate(derivations(forest))}
         for category in self.grammar.adaptors if self.hyperprior else ():
             name = self.grammar.categories[category]
             values[f"discount_{name}"] = _real(forest.discount[category])

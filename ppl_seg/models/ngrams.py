@@ -75,7 +75,7 @@ class NGramModel:
         return words
 
     def next_word(self, history: Sequence[Sequence[str]] = ()) -> WordDistribution:
-        """P(word | the utterance's words so far)."""
+        """The distribution of the word that follows `history`, the utterance's words so far."""
         known = min(len(history), self.order - 1)
         if known == 0:
             return self.unigram

@@ -129,7 +129,12 @@ class SpeechModel:
                 pyro.factor(f"{name}_{i}", torch.as_tensor(value, dtype=torch.float64))
 
     def token_spans(self, tree: Tree | str, first: int = 0) -> Iterator[tuple[int, int]]:
-        """The first leaf of each token, or outermost adapted node, and the one after its last."""
+        """The first leaf of each token, or outermost adapted node, and the one after its last.
+
+        Args:
+            tree: An utterance's tree, or a part of it.
+            first: The number of its first leaf.
+        """
         if isinstance(tree, str):
             return
         if tree.table is not None:

@@ -31,7 +31,11 @@ def read_chain(path: Path) -> dict[str, Any] | None:
 
 
 def verdict(log_joint: Sequence[float]) -> Literal["short", "climbing", "level"]:
-    """Climbing, if a line through the last third rises by three times the scatter about it."""
+    """Climbing, if a line through the last third rises by three times the scatter about it.
+
+    Successive sweeps are correlated, so a test of the slope's significance, or split R-hat on so
+    few sweeps, would raise a false alarm several times as often.
+    """
     finite = np.array([value for value in log_joint if math.isfinite(value)])
     if len(finite) < _FEWEST:
         return "short"
