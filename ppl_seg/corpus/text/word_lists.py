@@ -12,7 +12,17 @@ from ppl_seg.corpus.text.symbols import Symbols, TextFormat, clean
 from ppl_seg.errors import InputError
 
 # In order of preference: ppl-seg's own lexicon has both an `entry` and its `spelling`.
-_HEADINGS = ("spelling", "headword", "lexeme", "lexeme form", "word", "words", "form", "entry")
+_HEADINGS = (
+    "spelling",
+    "headword",
+    "lexeme",
+    "lexeme form",
+    "lemma",
+    "word",
+    "words",
+    "form",
+    "entry",
+)
 
 
 def read_word_list(path: Source, format: TextFormat, beside: Text) -> list[Symbols]:
@@ -52,10 +62,13 @@ def _column(lines: Sequence[str], is_table: bool, alphabet: Collection[str]) -> 
     if not rows:
         return []
     usual = Counter(map(len, rows)).most_common(1)[0][0]
-    header = next(i for i, cells in enumerate(rows) if len(cells) >= min(usual, 2))  # past titles
-    headings = list(map(heading, rows[header]))
-    if named := [name for name in _HEADINGS if name in headings]:
-        column, rows = headings.index(named[0]), rows[header + 1 :]
-    else:
-        column = int(usual > 1 and 2 * sum(cells[0].isdigit() for cells in rows) > len(rows))
+    column = int(usual > 1 and 2 * sum(cells[0].isdigit() for cells in rows) > len(rows))
+    for number, cells in enumerate(rows):
+        headings = list(map(heading, cells))
+        named = [name for name in _HEADINGS if name in headings]
+        if named and len(cells) >= min(usual, 2):
+            column, rows = headings.index(named[0]), rows[number + 1 :]
+            break
+        if sum(map(bool, cells)) >= usual:  # titles and headings of groups leave cells empty
+            break
     return [unguard(cells[column]) for cells in rows if column < len(cells)]

@@ -22,6 +22,7 @@ def words(tmp_path, name, content, format=LETTERS, text="thedog"):
         ("list.csv", 'word,gloss\ndog,"chien, cabot"\n"café",bar\nice cream,\n,\n'),
         ("list.csv", "sep=;\nMy words;\n\nid;Lexeme;gloss\n1;dog;a\n2;café;b\n3;ice cream;c\n"),
         ("list.txt", "word,gloss\ndog,chien\ncafé,bar\nice cream,glace\n"),
+        ("list.csv", "Notes,,Forms\nid,gloss,Lemma\n1,a,dog\n2,word,café\n3,c,ice cream\n"),
         ("list.txt", "dog 12\ncafé 3\nice 1\ncream 1\n"),
     ],
 )
