@@ -45,7 +45,7 @@ class Run:
         self._searcher: tuple[str, Searcher] | None = None
         manifest = read_manifest(self.folder)
         if not manifest["finished"]:
-            how = "" if "applied" in manifest else " with --resume"
+            how = "" if manifest.keys() & {"applied", "revised"} else " with --resume"
             raise InputError(f"{folder}: is unfinished; run its command again{how}")
 
     @property
@@ -162,6 +162,36 @@ class Run:
         }
         with using(device, threads) as where:
             apply_run(self.folder, inputs, Path(folder), reading, overwrite, where, progress)
+        return Run(folder)
+
+    def revise(
+        self,
+        corrections: PathLike,
+        folder: PathLike,
+        *,
+        encoding: str | None = None,
+        overwrite: bool = False,
+        threads: int | None = None,
+        progress: Progress = silent,
+    ) -> "Run":
+        """Learn from a listener's corrections, and write a new run. This one stays as it is.
+
+        Args:
+            corrections: The file that a report saved, or a table with the columns entry and gloss.
+            folder: Where the new run goes.
+            encoding: That of the file, if it is not Unicode.
+            overwrite: Replace a run that is in `folder`.
+            threads: CPU threads; all of them unless given.
+            progress: Wraps each stage's steps, as `tqdm` does.
+
+        Returns:
+            The new run. Its `report` opens on the tokens that are most worth checking next.
+        """
+        from ppl_seg.runs.hardware import using
+        from ppl_seg.runs.teaching.revision import revise_run  # reading results needs no torch
+
+        with using("cpu", threads):
+            revise_run(self.folder, Path(corrections), Path(folder), encoding, overwrite, progress)
         return Run(folder)
 
     def report(

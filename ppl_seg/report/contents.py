@@ -17,7 +17,7 @@ from ppl_seg.report.excerpts import is_audio
 from ppl_seg.report.pieces import Clip
 from ppl_seg.report.reference import Comparison
 from ppl_seg.report.tiers import MARGIN, Stretch
-from ppl_seg.runs.folder import REPORT_FILES, TRACE
+from ppl_seg.runs.folder import CORRECTIONS, LEFT_OUT, REPORT_FILES, REVIEW, TRACE
 from ppl_seg.runs.lexicon import Entry, Token, damaged, intervals_of, optional_table, read_tier
 
 _SHOWN_SETTINGS = ("preset", "encoder", "ablate", "sweeps", "seed")
@@ -66,13 +66,13 @@ def describe_lexicon(folder: Path, entries: Sequence[Entry]) -> list[dict[str, A
 
 def describe_teaching(folder: Path) -> dict[str, Any]:
     """The corrections that the run has learnt from, what to check next, and what it left out."""
-    path, left_out = folder / "corrections.tsv", folder / "left-out.tsv"
+    path, left_out = folder / CORRECTIONS, folder / LEFT_OUT
     corrections = format_corrections(read_corrections(path)) if path.exists() else ""
     rows = optional_table(left_out, ["reason"])
     return {
         "corrections": corrections,
         "revision": _short_digest(corrections),
-        "review": [Stretch.of(token) for token in read_tier(folder / "review.tsv")],
+        "review": [Stretch.of(token) for token in read_tier(folder / REVIEW)],
         "leftOut": [
             [*Stretch.of(interval), interval.label, row["reason"]]
             for interval, row in zip(intervals_of(left_out, rows), rows, strict=True)

@@ -22,13 +22,17 @@ if TYPE_CHECKING:
 MANIFEST, CHECKPOINT, CACHE, TRACE = "run.json", "checkpoint", "cache", "trace.csv"
 REPORT, REPORT_FILES = "report.html", "report-files"
 ENCODER, WORD_MODEL, LOG = "fitted-encoder", "word-model", "run.log"
+TAUGHT_MODEL, GIVEN, LEFT_OUT = "taught-model", "given.tsv", "left-out.tsv"
+# Not corrections.tsv: a user may well save the report's file in the run, and it must never go.
+CORRECTIONS, REVIEW = "learnt-corrections.tsv", "review.tsv"
 NEW_CACHE = ".cache.partial"
 VERSION = 2
 _LOCK = ".lock"
 _FOLDERS = REPORT_FILES, "textgrid", "elan"
 _RESULTS = (
     *(f"{table}.tsv" for table in ("words", "subwords", "units", "lexicon", "tokens", "edits")),
-    *(f"{table}.tsv" for table in ("guesses", "similar", "review", "left-out")),
+    *(f"{table}.tsv" for table in ("guesses", "similar")),
+    *(TAUGHT_MODEL, GIVEN, LEFT_OUT, CORRECTIONS, REVIEW),
     *(ENCODER, WORD_MODEL, LOG),
     *(CHECKPOINT, TRACE, REPORT, "classes.txt", *_FOLDERS),
 )
@@ -102,9 +106,13 @@ def remove_results(folder: Path) -> None:
         _remove(path)
 
 
+def cached_files(folder: Path) -> list[Path]:
+    """The files of a run's features."""
+    return [*folder.glob(f"{CACHE}/features.*"), *folder.glob(f"{CACHE}/encoder.*")]
+
+
 def _results(folder: Path) -> list[Path]:
-    cached = *folder.glob(f"{CACHE}/features.*"), *folder.glob(f"{CACHE}/encoder.*")
-    return [*(folder / name for name in _RESULTS), *cached]
+    return [*(folder / name for name in _RESULTS), *cached_files(folder)]
 
 
 def _remove(path: Path) -> None:

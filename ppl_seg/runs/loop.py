@@ -7,8 +7,9 @@ From then on the checkpoint is this run's, and once it is `finished`, so are the
 import json
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,8 @@ from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.plan import Plan, new_plan, resumed_plan
 from ppl_seg.runs.results import write_results
 from ppl_seg.runs.settings import Settings, preset_of
+from ppl_seg.runs.teaching.given import read_lessons
+from ppl_seg.runs.teaching.stage import taught_words
 from ppl_seg.runs.word_stage import discovered_words
 
 logger = logging.getLogger(__name__)
@@ -134,7 +137,14 @@ class _Loop:
             self._sample(chain, saved)
         del chain  # the word stage can use its memory
         analysis, confidence = consensus(saved.samples)
-        words, model = discovered_words(self.plan.settings, speech, analysis, confidence, progress)
+        settings = self.plan.settings
+        untaught = partial(discovered_words, settings, speech, analysis, confidence, progress)
+        if given := read_lessons(settings, speech):
+            words, model = taught_words(
+                self.folder, speech, given, untaught, settings.seed, progress
+            )
+        else:
+            words, model = untaught()
         for _ in progress([None], desc="results"):
             self._write_trace(saved)
             if model:
@@ -145,13 +155,18 @@ class _Loop:
     def _first_state(self, shared_units: Path | None) -> tuple[Checkpoint, dict[str, Any]]:
         """Nothing that it returns holds a map of the new cache, which is about to move."""
         settings, progress = self.plan.settings, self.log.progress
-        speech = self._read(NEW_CACHE, self.plan.encoder)
+        speech = self._read(NEW_CACHE, self.plan.encoder, partial(read_lessons, settings))
         check_amount(len(speech.frames.features) / FRAME_RATE)
         units = stages.first_units(settings, speech, self.device, progress, shared_units)
         chain = stages.warmed_chain(settings, self.plan.grammar, units, progress)
         return Checkpoint.of(chain, units.transform), run_folder.describe(speech)
 
-    def _read(self, cache: str, encoder: Encoder | FittedEncoder | None) -> Speech:
+    def _read(
+        self,
+        cache: str,
+        encoder: Encoder | FittedEncoder | None,
+        on_read: Callable[[Speech], object] = lambda speech: None,
+    ) -> Speech:
         return stages.read_corpus(
             self.plan.settings,
             self.inputs,
@@ -159,6 +174,7 @@ class _Loop:
             self.device,
             self.log.progress,
             encoder=encoder,
+            on_read=on_read,
         )
 
     def _sample(self, chain: SpeechChain, saved: Checkpoint) -> None:

@@ -190,6 +190,8 @@ def _refusal(folder: Path, cause: str) -> InputError:
 def _reading(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
     if "applied" in manifest:
         raise InputError(f"{folder}: holds a model's labels, not a run that can be resumed")
+    if "revised" in manifest:
+        raise _refusal(folder, "it is a revision; resume the first run, and revise that again")
     try:
         yield
     except InputError:

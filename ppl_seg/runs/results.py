@@ -149,7 +149,8 @@ def _top(analysis: Analysis, words: Spans) -> list[str]:
         for unit, cut in zip(analysis.top.tolist(), analysis.cut.tolist(), strict=True)
     ]
     spans = zip(words.first, words.last, strict=True)
-    return ["".join(written[first:last]).removeprefix("] ") + "]" for first, last in spans]
+    inner = ("".join(written[first:last]).removeprefix("] ") for first, last in spans)
+    return [units and f"{units}]" for units in inner]  # a known word may lie where none was heard
 
 
 def _bottom(analysis: Analysis, words: Spans) -> list[str]:

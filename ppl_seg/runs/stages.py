@@ -61,7 +61,7 @@ def read_corpus(
     *,
     encoder: Encoder | FittedEncoder | None = None,
     normalisation: Normalisation | None = None,
-    on_read: Callable[[Speech], None] = lambda speech: None,
+    on_read: Callable[[Speech], object] = lambda speech: None,
 ) -> Speech:
     """The recordings, through the front end.
 

@@ -3,24 +3,20 @@
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from acoustic.frames import FRAME_RATE
 from acoustic.frontend.analyser import FrontEnd
-from acoustic.frontend.normalisation import Normalisation
 from ppl_seg.corpus.annotations.interval import Interval
-from ppl_seg.corpus.speech.encoded import FittedEncoder
-from ppl_seg.corpus.speech.encoding import encode_speech
 from ppl_seg.corpus.speech.query import check_length, read_encoded_query, read_query
-from ppl_seg.corpus.speech.reading import Speech, cached_speech, read_speech
-from ppl_seg.corpus.speech.recordings import PathLike, Source, check_stretch, digest
+from ppl_seg.corpus.speech.recordings import PathLike, check_stretch, digest
 from ppl_seg.errors import InputError
-from ppl_seg.runs.folder import CACHE, ENCODER, read_manifest
+from ppl_seg.runs.folder import read_manifest
 from ppl_seg.runs.lexicon import Entry, find_entries, read_lexicon, read_tier
+from ppl_seg.runs.own_speech import speech_of, unchanged_input
 from ppl_seg.search.index import STEP, Example, Hit, SpeechIndex, step_features
 
 _SHORTEST = 3  # steps of a query
@@ -55,7 +51,7 @@ class Searcher:
         self._tokens = defaultdict(list)
         for token in sorted(token for entry in self.entries for token in entry.tokens):
             self._tokens[token.recording].append(token)
-        speech = _speech_of(folder, self.manifest)
+        speech = speech_of(folder, self.manifest)
         tokens = [token.interval for own in self._tokens.values() for token in own]
         self.index = SpeechIndex(speech, tokens, read_tier(folder / "units.tsv"))
         self._normalisation = speech.normalisation
@@ -115,7 +111,7 @@ class Searcher:
         manifest, token = read_manifest(learnt), entries[0].tokens[0]
         [file] = [file for file in manifest["inputs"] if file["name"] == token.recording]
         channel = manifest["settings"].get("channel")
-        return self._stretch(_unchanged(file), token.onset, token.offset, channel)
+        return self._stretch(unchanged_input(file), token.onset, token.offset, channel)
 
     def _stretch(self, path: Path, start: float, end: float | None, channel: int | None) -> Query:
         """One of the run's own recordings, known by its bytes, is not decoded."""
@@ -151,30 +147,3 @@ class Searcher:
         if read.quiet is not None:
             frames = frames[~read.quiet[frames]]
         return Example(self.index.embedding(step_features(read.features, encoded, frames)), frames)
-
-
-def _speech_of(folder: Path, manifest: Mapping[str, Any]) -> Speech:
-    """From the run's cache, or if that has gone, from its recordings."""
-    try:
-        return cached_speech(folder / CACHE, manifest)
-    except InputError as error:
-        try:
-            sources = [Source(file["name"], _unchanged(file)) for file in manifest["inputs"]]
-        except InputError as lack:
-            raise InputError(f"{error}; it cannot be made again, as {lack}") from None
-        logger.info("%s, so the recordings are read again", error)
-    channel = manifest["settings"].get("channel")
-    normalisation = Normalisation.from_json(manifest["normalisation"])
-    speech = read_speech(sources, FrontEnd(channel=channel), normalisation=normalisation)
-    encoder = Path(manifest.get("applied", folder)) / ENCODER
-    if manifest.get("encoder") and encoder.exists():
-        return encode_speech(speech, FittedEncoder.load(encoder), channel=channel)
-    return speech
-
-
-def _unchanged(file: Mapping[str, Any]) -> Path:
-    """The path of one of a manifest's inputs."""
-    path = Path(file["path"])
-    if digest(path) != file["sha256"]:
-        raise InputError(f"{path}: has {'changed' if path.exists() else 'gone'} since the run")
-    return path

@@ -78,7 +78,7 @@ def teach(folder):
     write_table(folder / "review.tsv", Interval._fields, [DISCOVERED[2], DISCOVERED[0], WORDS[0]])
     write_intervals(folder / "left-out.tsv", WORDS[:1], {"reason": ["too many letters"]})
     word = Word((EntryExamples.of("w1", tokens),), gloss="-PL")
-    write_corrections(folder / "corrections.tsv", Corrections((word,)))
+    write_corrections(folder / "learnt-corrections.tsv", Corrections((word,)))
     return Run(folder)
 
 

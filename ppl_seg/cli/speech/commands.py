@@ -1,5 +1,6 @@
 """The commands that learn from speech or label it, in the order of the help."""
 
 from ppl_seg.cli.speech.discover import apply, demo, discover
+from ppl_seg.cli.speech.revise import revise
 
-COMMANDS = (demo, discover, apply)
+COMMANDS = (demo, discover, revise, apply)

@@ -133,7 +133,7 @@ def discover(
     except KeyboardInterrupt:
         logger.info("\nstopped; the same command with --resume finishes the run")
         raise
-    _show(run)
+    show_entries(run)
     report_new_run(run)
     if settings.encoder is None and settings.preset == "default" and _is_audio(inputs):
         logger.info(_ENCODER_HINT)
@@ -169,7 +169,7 @@ def apply(
         threads=threads,
         progress=bars,
     )
-    _show(labelled)
+    show_entries(labelled)
     report_new_run(labelled)
 
 
@@ -188,7 +188,7 @@ def demo(
     run = settings.fit(
         AUDIO, output, resume=not overwrite, overwrite=overwrite, device=device, progress=bars
     )
-    _show(run, WORDS)
+    show_entries(run, WORDS)
     report_new_run(run, WORDS)
 
 
@@ -203,7 +203,8 @@ def _is_audio(inputs: list[Path]) -> bool:
     return not any(path.suffix == ".npy" or next(path.glob("**/*.npy"), None) for path in inputs)
 
 
-def _show(run: "Run", reference: Path | None = None) -> None:
+def show_entries(run: "Run", reference: Path | None = None) -> None:
+    """Print the first entries of a run that has just been written."""
     top = run.top(15, reference)
     print(aligned([top.columns, *top.itertuples(index=False)]))
     tokens = run.lexicon["tokens"]

@@ -7,7 +7,7 @@ which they were made. The report's page resolves them by the same rules, in corr
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -82,10 +82,11 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Corrections:
-    """The contents of a corrections file."""
+    """The contents of a corrections file, or of a word list, which only adds to what is known."""
 
     words: tuple[Word, ...] = ()
     moves: tuple[Move, ...] = ()
+    is_word_list: bool = field(default=False, compare=False)
 
 
 class Located(NamedTuple):

@@ -65,7 +65,8 @@ def read_corrections(path: Source, encoding: str | None = None) -> Corrections:
         raise InputError(f"{name}: is of version {versions[0]}, which needs a newer ppl-seg")
     if "kind" not in header and not versions:
         named = [(where, cells) for where, cells in rows if cells["gloss"] or cells["spelling"]]
-        return Corrections(tuple(_listed_word(cells, where) for where, cells in named))
+        listed = tuple(_listed_word(cells, where) for where, cells in named)
+        return Corrections(listed, is_word_list=True)
     if missing := [column for column in COLUMNS if column not in header]:
         raise InputError(f"{name}: has lost its column {missing[0]}")
     words, moves = defaultdict(list), dict[Place, Move]()

@@ -1,18 +1,17 @@
 """Tokens as rows, for the edits that teaching and revision make."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ppl_seg.words.teaching.timeline import Place, free_parts
-from ppl_seg.words.tokens import Words, name_entries
+from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.words.teaching.timeline import Place, covered, frames_at, free_parts
+from ppl_seg.words.tokens import NO_ENTRY, Words, name_entries
 
-NO_ENTRY = ""
-"""The entry of a token that has lost its own and is yet to find another."""
-
-_SHORTEST_PART = 6  # frames; less of a token than this is no word
+_SAME_TIME = 1e-6  # seconds; the tables have no finer times
+_SHORTEST_PART = 10  # frames; less of a token than this is no word
 _MOST_OF_IT = 0.6  # of a token, that it needs to stay in its entry
 
 
@@ -33,6 +32,15 @@ class Draft(NamedTuple):
     fixed: bool = False
 
 
+class Lexicon(NamedTuple):
+    """Tokens in order of time, and by entry, the texts that are known."""
+
+    tokens: Sequence[Draft]
+    spellings: Mapping[str, str]
+    glosses: Mapping[str, str]
+    guesses: Mapping[str, str]
+
+
 def spans_of(tokens: Sequence[Draft]) -> np.ndarray:
     """(tokens, 2) the first frame and the end of each."""
     return np.array([token[:2] for token in tokens], np.int64).reshape(-1, 2)
@@ -47,37 +55,102 @@ def drafts_of(words: Words) -> list[Draft]:
     ]
 
 
-def words_of(tokens: Iterable[Draft]) -> Words:
-    """The tokens in order of time, with nothing yet known of their entries."""
-    ordered = sorted(tokens, key=lambda token: token[:2])
-    return Words(
-        spans_of(ordered),
-        [token.entry for token in ordered],
-        np.array([token.confidence for token in ordered]),
-        np.array([token.fit for token in ordered]),
-        times={index: token.place for index, token in enumerate(ordered) if token.place},
-    )
+def in_order(tokens: Iterable[Draft]) -> list[Draft]:
+    """In order of time."""
+    return sorted(tokens, key=lambda token: (token.first, token.end, token.place or ()))
 
 
-def giving_way(tokens: Sequence[Draft], taken: np.ndarray) -> list[Draft]:
-    """What is left of the tokens outside the `taken` frames. A small part loses its entry."""
+def places_of(speech: Speech, tokens: Sequence[Draft]) -> list[Place]:
+    """Where each token lies in its recording."""
+    framed = spans_of([token for token in tokens if not token.place])
+    located = zip(*(array.tolist() for array in speech.locate(*framed.T)), strict=True)
+    places = ((speech.recordings[number].name, onset, offset) for number, onset, offset in located)
+    return [token.place or next(places) for token in tokens]
+
+
+def drafts_at(speech: Speech, tokens: Sequence[Draft]) -> list[Draft]:
+    """Tokens that have only a place, with their frames. It stays where the frames do not say it."""
+    spans = frames_at(speech, [token.place for token in tokens if token.place])
+    inside = spans.clip(max=len(speech.frames.features) - 1)[:, 0]
+    recordings, onsets, offsets = speech.locate(inside, spans[:, 1])
+    rows = zip(tokens, spans.tolist(), recordings, onsets, offsets, strict=True)
+    drafts = []
+    for token, (first, end), recording, onset, offset in rows:
+        assert token.place
+        name, *times = token.place
+        is_said = name == speech.recordings[recording].name and first < end
+        is_said = is_said and max(abs(times[0] - onset), abs(times[1] - offset)) < _SAME_TIME
+        drafts.append(token._replace(first=first, end=end, place=None if is_said else token.place))
+    return drafts
+
+
+def frames_taken(speech: Speech, tokens: Sequence[Draft]) -> np.ndarray:
+    """(frames,) those of which any of the tokens holds any part."""
+    exact = frames_at(speech, [token.place for token in tokens if token.place], outward=True)
+    return covered(np.vstack([spans_of(tokens), exact]), len(speech.frames.features)) > 0
+
+
+def overlaid(
+    speech: Speech,
+    tokens: Sequence[Draft],
+    over: Sequence[Draft],
+    closed: np.ndarray | bool = False,
+) -> list[Draft]:
+    """The tokens `over`, and what they leave of the other `tokens`, in order.
+
+    A token that loses much of itself loses its entry. A part that is too short for a word joins
+    the token that it touches, and one that is mostly silence goes. Nothing is left in the
+    (frames,) that are `closed`.
+    """
+    taken = frames_taken(speech, over) | closed
     parts, sources = free_parts(spans_of(tokens), taken)
-    left = []
+    left, slivers, quiet = [], [], speech.frames.quiet
     for (first, end), source in zip(parts.tolist(), sources.tolist(), strict=True):
         token = tokens[source]
         if (first, end) == token[:2]:
             left.append(token)
-        elif end - first >= _MOST_OF_IT * (token.end - token.first):
+        elif token.entry != NO_ENTRY and end - first >= _MOST_OF_IT * (token.end - token.first):
             left.append(token._replace(first=first, end=end, place=None))
+        elif quiet is not None and quiet[first:end].mean() > 0.5:
+            continue
         elif end - first >= _SHORTEST_PART:
-            left.append(Draft(first, end, NO_ENTRY, token.confidence, np.nan))
-    return left
+            left.append(Draft(first, end, NO_ENTRY, token.confidence))
+        else:
+            slivers.append((first, end))
+    opening = set(speech.frames.starts.tolist())
+    later = {first: end for first, end in slivers if first not in opening}
+    earlier = {end: first for first, end in slivers if end not in opening}
+    for index, token in enumerate(left):
+        if not (token.fixed or token.place):
+            first, end = earlier.get(token.first, token.first), later.get(token.end, token.end)
+            left[index] = token._replace(first=first, end=end)
+    return in_order([*left, *over])
 
 
-def with_names(
-    tokens: Sequence[Draft], named: Collection[str], taken: Collection[str]
-) -> tuple[list[Draft], dict[str, str]]:
-    """Name the entries that are not among the `named` with names that are not `taken`."""
-    counts = Counter(token.entry for token in tokens if token.entry not in named)
-    names = name_entries(counts, taken)
-    return [token._replace(entry=names.get(token.entry, token.entry)) for token in tokens], names
+def with_names(lexicon: Lexicon, named: Collection[str]) -> Lexicon:
+    """Give names, after those of the `named`, to all other entries. Texts of no token go."""
+    counts = Counter(token.entry for token in lexicon.tokens if token.entry not in named)
+    names = {token.entry: token.entry for token in lexicon.tokens} | name_entries(counts, named)
+    spellings, glosses, guesses = (
+        {names[entry]: text for entry, text in texts.items() if text and entry in names}
+        for texts in (lexicon.spellings, lexicon.glosses, lexicon.guesses)
+    )
+    tokens = [token._replace(entry=names[token.entry]) for token in lexicon.tokens]
+    guesses = {entry: guess for entry, guess in guesses.items() if entry not in spellings}
+    return Lexicon(tokens, spellings, glosses, guesses)
+
+
+def words_of(lexicon: Lexicon, similar: Sequence[tuple[str, str, float]] = ()) -> Words:
+    """The lexicon as a result. A token that a person has vouched for fits fully."""
+    tokens = lexicon.tokens
+    return Words(
+        spans_of(tokens),
+        [token.entry for token in tokens],
+        np.array([token.confidence for token in tokens]),
+        np.array([1.0 if token.fixed else token.fit for token in tokens]),
+        spellings=lexicon.spellings,
+        glosses=lexicon.glosses,
+        guesses=lexicon.guesses,
+        similar=similar,
+        times={index: token.place for index, token in enumerate(tokens) if token.place},
+    )

@@ -11,8 +11,8 @@ from ppl_seg.corpus.annotations.interval import SILENCE, Interval, is_speech
 from ppl_seg.corpus.annotations.orthography import spelling_of, transcript_words
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.teaching.aligner import Alignment, Passage, align, well_aligned
-from ppl_seg.words.teaching.alphabet import Alphabet
+from ppl_seg.words.teaching.recognition.aligner import Alignment, Passage, align, well_aligned
+from ppl_seg.words.teaching.recognition.alphabet import Alphabet
 from ppl_seg.words.teaching.timeline import (
     Place,
     covered,

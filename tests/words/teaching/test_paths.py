@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 import numpy as np
 import pytest
 
-from ppl_seg.words.teaching.alphabet import PAUSE, Alphabet
-from ppl_seg.words.teaching.language import compile_language
-from ppl_seg.words.teaching.lattice import sample_paths
-from ppl_seg.words.teaching.trellis import PAUSE_WEIGHT, forward_backward
+from ppl_seg.words.teaching.recognition.alphabet import PAUSE, Alphabet
+from ppl_seg.words.teaching.recognition.language import compile_language
+from ppl_seg.words.teaching.recognition.lattice import sample_paths
+from ppl_seg.words.teaching.recognition.trellis import PAUSE_WEIGHT, forward_backward
 
 
 def alignments(chain, frames):

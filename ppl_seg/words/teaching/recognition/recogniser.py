@@ -11,11 +11,17 @@ import numpy as np
 from ppl_seg.progress import Progress, silent
 from ppl_seg.storage.archive import flattened, members
 from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.teaching.aligner import Alignment
-from ppl_seg.words.teaching.alphabet import PAUSE, STATES, Alphabet
-from ppl_seg.words.teaching.decoding import Decoded, Decoding, Letters, Word, decode
-from ppl_seg.words.teaching.language import NO_WORD, compile_language
-from ppl_seg.words.teaching.network import UNKNOWN, Evidence, Labels, LetterNetwork, train
+from ppl_seg.words.teaching.recognition.aligner import Alignment
+from ppl_seg.words.teaching.recognition.alphabet import PAUSE, STATES, Alphabet
+from ppl_seg.words.teaching.recognition.decoding import Decoded, Decoding, Letters, Word, decode
+from ppl_seg.words.teaching.recognition.language import NO_WORD, compile_language
+from ppl_seg.words.teaching.recognition.network import (
+    UNKNOWN,
+    Evidence,
+    Labels,
+    LetterNetwork,
+    train,
+)
 
 _EDGE_SHAPE = np.array([0.3, 0.8, 1.0, 0.8, 0.3])  # an edge's target, in the frames around it
 _NEAR = 20  # frames from a given word within which a quiet frame is taken for a pause
@@ -34,6 +40,17 @@ class Recognised(NamedTuple):
     first: int
     end: int
     words: Mapping[str, float]
+
+    @property
+    def confidence(self) -> float:
+        """The probability that any word has these edges."""
+        return min(sum(self.words.values()), 1.0)
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """The probability of each word, given the edges."""
+        total = sum(self.words.values())
+        return {word: probability / total for word, probability in self.words.items()}
 
 
 @dataclass(frozen=True)
@@ -122,16 +139,16 @@ class Recogniser:
         return tokens
 
     def letter_frames(self, sounds: Sounds) -> np.ndarray:
-        """(frames, letters) the square roots of each letter's probability, less their means."""
+        """(frames, letters) the square roots of each letter's probability."""
         prior = self.network.state_prior.numpy()
-        letters = np.empty((len(sounds.mfcc), len(self.alphabet.bases)), np.float32)
+        letters = np.empty((len(sounds.mfcc), len(self.alphabet.bases)), np.float16)
         utterances = np.arange(len(sounds.starts) - 1)
         for start, heard in zip(
             sounds.starts, self.network.evidence(sounds, utterances), strict=False
         ):
             states = np.exp(heard.state + prior)[:, 1:].reshape(len(heard.state), -1, STATES)
             letters[start : start + len(states)] = np.sqrt(states.sum(axis=2))
-        return letters - letters.mean(axis=0)
+        return letters
 
     def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         """A header and arrays for an archive."""

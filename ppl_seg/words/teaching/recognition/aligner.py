@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.teaching.alphabet import PAUSE, STATES, Alphabet
-from ppl_seg.words.teaching.trellis import Posterior, forward_backward
+from ppl_seg.words.teaching.recognition.alphabet import PAUSE, STATES, Alphabet
+from ppl_seg.words.teaching.recognition.trellis import Posterior, forward_backward
 
 _ROUNDS = 9  # of Baum-Welch; with many more, states drift into their neighbours' sounds
 _ACOUSTIC_SCALE = 0.25  # neighbouring frames are far from independent

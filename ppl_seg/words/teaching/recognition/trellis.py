@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.compiled import allocating
-from ppl_seg.words.teaching.alphabet import PAUSE
+from ppl_seg.words.teaching.recognition.alphabet import PAUSE
 
 _BAND = 800  # positions around an even pace that a path may be at: 200 letters early or late
 PAUSE_WEIGHT = 0.1  # of entering a pause, against going straight on to the next word

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppl_seg.words.teaching.alphabet import STATES
-from ppl_seg.words.teaching.language import ANY_MARKS, NO_WORD, Language
-from ppl_seg.words.teaching.lattice import sample_paths
-from ppl_seg.words.teaching.network import Evidence
+from ppl_seg.words.teaching.recognition.alphabet import STATES
+from ppl_seg.words.teaching.recognition.language import ANY_MARKS, NO_WORD, Language
+from ppl_seg.words.teaching.recognition.lattice import sample_paths
+from ppl_seg.words.teaching.recognition.network import Evidence
 
 Letters = tuple[int, ...]
 Word = str | Letters

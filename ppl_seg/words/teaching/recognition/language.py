@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppl_seg.words.teaching.alphabet import PAUSE, STATES, Alphabet
-from ppl_seg.words.teaching.lattice import Graph
+from ppl_seg.words.teaching.recognition.alphabet import PAUSE, STATES, Alphabet
+from ppl_seg.words.teaching.recognition.lattice import Graph
 
 NO_WORD = ""
 """A pause, or the edge of an utterance, as one of a pair of words."""

@@ -1,0 +1,1 @@
+"""A run that is taught with known words and transcripts, or revised with corrections."""

@@ -1,0 +1,1 @@
+"""A speech recogniser whose phones are letters, learnt from a few transcribed minutes."""

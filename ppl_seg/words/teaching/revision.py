@@ -1,0 +1,36 @@
+"""A lexicon that has learnt from a listener's corrections."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ppl_seg.corpus.annotations.corrections import Resolved
+from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.words.entries import Entries
+from ppl_seg.words.teaching.corrected import correct
+from ppl_seg.words.teaching.drafts import Lexicon, spans_of, with_names
+from ppl_seg.words.teaching.examples import learn_from_examples
+from ppl_seg.words.teaching.model import Embed
+
+
+def revise(
+    speech: Speech, lexicon: Lexicon, resolved: Resolved, embed: Embed, named: Collection[str]
+) -> Lexicon:
+    """Carry the corrections out, and look for more of the same. The `named` keep their names."""
+    corrected, heard, rejected = correct(speech, lexicon, resolved)
+    tokens = learn_from_examples(speech, corrected.tokens, heard, rejected, embed)
+    return with_names(corrected._replace(tokens=tokens), named)
+
+
+def measured(lexicon: Lexicon, embed: Embed) -> tuple[Lexicon, list[tuple[str, str, float]]]:
+    """The lexicon with each token's fit worked out again, and each entry's most similar others."""
+    tokens = list(lexicon.tokens)
+    spans = spans_of(tokens)
+    audible = np.flatnonzero(spans[:, 0] < spans[:, 1])
+    if not len(audible):
+        return lexicon, []
+    vectors, labels = embed(spans[audible]), [tokens[index].entry for index in audible]
+    entries = Entries.of(vectors, labels)
+    for index, fit in zip(audible, entries.fit(vectors, labels).tolist(), strict=True):
+        tokens[index] = tokens[index]._replace(fit=fit)
+    return lexicon._replace(tokens=tokens), entries.similar()
