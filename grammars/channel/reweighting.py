@@ -57,6 +57,6 @@ class NoisyReweighting(Reweighting):
 
     def _count_edits(self, restaurant: Restaurant, utterance: int, change: int) -> None:
         tree = unseated_tree(self.grammar, rules_under(restaurant, utterance))
-        top = [self._units[leaf] for leaf in tree.leaves()]
+        top = np.array([self._units[leaf] for leaf in tree.leaves()])
         np.add.at(self.channel.weights, (self._padded_edits(utterance)[: len(top)], top), change)
         np.add.at(self.channel.totals, top, change)

@@ -76,7 +76,7 @@ def check_kernel(
         before.append(described(chain))
         after.append(described(moved))
 
-    shifts = {}
+    shifts: dict[str, float] = {}
     for name in before[0]:
         old, new = (np.array([row[name] for row in rows], float) for rows in (before, after))
         shifts |= _shifts(name, old, new)

@@ -66,7 +66,8 @@ def plain(model: Model) -> Model:
     if isinstance(model, AdaptorModel):
         return AdaptorModel(**{f.name: getattr(model, f.name) for f in fields(AdaptorModel)})
     settings = {f.name: getattr(model, f.name) for f in fields(SpeechModel)}
-    return SpeechModel(**settings | {"lexicon": plain(model.lexicon)})
+    settings["lexicon"] = plain(model.lexicon)
+    return SpeechModel(**settings)
 
 
 def difference(one: Any, other: Any, path: str = "model") -> str | None:

@@ -94,4 +94,5 @@ def _names(stored: Any, within: str = "") -> Iterator[str]:
 
 def _with_subclasses(kind: type) -> list[type]:
     """In order of definition, so that a notebook's latest class of a name comes last."""
-    return [kind, *(below for child in kind.__subclasses__() for below in _with_subclasses(child))]
+    children: list[type] = kind.__subclasses__()
+    return [kind, *(below for child in children for below in _with_subclasses(child))]
