@@ -3,11 +3,12 @@
 Only tokens.tsv must be there. The report, `Run.top`, search and the dictionary share this order.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, stdev
 from typing import NamedTuple
 
 from ppl_seg.corpus.annotations.interval import Interval
@@ -15,7 +16,8 @@ from ppl_seg.corpus.decoding import match_key
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 
-_LONG = 0.4  # seconds; shorter tokens are often alike by chance, and longer ones are no surer
+_LONG = 0.3  # seconds; shorter tokens are often alike by chance, and longer ones are no surer
+_SHORTEST = 0.01  # seconds: one frame
 
 Rows = list[dict[str, str]]
 
@@ -77,8 +79,16 @@ class Entry:
 
     @property
     def score(self) -> float:
-        """High for an entry that is likely to be a real, frequent word."""
-        return (len(self.tokens) - 1) ** 0.75 * self.fit**2 * min(self.duration, _LONG) ** 3
+        """High for an entry that is likely to be a real, frequent word.
+
+        Tokens of very different lengths are seldom one word, however alike they sound.
+        """
+        if len(self.tokens) < 2:
+            return 0.0
+        lengths = [max(token.offset - token.onset, _SHORTEST) for token in self.tokens]
+        evenness = math.exp(-stdev(map(math.log, lengths)))
+        long_enough = min(self.duration / _LONG, 1)
+        return (len(self.tokens) - 1) * self.fit**4 * evenness * long_enough**2
 
 
 def read_lexicon(folder: Path) -> list[Entry]:

@@ -1,9 +1,11 @@
 import csv
+import os
 import shutil
 from xml.etree import ElementTree
 
 import pytest
 import soundfile
+from lxml import etree
 from typer.testing import CliRunner
 
 from ppl_seg import InputError
@@ -39,6 +41,13 @@ def test_lift_has_each_entry_with_a_clip_of_its_best_token(reported, taught, tmp
     clips = {name: entry.find("pronunciation/media").get("href") for name, entry in entries.items()}
     assert set(clips.values()) == {clip.name for clip in (tmp_path / "audio").iterdir()}
     assert is_clip_of(tmp_path / "audio" / clips[ENTRY], reported, DISCOVERED[-1])
+
+
+def test_lift_is_valid_against_its_schema(taught, tmp_path):
+    if "PPL_SEG_LIFT_SCHEMA" not in os.environ:
+        pytest.skip("set PPL_SEG_LIFT_SCHEMA to lift-0.13.rng, from sillsdev/lift-standard")
+    schema = etree.RelaxNG(file=os.environ["PPL_SEG_LIFT_SCHEMA"])
+    assert schema.validate(etree.parse(taught.export(tmp_path))), schema.error_log
 
 
 def test_the_word_list_is_safe_in_a_spreadsheet_and_reads_back_as_corrections(taught, tmp_path):

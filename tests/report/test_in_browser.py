@@ -58,7 +58,7 @@ def test_the_keyboard_alone_searches_plays_stops_and_spells(reported, visit):
     page.evaluate("window.endless = true")
     page.keyboard.press("/")
     expect(page.get_by_label("Search the lexicon")).to_be_focused()
-    for key in ["Tab"] * 8 + ["ArrowDown", "Enter"]:
+    for key in ["Tab"] * 7 + ["ArrowDown", "Enter"]:
         page.keyboard.press(key)
     expect(page.locator(".detail h2")).to_contain_text(second)
     heard(page, 1)

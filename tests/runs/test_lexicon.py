@@ -25,6 +25,11 @@ def test_a_frequent_word_comes_before_a_perfect_pair_of_long_phrases():
     assert order(tokens("pair", 2, 1.5, 1.0) + tokens("word", 12, 0.35, 0.7)) == ["word", "pair"]
 
 
+def test_tokens_of_one_length_come_before_as_many_of_mixed_lengths():
+    mixed = tokens("mixed", 2, 0.3) + tokens("mixed", 2, 0.9)
+    assert order(mixed + tokens("even", 4, 0.4)) == ["even", "mixed"]
+
+
 def test_tokens_alone_are_a_lexicon(tmp_path):
     rows = "recording\tonset\toffset\tlabel\tconfidence\na\t0\t1\tw1\t0.5\na\t1\t2\tw1\t0.7\n"
     (tmp_path / "tokens.tsv").write_text(rows)

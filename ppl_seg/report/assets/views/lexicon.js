@@ -57,7 +57,7 @@ function lexiconView() {
     h(`th.${column.name}`, { scope: "col" },
       h("button", { title: column.hint, onclick: () => sort(column) }, column.title)));
   const { element, open } = panes("lexicon", [
-    h("div.tools", {}, h("p.note", {}, `Likeliest words first.${audible ? " Click one to hear it." : ""}`), search),
+    h("div.tools", {}, h("p.note", {}, `Candidate words, likeliest first.${audible ? " Click one to hear it." : ""}`), search),
     h("div.rows", {}, h("table.lexicon", {}, h("thead", {}, h("tr", {}, headings)), body), nothing, pages.more),
   ]);
 
