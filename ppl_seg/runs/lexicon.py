@@ -81,14 +81,16 @@ class Entry:
     def score(self) -> float:
         """High for an entry that is likely to be a real, frequent word.
 
-        Tokens of very different lengths are seldom one word, however alike they sound.
+        One with a spelling is known to be a word. In any other, tokens that are short, or of
+        very different lengths, are seldom one word, however alike they sound.
         """
-        if len(self.tokens) < 2:
-            return 0.0
+        repeats = len(self.tokens) - 1
+        if self.spelling or not repeats:
+            return repeats * self.fit**2
         lengths = [max(token.offset - token.onset, _SHORTEST) for token in self.tokens]
         evenness = math.exp(-stdev(map(math.log, lengths)))
         long_enough = min(self.duration / _LONG, 1)
-        return (len(self.tokens) - 1) * self.fit**4 * evenness * long_enough**2
+        return repeats * self.fit**4 * evenness * long_enough**2
 
 
 def read_lexicon(folder: Path) -> list[Entry]:

@@ -30,6 +30,12 @@ def test_tokens_of_one_length_come_before_as_many_of_mixed_lengths():
     assert order(mixed + tokens("even", 4, 0.4)) == ["even", "mixed"]
 
 
+def test_a_short_word_comes_first_once_it_is_spelt():
+    found = tokens("short", 9, 0.1) + tokens("long", 4, 0.4)
+    assert order(found) == ["long", "short"]
+    assert rank_entries(found, {"short": "wa"}, {}, {})[0].name == "short"
+
+
 def test_tokens_alone_are_a_lexicon(tmp_path):
     rows = "recording\tonset\toffset\tlabel\tconfidence\na\t0\t1\tw1\t0.5\na\t1\t2\tw1\t0.7\n"
     (tmp_path / "tokens.tsv").write_text(rows)
