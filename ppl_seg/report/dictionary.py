@@ -71,14 +71,15 @@ def _write_clips(
 ) -> list[Article]:
     """Save each entry's best token, under a name that no other stretch of speech would get."""
     digests = {file["name"]: file["sha256"] for file in manifest["inputs"]}
-    articles, names = [], {}
+    articles = []
+    names: dict[Stretch, list[str]] = {}
     for entry in entries:
         best = entry.tokens[0]
         place = f"ppl-seg:{digests.get(best.recording)}/{best.recording}/{best.onset}/{best.offset}"
         guid = uuid.uuid5(uuid.NAMESPACE_URL, place)
         name = f"{re.sub(r'[^A-Za-z0-9]', '_', entry.name)[:40]}-{guid.hex[:8]}.wav"
         articles.append(Article(entry, guid, name))
-        names.setdefault(Stretch.of(best).widened(_MARGIN), list[str]()).append(name)
+        names.setdefault(Stretch.of(best).widened(_MARGIN), []).append(name)
     written = set()
     for stretch, samples in clips(run, manifest, names, progress):
         folder.mkdir(exist_ok=True)

@@ -105,7 +105,7 @@ def _blocks(path: np.ndarray, size: int) -> Iterator[slice]:
     """Parts of `path` of at least `size` steps, each after the first starting with a barrier."""
     ends, start = np.append(np.flatnonzero(path == BARRIER), len(path)), 0
     while start < len(path):
-        end = int(ends[min(np.searchsorted(ends, start + max(size, 1)), len(ends) - 1)])
+        end = int(ends[min(int(np.searchsorted(ends, start + max(size, 1))), len(ends) - 1)])
         yield slice(start, end)
         start = end
 
