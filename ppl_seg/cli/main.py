@@ -1,5 +1,6 @@
 """The `ppl-seg` command. A command's module imports torch and Numba only once it runs."""
 
+import gc
 import io
 import logging
 import sys
@@ -51,6 +52,7 @@ def _about(
 
 def main() -> None:
     """Run the command line. Bad input is one line on standard error, and exit status 2."""
+    gc.set_threshold(50_000)  # at Python's 700, collecting takes a second of the imports alone
     _print_any_letter()
     for package in "acoustic", "grammars", "ppl_seg":
         messages = logging.getLogger(package)

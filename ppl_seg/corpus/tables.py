@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -91,6 +92,11 @@ def heading(cell: str) -> str:
 def _cell(value: object) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(value)
+    return _text_cell(value)
+
+
+@lru_cache(maxsize=1 << 14)  # names, times and labels recur in every table of a run
+def _text_cell(value: str) -> str:
     # A file's name need not be valid Unicode.
     text = guard(value.encode(errors="backslashreplace").decode())
     # Commas and semicolons are quoted too, as a spreadsheet may split at them as well.

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from html import escape
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
@@ -200,5 +201,6 @@ def _media_descriptor(media: Path | None, folder: Path) -> list[str]:
     return [f"    <MEDIA_DESCRIPTOR {links}/>"]
 
 
+@lru_cache(maxsize=1 << 14)
 def _escaped(text: str) -> str:
     return escape(_NOT_XML.sub("\ufffd", text)).replace("\r", "&#13;")

@@ -1,6 +1,7 @@
 """A labelled stretch of a recording."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from ppl_seg.errors import InputError
@@ -35,6 +36,7 @@ def checked(interval: Interval, where: str) -> Interval:
     return interval
 
 
+@lru_cache(maxsize=1 << 14)  # an edge is written in several tiers and formats
 def format_time(seconds: float) -> str:
     """Seconds to the microsecond, with at least two decimals and never an exponent."""
     digits = f"{seconds:.6f}"
