@@ -29,7 +29,7 @@ _WINDOW = 400  # samples that a mel frame of Whisper, or a step of wav2vec2, loo
 _WHISPER_RANGE = 8.0  # bels that Whisper keeps below an utterance's loudest band
 
 
-class Network:
+class EncoderNetwork:
     """An encoder, cut off after the last of `layers`, which count from 1."""
 
     def __init__(self, folder: Path, layers: Sequence[int], device: torch.device) -> None:
@@ -46,7 +46,7 @@ class Network:
             self._filters = melscale_fbanks(*bands, "slaney", "slaney").to(device)
 
     @classmethod
-    def of(cls, encoder: Encoder, device: torch.device) -> "Network":
+    def of(cls, encoder: Encoder, device: torch.device) -> "EncoderNetwork":
         """Load an encoder's very revision."""
         folder = encoder.folder()
         try:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
-from acoustic.encoders.networks import STEP, Network
+from acoustic.encoders.networks import STEP, EncoderNetwork
 
 CONTEXT = 8
 """Steps of sound on each side of a window whose states are not kept: 160 ms."""
@@ -58,7 +58,7 @@ def cut_windows(
 
 
 def hidden_states(
-    network: Network, sounds: Iterable[tuple[Window, np.ndarray]]
+    network: EncoderNetwork, sounds: Iterable[tuple[Window, np.ndarray]]
 ) -> Iterator[tuple[Window, Tensor]]:
     """Each window's states without their context, in batches of about one length."""
     held: list[tuple[Window, np.ndarray]] = []
@@ -72,7 +72,7 @@ def hidden_states(
 
 
 def _batches(
-    network: Network, sounds: Sequence[tuple[Window, np.ndarray]]
+    network: EncoderNetwork, sounds: Sequence[tuple[Window, np.ndarray]]
 ) -> Iterator[tuple[Window, Tensor]]:
     waiting = sorted(sounds, key=lambda sound: -sound[0].steps)
     while waiting:

@@ -40,7 +40,7 @@ def pool(parts: Iterable[Moments]) -> Moments:
     return total
 
 
-class Scale(NamedTuple):
+class FeatureScale(NamedTuple):
     """A mean and a standard deviation for each dimension."""
 
     mean: tuple[float, ...]
@@ -53,12 +53,12 @@ class Scale(NamedTuple):
         varies = deviation > 1e-7 * np.abs(moments.mean) + 1e-30
         return cls(tuple(moments.mean.tolist()), tuple(np.where(varies, deviation, 1.0).tolist()))
 
-    def adapted(self, own: Moments, prior_frames: int) -> "Scale":
+    def adapted(self, own: Moments, prior_frames: int) -> "FeatureScale":
         """Move towards one speaker's or recording's frames; this scale counts as `prior_frames`."""
         weight = own.frames / (own.frames + prior_frames)
         mean = weight * own.mean + (1 - weight) * np.array(self.mean)
         variance = weight * own.scatter / own.frames + (1 - weight) * np.square(self.deviation)
-        return Scale(tuple(mean.tolist()), tuple(np.sqrt(variance).tolist()))
+        return FeatureScale(tuple(mean.tolist()), tuple(np.sqrt(variance).tolist()))
 
     def apply(self, features: np.ndarray) -> np.ndarray:
         """(features - mean) / deviation, as float32."""
@@ -75,9 +75,9 @@ class Normalisation:
         speakers: the scale of each named speaker.
     """
 
-    corpus: Scale
+    corpus: FeatureScale
     bandwidth: float | None
-    speakers: Mapping[str, Scale] = field(default_factory=dict)
+    speakers: Mapping[str, FeatureScale] = field(default_factory=dict)
 
     @property
     def dimensions(self) -> int:
@@ -94,7 +94,7 @@ class Normalisation:
         new = {name: self.corpus.adapted(own, _SPEAKER_PRIOR) for name, own in moments.items()}
         return replace(self, speakers={**new, **self.speakers})
 
-    def scale(self, recording: Moments, speaker: str | None = None) -> Scale:
+    def scale(self, recording: Moments, speaker: str | None = None) -> FeatureScale:
         """The scale for a recording: its speaker's, if that one is known."""
         if speaker is not None and speaker in self.speakers:
             return self.speakers[speaker]
@@ -111,5 +111,7 @@ class Normalisation:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         """Undo `to_json`."""
-        speakers = {name: Scale(*map(tuple, scale)) for name, scale in stored["speakers"].items()}
-        return cls(Scale(*map(tuple, stored["corpus"])), stored["bandwidth"], speakers)
+        speakers = {
+            name: FeatureScale(*map(tuple, scale)) for name, scale in stored["speakers"].items()
+        }
+        return cls(FeatureScale(*map(tuple, stored["corpus"])), stored["bandwidth"], speakers)

@@ -23,7 +23,7 @@ from grammars.dirichlet.franchise import (
 )
 
 
-class SpanLattice(NamedTuple):
+class BigramLattice(NamedTuple):
     """Buffers for one utterance."""
 
     forward: np.ndarray  # [end, start] all paths whose last word is this span, ÷ exp(scale[end])
@@ -37,7 +37,7 @@ class SpanLattice(NamedTuple):
     bases: np.ndarray  # [length] P0
 
     @classmethod
-    def empty(cls, log_bases: np.ndarray) -> "SpanLattice":
+    def empty(cls, log_bases: np.ndarray) -> "BigramLattice":
         """For utterances no longer than the longest word of `log_bases`."""
         size = len(log_bases)
         scale, opening, spelling = np.zeros((3, size))
@@ -52,7 +52,7 @@ def _tempered(weight: float, power: float) -> float:
 
 
 @inlined
-def _find_words(franchise: Franchise, lattice: SpanLattice, symbols: np.ndarray) -> None:
+def _find_words(franchise: Franchise, lattice: BigramLattice, symbols: np.ndarray) -> None:
     for end in range(len(symbols) + 1):
         lattice.seen[end] = 0
     lattice.seen[0], lattice.starts[0, 0], lattice.words[0, 0] = 1, 0, EDGE
@@ -73,7 +73,7 @@ def _find_words(franchise: Franchise, lattice: SpanLattice, symbols: np.ndarray)
 
 @inlined
 def _arriving(
-    franchise: Franchise, lattice: SpanLattice, start: int, end: int, word: int, power: float
+    franchise: Franchise, lattice: BigramLattice, start: int, end: int, word: int, power: float
 ) -> float:
     """Σ forward(previous) P(word | previous) ^ power, on the scale of `start`."""
     alpha = franchise.priors.concentration
@@ -92,7 +92,7 @@ def _arriving(
 
 @inner
 def filter_forward(
-    franchise: Franchise, lattice: SpanLattice, symbols: np.ndarray, go_on: float, power: float
+    franchise: Franchise, lattice: BigramLattice, symbols: np.ndarray, go_on: float, power: float
 ) -> None:
     """Fill the lattice. Each word also has the weight `go_on`."""
     _find_words(franchise, lattice, symbols)
@@ -126,7 +126,7 @@ def filter_forward(
 
 @inner
 def sample_backward(
-    franchise: Franchise, lattice: SpanLattice, ends: np.ndarray, power: float, rng: Rng
+    franchise: Franchise, lattice: BigramLattice, ends: np.ndarray, power: float, rng: Rng
 ) -> None:
     """Mark in `ends` the words of one path. This uses the lattice up."""
     for position in range(len(ends)):

@@ -27,7 +27,7 @@ from grammars.dirichlet.franchise import (
     log_next,
     log_spelling,
 )
-from grammars.dirichlet.lattice import SpanLattice, filter_forward, sample_backward
+from grammars.dirichlet.lattice import BigramLattice, filter_forward, sample_backward
 
 _BATCH = 4096  # symbols read between two looks at the hash tables' room
 # The first reading is nearly greedy. At a power of 1 its early words are single symbols, which
@@ -75,7 +75,7 @@ class WordSampler:
 
     def __init__(self, priors: Priors, longest: int) -> None:
         self.priors = priors
-        self._lattice = SpanLattice.empty(_log_bases(priors, longest))
+        self._lattice = BigramLattice.empty(_log_bases(priors, longest))
         self._tokens = np.zeros((2, longest + 1), TOKEN)
 
     def start(self, text: Stream, known: np.ndarray, rng: Rng) -> SeatedText:
@@ -260,7 +260,7 @@ def _count_all(
 
 @inner
 def _propose(
-    franchise: Franchise, text: Stream, index: int, lattice: SpanLattice, power: float, rng: Rng
+    franchise: Franchise, text: Stream, index: int, lattice: BigramLattice, power: float, rng: Rng
 ) -> None:
     start, stop = text.offsets[index], text.offsets[index + 1]
     filter_forward(franchise, lattice, text.symbols[start:stop], _go_on(franchise), power)
@@ -273,7 +273,7 @@ def _read_on(
     state: SeatedText,
     order: np.ndarray,
     known: np.ndarray,
-    lattice: SpanLattice,
+    lattice: BigramLattice,
     buffer: np.ndarray,
     power: float,
     rng: Rng,
@@ -292,7 +292,7 @@ def _resample(
     state: SeatedText,
     order: np.ndarray,
     known: np.ndarray,
-    lattice: SpanLattice,
+    lattice: BigramLattice,
     buffers: np.ndarray,
     power: float,
     rng: Rng,
@@ -318,7 +318,7 @@ def _resample(
 
 @compiled
 def _draw_all(
-    franchise: Franchise, text: Stream, lattice: SpanLattice, power: float, rng: Rng
+    franchise: Franchise, text: Stream, lattice: BigramLattice, power: float, rng: Rng
 ) -> None:
     for index in range(len(text.offsets) - 1):
         _propose(franchise, text, index, lattice, power, rng)

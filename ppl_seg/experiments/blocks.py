@@ -5,12 +5,12 @@ import numpy as np
 from grammars.counts.stream import Stream
 from grammars.counts.trie import Trie
 from ppl_seg.corpus.text.reading import Text
-from ppl_seg.segmenters.counting import Alphabet
+from ppl_seg.segmenters.counting import SymbolNumbers
 
 
 def numbered(text: Text) -> tuple[list[str], Stream]:
     """The symbols of a text, and the text as a stream with its own boundaries."""
-    alphabet = Alphabet()
+    alphabet = SymbolNumbers()
     alphabet.add(symbol for utterance in text.utterances for symbol in utterance)
     return list(alphabet), alphabet.encode(text.utterances).cut(text.boundaries)
 

@@ -41,7 +41,7 @@ from ppl_seg.runs.folder import (
     WORD_MODEL,
 )
 from ppl_seg.runs.log import RunLog, logged
-from ppl_seg.runs.plan import Plan, new_plan, resumed_plan
+from ppl_seg.runs.plan import RunPlan, new_plan, resumed_plan
 from ppl_seg.runs.results import write_results
 from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.runs.teaching.given import read_lessons
@@ -93,7 +93,7 @@ def is_finished(settings: Settings, folder: Path, found: Mapping[str, str]) -> b
 class _Loop:
     """The stages of a run in a folder that is ours."""
 
-    plan: Plan
+    plan: RunPlan
     inputs: Inputs
     folder: Path
     device: torch.device

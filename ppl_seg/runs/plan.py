@@ -28,7 +28,7 @@ _FILES = "init_units", "speakers", "known", "transcripts"
 _FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable", "word_length", "tier"
 
 
-class Plan(NamedTuple):
+class RunPlan(NamedTuple):
     """Settings with all that they refer to looked up, and run.json's account of them."""
 
     settings: Settings
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
     manifest: dict[str, Any]
 
 
-def new_plan(settings: Settings) -> Plan:
+def new_plan(settings: Settings) -> RunPlan:
     """The plan of a run that starts now."""
     name = settings.preset if isinstance(settings.preset, str) else None
     return _plan(settings, name, preset_of(settings).sweeps, find_encoder(settings))
@@ -46,7 +46,7 @@ def new_plan(settings: Settings) -> Plan:
 
 def resumed_plan(
     settings: Settings, folder: Path, earlier: Mapping[str, Any], recordings: Mapping[str, str]
-) -> Plan:
+) -> RunPlan:
     """The plan to go on with, if nothing but the sweeps has changed. `recordings` are digests.
 
     A named preset means what it meant when the run began, and so does no number of sweeps.
@@ -84,7 +84,7 @@ def stored_settings(folder: Path) -> dict[str, Any]:
 
 def _plan(
     settings: Settings, preset_name: str | None, default_sweeps: int, encoder: Encoder | None
-) -> Plan:
+) -> RunPlan:
     grammar, sweeps = checked_grammar(settings), settings.sweeps or default_sweeps
     files = {name: getattr(settings, name) for name in _FILES}
     rules = [(rule.parent, rule.children, rule.weight) for rule in grammar.rules]
@@ -107,7 +107,7 @@ def _plan(
             **{name: path and _digest(Path(path)) for name, path in files.items()},
         },
     }
-    return Plan(settings, grammar, sweeps, encoder, manifest)
+    return RunPlan(settings, grammar, sweeps, encoder, manifest)
 
 
 def _plain(value: Any) -> Any:

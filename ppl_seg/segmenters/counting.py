@@ -13,7 +13,7 @@ from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Boundaries, Segmenter, SettingsT, State, Utterance
 
 
-class Alphabet(dict[str, int]):
+class SymbolNumbers(dict[str, int]):
     """The number of each symbol, in order of arrival."""
 
     def add(self, symbols: Iterable[str]) -> None:
@@ -37,7 +37,7 @@ class CountingSegmenter(Segmenter[SettingsT]):
     """
 
     def _reset(self) -> None:
-        self._alphabet = Alphabet()
+        self._alphabet = SymbolNumbers()
         self._memory: list[Stream] = []
         self._symbols_read = 0
 

@@ -10,7 +10,7 @@ from safetensors.torch import load_file, save_file
 
 from acoustic.encoders import networks
 from acoustic.encoders.hub import Encoder, EncoderError
-from acoustic.encoders.networks import STEP, Network
+from acoustic.encoders.networks import STEP, EncoderNetwork
 from tests.acoustic.tiny_encoders import MODELS, STEPS, save_model
 
 CPU = torch.device("cpu")
@@ -39,7 +39,7 @@ def own_hidden_states(model, sound):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_states_are_the_models_own_whatever_shares_their_batch(tmp_path, name):
     expected = own_hidden_states(save_model(name, tmp_path), noise(STEPS))
-    network = Network.of(Encoder.find(tmp_path, [1, 2]), CPU)
+    network = EncoderNetwork.of(Encoder.find(tmp_path, [1, 2]), CPU)
     short, long = network([noise(20), noise(STEPS)])
     close = {"atol": 1e-3, "rtol": 1e-3}
     torch.testing.assert_close(long, torch.cat(expected[1:3], dim=2)[0], **close)
@@ -53,7 +53,7 @@ def test_weights_that_are_missing_are_not_made_up(tmp_path):
     del weights
     save_file(kept, tmp_path / "model.safetensors", {"format": "pt"})
     with pytest.raises(EncoderError, match=r"its weights lack encoder\.layers\.1"):
-        Network.of(Encoder.find(tmp_path), CPU)
+        EncoderNetwork.of(Encoder.find(tmp_path), CPU)
 
 
 def test_an_encoder_that_has_changed_is_refused(tmp_path):
@@ -61,7 +61,7 @@ def test_an_encoder_that_has_changed_is_refused(tmp_path):
     encoder = Encoder.find(tmp_path)
     save_model("wavlm", tmp_path)
     with pytest.raises(EncoderError, match="has changed since the run began"):
-        Network.of(encoder, CPU)
+        EncoderNetwork.of(encoder, CPU)
 
 
 @pytest.mark.parametrize(

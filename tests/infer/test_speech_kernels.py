@@ -32,8 +32,8 @@ from tests.infer.tiny_speech import (
     FLAT,
     NESTED,
     WEIGHTED,
-    Corpus,
     State,
+    TinyCorpus,
     Uneven,
     check_by_enumeration,
     corpus_of,
@@ -146,7 +146,7 @@ def test_kernel_3_samples_the_posterior_of_a_unit():
     model = tiny_model(
         "1 1 S --> W W; 1 .3 1 W --> u1; W --> <silence>", components=2, factors=WEIGHTED
     )
-    corpus, draws = Corpus(model, [3], spread=2.5), 2000
+    corpus, draws = TinyCorpus(model, [3], spread=2.5), 2000
     pyro.set_rng_seed(0)
     many = sample_hmms(ACOUSTICS, draws + 1, 2, 1, WEIGHTED)
     segments = torch.tensor(corpus.frames.features).split([2, 1])

@@ -85,7 +85,7 @@ class State(NamedTuple):
         return cls(told, *(tuple(array.tolist()) for array in arrays))
 
 
-class Corpus:
+class TinyCorpus:
     """Utterances of `lengths` frames under fixed HMMs. The model's grammar must be finite."""
 
     def __init__(self, model, lengths, unmarked=(), spread=1.0):
@@ -216,7 +216,7 @@ def _rewrite(grammar, category, tables):
 
 
 def corpus_of(rules, lengths, tokens=Uneven(), channel=None, **more):
-    return Corpus(tiny_model(rules, tokens, channel=channel, factors=WEIGHTED), lengths, **more)
+    return TinyCorpus(tiny_model(rules, tokens, channel=channel, factors=WEIGHTED), lengths, **more)
 
 
 def check_by_enumeration(corpus, kernels, sweeps=2500, **held):

@@ -8,7 +8,7 @@ EDGE = " "
 TIE = 1e-7
 
 
-class Statistics:
+class NgramStatistics:
     """Counts of strings, with the sums behind their z-scores kept up to date."""
 
     def __init__(self, depth, *texts):
@@ -95,22 +95,22 @@ def marked(text, boundaries):
 
 def batch(utterances, window, threshold, local_max, weight):
     text, edges = "".join(utterances), list(accumulate(map(len, utterances), initial=0))
-    votes = entropy_votes(Statistics(window + 1, text), text, window)
+    votes = entropy_votes(NgramStatistics(window + 1, text), text, window)
     found = cuts(votes, len(text), threshold, local_max)
     if weight:
         first = max(2 * window - 1, threshold)
-        backward = entropy_votes(Statistics(window + 1, text[::-1]), text[::-1], window)
+        backward = entropy_votes(NgramStatistics(window + 1, text[::-1]), text[::-1], window)
         found = cuts(votes, len(text), first, local_max)
         found &= {len(text) - p for p in cuts(backward, len(text), first, local_max)}
         for current in range(first, threshold - 1, -1):
-            knowledge = Statistics(window, marked(text, found | set(edges)))
+            knowledge = NgramStatistics(window, marked(text, found | set(edges)))
             advice = knowledge_votes(knowledge, text, window, weight)
             found = cuts(votes + advice, len(text), current, local_max)
     return [tuple(p - a for p in range(a + 1, b) if p in found) for a, b in pairwise(edges)]
 
 
 def one_by_one(utterances, window, threshold, local_max, weight):
-    statistics, knowledge, found = Statistics(window + 1), Statistics(window), []
+    statistics, knowledge, found = NgramStatistics(window + 1), NgramStatistics(window), []
     for text in utterances:
         votes = entropy_votes(statistics, text, window)
         if weight:

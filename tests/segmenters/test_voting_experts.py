@@ -5,7 +5,7 @@ import pytest
 
 from ppl_seg import InputError
 from ppl_seg.segmenters import BootstrapVotingExperts, VotingExperts, create_segmenter
-from ppl_seg.segmenters.counting import Alphabet
+from ppl_seg.segmenters.counting import SymbolNumbers
 from ppl_seg.segmenters.experts.selection import RULES, Description, candidates, grid, shortest
 from tests.segmenters.plain_experts import plain_experts
 from tests.segmenters.samples import UTTERANCES
@@ -14,7 +14,7 @@ FIXED = {"window": 4, "threshold": 3, "local_max": True}
 
 
 def stream(utterances):
-    alphabet = Alphabet()
+    alphabet = SymbolNumbers()
     alphabet.add("".join(utterances))
     return alphabet.encode(utterances)
 

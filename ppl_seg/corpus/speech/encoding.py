@@ -14,7 +14,7 @@ from torch import Tensor
 from acoustic.audio.files import AudioError
 from acoustic.audio.sound import SAMPLE_RATE, Sound
 from acoustic.encoders.hub import Encoder
-from acoustic.encoders.networks import Network
+from acoustic.encoders.networks import EncoderNetwork
 from acoustic.encoders.reduction import Reduction
 from acoustic.encoders.windows import (
     CONTEXT,
@@ -25,7 +25,7 @@ from acoustic.encoders.windows import (
     steps_for,
     windows_of,
 )
-from acoustic.frontend.normalisation import Moments, Normalisation, Scale, pool
+from acoustic.frontend.normalisation import FeatureScale, Moments, Normalisation, pool
 from acoustic.frontend.spool import Spool
 from ppl_seg.corpus.speech.cache import ENCODER_STATES, cache_key
 from ppl_seg.corpus.speech.encoded import Encoded, FittedEncoder, encoder_errors
@@ -63,7 +63,7 @@ def encode_speech(
         return with_states(speech, restored_states(*cached, speech))
 
     with encoder_errors():
-        job = _Pass(speech, Network.of(chosen, torch.device(device)), channel, voices)
+        job = _Pass(speech, EncoderNetwork.of(chosen, torch.device(device)), channel, voices)
     sample = [] if given else job.sample(progress)
     reduction = given.reduction if given else job.fit(sample)
     with closing(Spool(reduction.projection.shape[1], cache)) as spool:
@@ -100,16 +100,20 @@ def encode_clip(
 
 
 @lru_cache(maxsize=1)
-def _kept(encoder: Encoder) -> Network:
+def _kept(encoder: Encoder) -> EncoderNetwork:
     """Loading takes seconds, and one query follows another."""
-    return Network.of(encoder, torch.device("cpu"))
+    return EncoderNetwork.of(encoder, torch.device("cpu"))
 
 
 class _Pass:
     """A network, and the windows of each recording that it is to hear."""
 
     def __init__(
-        self, speech: Speech, network: Network, channel: int | None, voices: Sequence[str | None]
+        self,
+        speech: Speech,
+        network: EncoderNetwork,
+        channel: int | None,
+        voices: Sequence[str | None],
     ) -> None:
         self.speech, self.network, self.channel, self.voices = speech, network, channel, voices
         steps = steps_for(np.diff(speech.frames.starts))
@@ -187,11 +191,11 @@ def _normalisation(
     for recording, own in moments.items():
         if (voice := voices[recording]) is not None:
             by_speaker[voice].append(own)
-    corpus = Normalisation(Scale.fit(pool(moments.values())), SAMPLE_RATE / 2)
+    corpus = Normalisation(FeatureScale.fit(pool(moments.values())), SAMPLE_RATE / 2)
     base = given.normalisation if given else corpus
     return base.with_speakers({name: pool(parts) for name, parts in by_speaker.items()})
 
 
-def _normalised(reduced: np.ndarray, scale: Scale, fitted: FittedEncoder) -> np.ndarray:
+def _normalised(reduced: np.ndarray, scale: FeatureScale, fitted: FittedEncoder) -> np.ndarray:
     """With the voice's mean taken away, and the corpus's variance in place of the voice's."""
     return (scale.apply(reduced) * fitted.normalisation.corpus.deviation).astype(np.float16)

@@ -12,7 +12,7 @@ from acoustic.audio.files import AudioError
 from acoustic.audio.sound import Sound
 from acoustic.frames import Frames
 from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances, cut_features
-from acoustic.frontend.normalisation import Normalisation, Scale, pool
+from acoustic.frontend.normalisation import FeatureScale, Normalisation, pool
 from acoustic.frontend.read_ahead import read_ahead
 from acoustic.frontend.spool import Spool
 from ppl_seg.corpus.speech.cache import FEATURES
@@ -90,7 +90,8 @@ def fit_normalisation(
     for source, moments in measured:
         if source.name in speakers:
             by_speaker[speakers[source.name]].append(moments)
-    base = given or Normalisation(Scale.fit(pool(moments for _, moments in measured)), bandwidth)
+    everything = (moments for _, moments in measured)
+    base = given or Normalisation(FeatureScale.fit(pool(everything)), bandwidth)
     return base.with_speakers({name: pool(parts) for name, parts in by_speaker.items()})
 
 

@@ -39,7 +39,7 @@ from ppl_seg.runs.teaching.corrections import corrections_for
 from ppl_seg.runs.teaching.stage import embedding, with_lexicon, write_given
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.teaching.drafts import Draft, Lexicon, drafts_at, places_of, words_of
+from ppl_seg.words.teaching.drafts import Draft, DraftLexicon, drafts_at, places_of, words_of
 from ppl_seg.words.teaching.model import TaughtModel
 from ppl_seg.words.teaching.review import worth_checking
 from ppl_seg.words.teaching.revision import measured, revise
@@ -105,7 +105,7 @@ def _revise(run: Path, corrections: Path, folder: Path, encoding: str | None, lo
 
 def _lexicon(
     speech: Speech, entries: Sequence[Entry], given: set[Place], erased: Mapping[str, set[str]]
-) -> Lexicon:
+) -> DraftLexicon:
     """A run's tables as a lexicon, its tokens in the tables' order."""
     tokens = [
         Draft(0, 0, token.label, token.confidence, token.fit, token[:3], token[:3] in given)
@@ -119,7 +119,7 @@ def _lexicon(
         }
         for field in ("spelling", "gloss", "guess")
     )
-    return Lexicon(drafts_at(speech, tokens), spellings, glosses, guesses)
+    return DraftLexicon(drafts_at(speech, tokens), spellings, glosses, guesses)
 
 
 def _names(entries: Sequence[Entry], manifest: Mapping[str, Any]) -> set[str]:
@@ -154,7 +154,7 @@ def _copy_unchanged(run: Path, folder: Path) -> None:
             shutil.copyfile(path, copy)
 
 
-def _write_tables(folder: Path, speech: Speech, lexicon: Lexicon, given: set[Place]) -> None:
+def _write_tables(folder: Path, speech: Speech, lexicon: DraftLexicon, given: set[Place]) -> None:
     """What to check next, in its order, and the given tokens that are still as they were."""
     tokens, places = lexicon.tokens, places_of(speech, lexicon.tokens)
     rows = [
@@ -170,7 +170,7 @@ def _write_tables(folder: Path, speech: Speech, lexicon: Lexicon, given: set[Pla
         write_given(folder, speech, lexicon, kept)
 
 
-def _say_changes(before: Lexicon, after: Lexicon) -> None:
+def _say_changes(before: DraftLexicon, after: DraftLexicon) -> None:
     old, new = ({token[:3] for token in lexicon.tokens} for lexicon in (before, after))
     logger.info("%d of %d tokens have a new entry or new edges", len(new - old), len(after.tokens))
 

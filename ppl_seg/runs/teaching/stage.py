@@ -18,7 +18,14 @@ from ppl_seg.runs.teaching.given import Given
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.teaching.drafts import Draft, Lexicon, drafts_of, places_of, spans_of, words_of
+from ppl_seg.words.teaching.drafts import (
+    Draft,
+    DraftLexicon,
+    drafts_of,
+    places_of,
+    spans_of,
+    words_of,
+)
 from ppl_seg.words.teaching.lessons import Lessons, prepare_lessons
 from ppl_seg.words.teaching.model import Embed
 from ppl_seg.words.teaching.revision import measured
@@ -76,13 +83,15 @@ def embedding(speech: Speech, tokens: list[Draft], model: WordModel | None) -> E
     return partial(embedder.embed, sounds)
 
 
-def with_lexicon(model: WordModel, speech: Speech, lexicon: Lexicon) -> WordModel:
+def with_lexicon(model: WordModel, speech: Speech, lexicon: DraftLexicon) -> WordModel:
     """The model, with these tokens for `apply` to go by."""
     audible = [token for token in lexicon.tokens if token.first < token.end]
     return model.with_tokens(Sounds.of(speech), words_of(lexicon._replace(tokens=audible)))
 
 
-def write_given(folder: Path, speech: Speech, lexicon: Lexicon, given: Iterable[Draft]) -> None:
+def write_given(
+    folder: Path, speech: Speech, lexicon: DraftLexicon, given: Iterable[Draft]
+) -> None:
     """List the tokens that are known words or words of transcripts, each with its spelling."""
     tokens = list(given)
     spelt = (lexicon.spellings.get(token.entry, "") for token in tokens)

@@ -10,7 +10,7 @@ import numpy as np
 from ppl_seg.corpus.annotations.corrections import Place, Resolved, ResolvedWord
 from ppl_seg.corpus.annotations.orthography import spelling_of
 from ppl_seg.corpus.speech.reading import Speech
-from ppl_seg.words.teaching.drafts import Draft, Lexicon, overlaid, places_of
+from ppl_seg.words.teaching.drafts import Draft, DraftLexicon, overlaid, places_of
 from ppl_seg.words.teaching.timeline import frames_at
 from ppl_seg.words.tokens import NO_ENTRY
 
@@ -25,12 +25,12 @@ class Corrected(NamedTuple):
         rejected: By entry, the (tokens, 2) frames that were heard not to be it.
     """
 
-    lexicon: Lexicon
+    lexicon: DraftLexicon
     heard: set[str]
     rejected: dict[str, np.ndarray]
 
 
-def correct(speech: Speech, lexicon: Lexicon, resolved: Resolved) -> Corrected:
+def correct(speech: Speech, lexicon: DraftLexicon, resolved: Resolved) -> Corrected:
     """Merge, spell, confirm, reject and move. `resolved` refers to `lexicon.tokens` by index.
 
     A rejected token is left with no entry. Where tokens come to overlap, a moved one holds its
@@ -53,7 +53,7 @@ def correct(speech: Speech, lexicon: Lexicon, resolved: Resolved) -> Corrected:
                 tokens[index] = tokens[index]._replace(entry=NO_ENTRY, fixed=False)
     claims, others = _claims(speech, tokens, resolved, heads)
     return Corrected(
-        Lexicon(
+        DraftLexicon(
             overlaid(speech, others, _apart(speech, claims)), spellings, glosses, lexicon.guesses
         ),
         set(heads),
@@ -61,7 +61,9 @@ def correct(speech: Speech, lexicon: Lexicon, resolved: Resolved) -> Corrected:
     )
 
 
-def _heads(words: Sequence[ResolvedWord], lexicon: Lexicon) -> tuple[list[str], dict[str, str]]:
+def _heads(
+    words: Sequence[ResolvedWord], lexicon: DraftLexicon
+) -> tuple[list[str], dict[str, str]]:
     """Each word's entry, and where the merged entries go. An entry that is new has a stand-in name.
 
     Entries that are spelt alike are one word, unless their glosses differ.

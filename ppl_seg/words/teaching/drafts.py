@@ -32,7 +32,7 @@ class Draft(NamedTuple):
     fixed: bool = False
 
 
-class Lexicon(NamedTuple):
+class DraftLexicon(NamedTuple):
     """Tokens in order of time, and by entry, the texts that are known."""
 
     tokens: Sequence[Draft]
@@ -127,7 +127,7 @@ def overlaid(
     return in_order([*left, *over])
 
 
-def with_names(lexicon: Lexicon, named: Collection[str]) -> Lexicon:
+def with_names(lexicon: DraftLexicon, named: Collection[str]) -> DraftLexicon:
     """Give names, after those of the `named`, to all other entries. Texts of no token go."""
     counts = Counter(token.entry for token in lexicon.tokens if token.entry not in named)
     names = {token.entry: token.entry for token in lexicon.tokens} | name_entries(counts, named)
@@ -137,10 +137,10 @@ def with_names(lexicon: Lexicon, named: Collection[str]) -> Lexicon:
     )
     tokens = [token._replace(entry=names[token.entry]) for token in lexicon.tokens]
     guesses = {entry: guess for entry, guess in guesses.items() if entry not in spellings}
-    return Lexicon(tokens, spellings, glosses, guesses)
+    return DraftLexicon(tokens, spellings, glosses, guesses)
 
 
-def words_of(lexicon: Lexicon, similar: Sequence[tuple[str, str, float]] = ()) -> Words:
+def words_of(lexicon: DraftLexicon, similar: Sequence[tuple[str, str, float]] = ()) -> Words:
     """The lexicon as a result. A token that a person has vouched for fits fully."""
     tokens = lexicon.tokens
     return Words(

@@ -32,7 +32,7 @@ _SHORTEST_WORD = 0.003  # seconds; ELAN counts in milliseconds
 _LONGEST_PAUSE = 100  # frames; a longer SIL inside utterances marks speech that was not annotated
 
 
-class Token(NamedTuple):
+class TaughtToken(NamedTuple):
     """A token that was given: its frames, its word, and its own times if it has any."""
 
     first: int
@@ -54,7 +54,7 @@ class Lessons:
         left_out: The words and transcripts that are not used, each with the reason.
     """
 
-    tokens: Sequence[Token]
+    tokens: Sequence[TaughtToken]
     written: dict[str, str]
     alphabet: Alphabet
     alignments: Sequence[Alignment]
@@ -71,7 +71,7 @@ def prepare_lessons(
     words, unusable = _in_one_tier(known)
     spans = frames_at(speech, [word[:3] for word in words])
     tokens = [
-        Token(first, end, spelling_of(word.label), word[:3])
+        TaughtToken(first, end, spelling_of(word.label), word[:3])
         for (first, end), word in zip(spans.tolist(), words, strict=True)
     ]
     exact = [
@@ -150,7 +150,7 @@ def _passages(
 
 def _aligned_tokens(
     alignments: Sequence[Alignment], known: np.ndarray, starts: np.ndarray
-) -> list[Token]:
+) -> list[TaughtToken]:
     """The transcripts' words, but for those that lie mostly in the `known` frames."""
     if not alignments:
         return []
@@ -158,7 +158,7 @@ def _aligned_tokens(
     words = [word for aligned in alignments for word in aligned.passage.words]
     parts, source = free_parts(spans, known)
     return [
-        Token(first, end, words[own])
+        TaughtToken(first, end, words[own])
         for (first, end), own in zip(parts.tolist(), source.tolist(), strict=True)
         if 2 * (end - first) > spans[own, 1] - spans[own, 0]
     ]

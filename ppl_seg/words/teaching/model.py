@@ -13,7 +13,7 @@ from ppl_seg.storage.archive import load_archive, save_archive
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.teaching.drafts import Draft, Lexicon, spans_of, words_of
+from ppl_seg.words.teaching.drafts import Draft, DraftLexicon, spans_of, words_of
 from ppl_seg.words.teaching.recognition.recogniser import Recognised, Recogniser
 from ppl_seg.words.tokens import NO_ENTRY, Words
 
@@ -55,7 +55,7 @@ class TaughtModel:
 
         return embed
 
-    def with_lexicon(self, lexicon: Lexicon, embed: Embed) -> "TaughtModel":
+    def with_lexicon(self, lexicon: DraftLexicon, embed: Embed) -> "TaughtModel":
         """The same recogniser, with these tokens and entries of the speech that it learnt from."""
         tokens = [token for token in lexicon.tokens if token.first < token.end]
         entries = Entries.of(embed(spans_of(tokens)), [token.entry for token in tokens])
@@ -72,7 +72,7 @@ class TaughtModel:
         """Recognise new speech. A token that is like no entry has `NO_ENTRY`."""
         found = self.recogniser.recognise(sounds, np.ones(len(sounds.mfcc), bool), rng, progress)
         if not found:
-            return words_of(Lexicon([], {}, {}, {}))
+            return words_of(DraftLexicon([], {}, {}, {}))
         vectors = self.embedding(sounds)(np.array([token[:2] for token in found]))
         labels, scores = self._likeliest(found, vectors)
         fits = self.entries.fit(vectors, labels, members=False).tolist()
@@ -82,7 +82,7 @@ class TaughtModel:
             else Draft(token.first, token.end, NO_ENTRY, token.confidence, 0.0)
             for token, label, score, fit in zip(found, labels, scores, fits, strict=True)
         ]
-        return words_of(Lexicon(tokens, {}, {}, {}), self.entries.similar())
+        return words_of(DraftLexicon(tokens, {}, {}, {}), self.entries.similar())
 
     def _likeliest(
         self, found: Sequence[Recognised], vectors: np.ndarray

@@ -8,21 +8,23 @@ from ppl_seg.corpus.annotations.corrections import Resolved
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.teaching.corrected import correct
-from ppl_seg.words.teaching.drafts import Lexicon, spans_of, with_names
+from ppl_seg.words.teaching.drafts import DraftLexicon, spans_of, with_names
 from ppl_seg.words.teaching.examples import learn_from_examples
 from ppl_seg.words.teaching.model import Embed
 
 
 def revise(
-    speech: Speech, lexicon: Lexicon, resolved: Resolved, embed: Embed, named: Collection[str]
-) -> Lexicon:
+    speech: Speech, lexicon: DraftLexicon, resolved: Resolved, embed: Embed, named: Collection[str]
+) -> DraftLexicon:
     """Carry the corrections out, and look for more of the same. The `named` keep their names."""
     corrected, heard, rejected = correct(speech, lexicon, resolved)
     tokens = learn_from_examples(speech, corrected.tokens, heard, rejected, embed)
     return with_names(corrected._replace(tokens=tokens), named)
 
 
-def measured(lexicon: Lexicon, embed: Embed) -> tuple[Lexicon, list[tuple[str, str, float]]]:
+def measured(
+    lexicon: DraftLexicon, embed: Embed
+) -> tuple[DraftLexicon, list[tuple[str, str, float]]]:
     """The lexicon with each token's fit worked out again, and each entry's most similar others."""
     tokens = list(lexicon.tokens)
     spans = spans_of(tokens)

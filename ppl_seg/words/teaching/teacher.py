@@ -11,7 +11,7 @@ from ppl_seg.progress import Progress, silent
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.teaching.drafts import Draft, Lexicon, in_order, overlaid, with_names
+from ppl_seg.words.teaching.drafts import Draft, DraftLexicon, in_order, overlaid, with_names
 from ppl_seg.words.teaching.examples import learn_from_examples
 from ppl_seg.words.teaching.lessons import Lessons
 from ppl_seg.words.teaching.model import Embed, TaughtModel
@@ -37,7 +37,7 @@ def seconds_given(lessons: Lessons) -> float:
 
 def teach(
     speech: Speech, lessons: Lessons, rng: np.random.Generator, progress: Progress = silent
-) -> tuple[Lexicon, TaughtModel]:
+) -> tuple[DraftLexicon, TaughtModel]:
     """Learn a recogniser from the lessons, and read the rest of the speech with it."""
     sounds, free = Sounds.of(speech), ~lessons.labelled
     recogniser = Recogniser.learn(
@@ -64,12 +64,14 @@ def teach(
         for token, label, fit in zip(found, labels, fits, strict=False)
     ]
     guesses = {vote.entry: vote.word for vote in outcomes}
-    lexicon = Lexicon(in_order([*tokens, *_given(lessons)]), _spellings(lessons), {}, guesses)
+    lexicon = DraftLexicon(in_order([*tokens, *_given(lessons)]), _spellings(lessons), {}, guesses)
     lexicon = with_names(lexicon, ())
     return lexicon, model.with_lexicon(lexicon, embed)
 
 
-def teach_by_example(speech: Speech, lessons: Lessons, found: list[Draft], embed: Embed) -> Lexicon:
+def teach_by_example(
+    speech: Speech, lessons: Lessons, found: list[Draft], embed: Embed
+) -> DraftLexicon:
     """Lay a few given tokens over those that were `found`, and look for more of their words.
 
     An entry becomes a given word if most of the given tokens that coincide with its own are that.
@@ -79,7 +81,7 @@ def teach_by_example(speech: Speech, lessons: Lessons, found: list[Draft], embed
     found = [token._replace(entry=words.get(token.entry, token.entry)) for token in found]
     tokens = overlaid(speech, found, given, lessons.labelled)
     tokens = learn_from_examples(speech, tokens, spellings.keys(), {}, embed, lessons.labelled)
-    return with_names(Lexicon(tokens, spellings, {}, {}), ())
+    return with_names(DraftLexicon(tokens, spellings, {}, {}), ())
 
 
 def _coinciding(found: list[Draft], given: list[Draft]) -> dict[str, str]:

@@ -49,7 +49,7 @@ class Columns(NamedTuple):
         return [i < len(row.cells) and is_time(row.cells[i]) for i in (self.onset, self.end)]
 
 
-class Layout(NamedTuple):
+class ColumnLayout(NamedTuple):
     """How a table is read."""
 
     delimiter: str
@@ -65,7 +65,7 @@ class Layout(NamedTuple):
             not any(names) or all(names[i] in _UNITS_IN_A_SECOND for i in places)
         )
 
-    def with_units(self, row: Row) -> "Layout":
+    def with_units(self, row: Row) -> "ColumnLayout":
         """The layout with the units that a row under the header states."""
         columns = self.columns
         onset = _rate(row.cells[columns.onset]) or columns.rates[0]
@@ -78,7 +78,7 @@ def table_rows(lines: Sequence[str], delimiter: str) -> list[Row]:
     return [row for row in split_rows(lines, delimiter) if row.cells[0] != "\\"]
 
 
-def find_layout(lines: Sequence[str]) -> Layout | None:
+def find_layout(lines: Sequence[str]) -> ColumnLayout | None:
     """The layout under which most of the first rows are intervals."""
     top = next((i for i, line in enumerate(lines) if line.strip(" \t,;")), 0)
     head = lines[: top + _LOOK_AHEAD]
@@ -91,7 +91,7 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
     )
 
 
-def _layout(rows: list[Row], delimiter: str) -> Layout | None:
+def _layout(rows: list[Row], delimiter: str) -> ColumnLayout | None:
     header = columns = None
     for row in rows:
         if named := _named_columns(row.cells):
@@ -107,7 +107,7 @@ def _layout(rows: list[Row], delimiter: str) -> Layout | None:
     if columns is None:
         return None
     fit = sum(all(columns.times(row)) for row in rows) / len(rows) if rows else 0.0
-    return Layout(delimiter, columns, header, fit)
+    return ColumnLayout(delimiter, columns, header, fit)
 
 
 def _named_columns(cells: list[str]) -> Columns | None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from ppl_seg.corpus.annotations.interval import Interval, checked
-from ppl_seg.corpus.annotations.rows.columns import Columns, Layout, find_layout, table_rows
+from ppl_seg.corpus.annotations.rows.columns import ColumnLayout, Columns, find_layout, table_rows
 from ppl_seg.corpus.annotations.tiers import Tier, kind_of_name
 from ppl_seg.corpus.annotations.times import check_decimal_marks, is_time, read_time
 from ppl_seg.corpus.tables import SPACES, Row, unguard
@@ -56,7 +56,7 @@ def table_tiers(lines: Sequence[str], recording: str, name: str) -> list[Tier]:
     ] or [Tier("", [])]
 
 
-def _unit_is_in_doubt(layout: Layout, times: list[str], lengths: list[float]) -> bool:
+def _unit_is_in_doubt(layout: ColumnLayout, times: list[str], lengths: list[float]) -> bool:
     """Whole numbers may be of any unit. So may very long intervals, except under our own header."""
     if layout.columns.rates != (None, None) or not lengths or any(":" in time for time in times):
         return False
@@ -67,7 +67,7 @@ def _unit_is_in_doubt(layout: Layout, times: list[str], lengths: list[float]) ->
 
 
 def _intervals_by_tier(
-    rows: list[Row], layout: Layout, recording: str, name: str
+    rows: list[Row], layout: ColumnLayout, recording: str, name: str
 ) -> dict[tuple[str, str], list[Interval]]:
     """Keyed by the tier's name and its speaker."""
     columns = layout.columns
@@ -121,7 +121,7 @@ def _without_thousands(row: Row, columns: Columns) -> Row:
     return Row(row.line, cells)
 
 
-def _data_rows(lines: Sequence[str], layout: Layout, name: str) -> list[Row]:
+def _data_rows(lines: Sequence[str], layout: ColumnLayout, name: str) -> list[Row]:
     """The rows that are not titles, headers or comments. A damaged one stays, to be named."""
     columns, header = layout.columns, layout.header
     rows = [
@@ -149,7 +149,7 @@ def _tier_column(rows: list[Row], columns: Columns) -> int | None:
     return columns.tier
 
 
-def _interval(row: Row, layout: Layout, recording: str, where: str) -> Interval:
+def _interval(row: Row, layout: ColumnLayout, recording: str, where: str) -> Interval:
     columns = layout.columns
     if len(row.cells) <= max(columns.onset, columns.end):
         raise InputError(f"{where}: has no onset and offset: {' '.join(row.cells)[:60]!r}")
@@ -170,7 +170,7 @@ def _seconds(cell: str, rate: int | None, what: str, where: str) -> float:
     return read_time(cell, what, where) / (1 if rate is None or ":" in cell else rate)
 
 
-def _label(row: Row, layout: Layout, where: str) -> str:
+def _label(row: Row, layout: ColumnLayout, where: str) -> str:
     label, width = layout.columns.label, layout.columns.width
     if layout.delimiter == SPACES and width in (None, label + 1):
         return " ".join(row.cells[label:])

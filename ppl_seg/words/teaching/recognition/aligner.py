@@ -11,7 +11,7 @@ import numpy as np
 
 from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.teaching.recognition.alphabet import PAUSE, STATES, Alphabet
-from ppl_seg.words.teaching.recognition.trellis import Posterior, forward_backward
+from ppl_seg.words.teaching.recognition.trellis import StatePosterior, forward_backward
 
 _ROUNDS = 9  # of Baum-Welch; with many more, states drift into their neighbours' sounds
 _ACOUSTIC_SCALE = 0.25  # neighbouring frames are far from independent
@@ -103,7 +103,7 @@ def _features(sounds: Sounds, passage: Passage) -> np.ndarray:
 
 def _posterior(
     sounds: Sounds, passage: Passage, chain: np.ndarray, scores: np.ndarray
-) -> Posterior:
+) -> StatePosterior:
     """Forward-backward, with what is known of the pauses beforehand."""
     first, end, _, exact = passage
     scores = scores.copy()

@@ -15,7 +15,7 @@ _BAND = 800  # positions around an even pace that a path may be at: 200 letters 
 PAUSE_WEIGHT = 0.1  # of entering a pause, against going straight on to the next word
 
 
-class Posterior(NamedTuple):
+class StatePosterior(NamedTuple):
     """What the frames say of the path through a chain.
 
     Attributes:
@@ -29,7 +29,7 @@ class Posterior(NamedTuple):
     position: np.ndarray
 
 
-def forward_backward(chain: np.ndarray, scores: np.ndarray, joined: np.ndarray) -> Posterior:
+def forward_backward(chain: np.ndarray, scores: np.ndarray, joined: np.ndarray) -> StatePosterior:
     """The posterior of the paths through `chain`.
 
     Args:
@@ -40,12 +40,12 @@ def forward_backward(chain: np.ndarray, scores: np.ndarray, joined: np.ndarray) 
     top = scores.max(axis=1, keepdims=True)
     moves = int((chain != PAUSE).sum())
     if moves > len(scores):
-        return Posterior(-np.inf, np.zeros(scores.shape), np.zeros(len(scores), np.int64))
+        return StatePosterior(-np.inf, np.zeros(scores.shape), np.zeros(len(scores), np.int64))
     # Every path makes as many moves, so their weight only keeps the forward pass on pace.
     pace = moves / (len(scores) - moves + 1)
     likelihoods = np.exp(scores - top, dtype=np.float64)
     evidence, occupancy, position = _passes(chain, likelihoods, joined.astype(np.float64), pace)
-    return Posterior(evidence + float(top.sum()) - moves * np.log(pace), occupancy, position)
+    return StatePosterior(evidence + float(top.sum()) - moves * np.log(pace), occupancy, position)
 
 
 @allocating
