@@ -1,5 +1,6 @@
 """Progress bars on standard error."""
 
+import logging
 import sys
 from collections.abc import Iterable
 from functools import cache
@@ -14,6 +15,17 @@ _COMPILING = "compiling the inner loops, which takes a minute or two and is need
 def bars(steps: Iterable[Item], /, desc: str) -> Iterable[Item]:
     """Draw a bar for a stage; into a log file, only twice a minute."""
     return tqdm(steps, desc=desc, mininterval=0.1 if sys.stderr.isatty() else 30)
+
+
+class AboveBars(logging.Handler):
+    """Prints each message on a line of its own, where a plain handler would append it to a bar."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Clear the bars, print, and draw them again."""
+        try:
+            tqdm.write(self.format(record), sys.stderr)
+        except (OSError, ValueError):  # a closed stream is no reason to stop a run
+            self.handleError(record)
 
 
 @cache

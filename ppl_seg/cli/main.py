@@ -10,6 +10,7 @@ import typer
 
 from acoustic.builds import MismatchedBuilds
 from ppl_seg import __version__
+from ppl_seg.cli.bars import AboveBars
 from ppl_seg.cli.batch import batch
 from ppl_seg.cli.check import check
 from ppl_seg.cli.evaluate import evaluate
@@ -56,7 +57,7 @@ def main() -> None:
     _print_any_letter()
     for package in "acoustic", "grammars", "ppl_seg":
         messages = logging.getLogger(package)
-        messages.addHandler(logging.StreamHandler())
+        messages.addHandler(AboveBars())
         messages.setLevel(logging.INFO)
         messages.propagate = False
     try:
