@@ -30,7 +30,7 @@ class Discovery(Settings):
         skip_unreadable: Go on without the recordings that cannot be read.
         encoder: A pretrained Whisper, wav2vec2, HuBERT or WavLM model to hear the speech with, in
             place of MFCCs: `whisper-base`, a name on the Hugging Face hub, or a folder.
-        layers: The encoder's layers to use, counted from 1. By default, four in the middle.
+        layers: The encoder's layers to use, counted from 1. By default, four that suit it.
         word_length: The mean duration of a word in seconds. By default it is estimated.
         known: Word intervals for any part of the speech, to learn from and to keep.
         transcripts: Intervals of whole utterances with their text, to learn from.

@@ -7,6 +7,7 @@ import soundfile
 
 from ppl_seg.demo import AUDIO
 from ppl_seg.infer.presets import Preset
+from ppl_seg.infer.word_settings import WordStage
 
 SMALL = Preset(
     phone_loop=replace(Preset().phone_loop, units=8, components=1, sweeps=2),
@@ -14,6 +15,7 @@ SMALL = Preset(
     samples=3,
     sweeps=4,
 )
+WITH_WORDS = replace(SMALL, words=WordStage(rounds=2, edge_steps=5))
 
 
 def write_clip(path, start=0.0, seconds=3.0, story=1):

@@ -43,12 +43,12 @@ class Encoder:
         """The encoder that a user names, downloaded if need be. An existing folder wins."""
         if Path(name).is_dir():
             folder = Path(name).resolve()
-            name, depth, revision = str(folder), _depth(folder, str(name)), _digest(folder)
+            name, (family, depth), revision = str(folder), _form(folder, str(name)), _digest(folder)
         else:
             name = hub_name(name)
             folder = _download(name, None)
-            depth, revision = _depth(folder, name), folder.name
-        chosen = tuple(sorted(set(layers))) if layers else middle_layers(depth)
+            (family, depth), revision = _form(folder, name), folder.name
+        chosen = tuple(sorted(set(layers))) if layers else default_layers(family, depth)
         if chosen[0] < 1 or chosen[-1] > depth:
             wrong = chosen[0] if chosen[0] < 1 else chosen[-1]
             raise EncoderError(f"{name}: has layers 1 to {depth}, so there is no layer {wrong}")
@@ -71,18 +71,23 @@ def hub_name(name: str | Path) -> str:
     return _SHORT_NAMES.get(str(name), str(name))
 
 
-def middle_layers(depth: int) -> tuple[int, ...]:
-    """Up to four layers from a third to five sixths of the way up, where words show best."""
-    return tuple(sorted({max(round(depth * sixths / 6), 1) for sixths in (2, 3, 4, 5)}))
+def default_layers(family: str, depth: int) -> tuple[int, ...]:
+    """Up to four layers where words show best: Whisper's upper half, and the others' middle.
+
+    The others' last layers serve their own training task.
+    """
+    sixths = (3, 4, 5, 6) if family == "whisper" else (2, 3, 4, 5)
+    return tuple(sorted({max(round(depth * sixth / 6), 1) for sixth in sixths}))
 
 
-def _depth(folder: Path, name: str) -> int:
-    """The number of transformer layers, if the configuration is of a family that we can run."""
+def _form(folder: Path, name: str) -> tuple[str, int]:
+    """The model's family, if it is one that we can run, and its number of transformer layers."""
     try:
         config = json.loads((folder / _CONFIG).read_bytes())
         family = config["model_type"]
         if family in _FAMILIES:
-            return int(config["encoder_layers" if family == "whisper" else "num_hidden_layers"])
+            depth = config["encoder_layers" if family == "whisper" else "num_hidden_layers"]
+            return family, int(depth)
     except FileNotFoundError:
         raise EncoderError(f"{name}: has no {_CONFIG}, so it is not a model's folder") from None
     except (KeyError, TypeError, ValueError):
@@ -139,7 +144,7 @@ def _fetch(name: str, revision: str | None) -> Path:
     from huggingface_hub.errors import EntryNotFoundError, LocalEntryNotFoundError
 
     folder = Path(hub.hf_hub_download(name, _CONFIG, revision=revision)).parent
-    _depth(folder, name)
+    _form(folder, name)
 
     def size(file: str) -> int:
         return hub.get_hf_file_metadata(hub.hf_hub_url(name, file, revision=revision)).size or 0

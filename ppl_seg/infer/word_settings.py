@@ -7,35 +7,62 @@ from dataclasses import dataclass
 class WordStage:
     """How the joint model's tokens are cut again and grouped into entries. This is decoding.
 
+    A path through the speech gains, for each of its spans, the terms whose weights are here.
+    Lengths are in frames. An encoder's frames cut better than the joint model does, so with one
+    `joint_cuts`, `long_word` and `strangers` are not used.
+
     Attributes:
-        rounds: How often every token is cut again, against the tokens of the round before.
-        neighbours: A span is scored by its similarity to this many tokens of other utterances.
-        familiarity: The weight of that score, in standard deviations, for a span of `typical`.
+        rounds: How often the speech is cut again, against the tokens of the round before.
+        neighbours: A span's familiarity is its similarity to this many tokens of other utterances.
+        familiarity: The weight of a standard deviation of that, for a span of 30 frames.
         exponent: The weight grows with this power of the span's length.
-        edges: The weight of the edge network's score, in standard deviations, at a span's start.
-        typical: The mode, in frames, of the gamma prior on a token's length.
-        stiffness: That prior's shape, less one.
-        longest: No new token has more frames.
+        edges: The weight of a standard deviation of the edge network's score, at a span's start.
+        edge_steps: How many batches that network learns from, in each round.
+        joint_cuts: What a span gains if it starts where one of the joint model's tokens does.
+        too_short: The stiffness, as in `TokenPrior`, of the prior on lengths below its mode.
+        too_long: That above it. Without it, a sentence that is said twice is one word.
+        mean_length: The tokens' mean length to start from, unless the user gives one.
+        encoder_length: The same with an encoder, whose cuts are surer, so that there can be more.
+        long_word: A joint token this long stays whole if it sounds like another of its entry.
+        longest: No span is longer, but for the joint model's tokens.
         parts: An embedding holds the mean frames of this many equal parts of its span.
+        encoder_parts: The same for an encoder's frames, which change more slowly.
         entries_per_token: Grouping stops at this many entries.
+        strangers: Neighbouring tokens are joined if both would be alone in an entry, were there
+            this many entries for each token. None are at 0, or if the user gives a word length.
         reach: A span is compared with about this many tokens, those of the nearest cells of an
             index. It bounds the time for each span, however large the corpus.
     """
 
-    rounds: int = 2
-    neighbours: int = 3
+    rounds: int = 3
+    neighbours: int = 5
     familiarity: float = 1.5
-    exponent: float = 0.7
+    exponent: float = 0.9
     edges: float = 1.0
-    typical: float = 25.0
-    stiffness: float = 0.5
-    longest: int = 110
-    parts: int = 3
-    entries_per_token: float = 0.3
-    reach: int = 3000
+    edge_steps: int = 200
+    joint_cuts: float = 1.0
+    too_short: float = 1.0
+    too_long: float = 6.0
+    mean_length: float = 28.5
+    encoder_length: float = 26.0
+    long_word: int = 50
+    longest: int = 100
+    parts: int = 5
+    encoder_parts: int = 3
+    entries_per_token: float = 0.33
+    strangers: float = 0.5
+    reach: int = 1000
 
     def __post_init__(self) -> None:
-        if min(self.rounds, self.neighbours, self.parts, self.longest, self.reach) < 1:
+        counts = (
+            self.rounds,
+            self.neighbours,
+            self.parts,
+            self.encoder_parts,
+            self.reach,
+            self.edge_steps,
+        )
+        if min(*counts, self.longest, self.mean_length, self.encoder_length) < 1:
             raise ValueError("the word stage's counts and lengths must be at least 1")
-        if not 0 < self.entries_per_token <= 1:
-            raise ValueError("entries_per_token must be above 0, and at most 1")
+        if not (0 < self.entries_per_token <= 1 and 0 <= self.strangers < 1):
+            raise ValueError("entries_per_token and strangers must lie between 0 and 1")

@@ -19,7 +19,8 @@ from grammars.rules import Grammar
 from ppl_seg.corpus.speech.encoded import encoder_from_json
 from ppl_seg.corpus.speech.recordings import PathLike, digest
 from ppl_seg.errors import InputError
-from ppl_seg.runs.folder import MANIFEST, read_manifest
+from ppl_seg.infer.presets import PRESETS, Preset
+from ppl_seg.runs.folder import MANIFEST, VERSION, read_manifest
 from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.runs.stages import checked_grammar, find_encoder
 from ppl_seg.runs.stored import MissingClass, class_name, preset_from_json, preset_to_json
@@ -55,7 +56,7 @@ def resumed_plan(
         before, preset = earlier["settings"], preset_from_json(earlier["model"]["preset"])
         if isinstance(settings.preset, str):
             _refuse_option(folder, "preset", before["preset"], settings.preset)
-        elif settings.preset != preset:
+        elif not _is_same_preset(settings.preset, preset, earlier["format_version"]):
             raise _refusal(folder, "its preset has changed")
         for name in _FIXED:
             _refuse_option(folder, name, before.get(name), _plain(getattr(settings, name)))
@@ -108,6 +109,28 @@ def _plan(
         },
     }
     return RunPlan(settings, grammar, sweeps, encoder, manifest)
+
+
+def _is_same_preset(given: Preset, stored: Preset, format_version: int) -> bool:
+    """A program may have made its preset from `PRESETS`, whose values a release may change."""
+    if given == stored or format_version == VERSION:
+        return given == stored
+    default = _leaves(preset_to_json(PRESETS["default"]))
+    now, then = _leaves(preset_to_json(given)), _leaves(preset_to_json(stored))
+    unnamed = _leaves(preset_to_json(Preset()))  # what `default` was in version 1
+    return all(
+        now.get(name) == then.get(name)
+        or (now.get(name) == default.get(name) and then.get(name) == unnamed.get(name))
+        for name in now.keys() | then.keys()
+    )
+
+
+def _leaves(values: Mapping[str, Any], within: str = "") -> dict[str, Any]:
+    leaves = {}
+    for name, value in values.items():
+        is_nested = isinstance(value, Mapping)
+        leaves |= _leaves(value, f"{within}{name}.") if is_nested else {within + name: value}
+    return leaves
 
 
 def _plain(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import torch
 
 from acoustic.encoders.hub import Encoder
+from acoustic.frames import FRAME_RATE
 from acoustic.frontend.analyser import FrontEnd
 from acoustic.frontend.normalisation import Normalisation
 from acoustic.phone_loop.learning import Units, import_units, learn_units
@@ -29,6 +31,7 @@ from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.warm_up import warm_up, with_cue, with_repeats
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
+from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.models.units import similarity, speech_grammar
 from ppl_seg.progress import Progress, silent
 from ppl_seg.runs.settings import Settings, preset_of
@@ -122,13 +125,23 @@ def warmed_chain(
             hmms.components,
             preset.phone_loop.prior,
             hmms.factors,
-            with_cue(preset, units),
+            _with_length(with_cue(preset, units), settings.word_length),
         )
         frames = with_repeats(preset.tokens, units, progress)
         chain = SpeechChain(model, frames, hmms, units.segments, settings.seed)
     given_cue = preset.tokens and preset.tokens.cue
     warm_up(chain, settings.kernel, preset.warm_up, progress, preset.refit_onsets and not given_cue)
     return chain
+
+
+def _with_length(prior: TokenPrior | None, seconds: float | None) -> TokenPrior | None:
+    """The prior, stretched so that words last that long on average."""
+    if prior is None or seconds is None:
+        return prior
+    mean = seconds * FRAME_RATE
+    ratio = mean / (prior.mean or TokenPrior.mean or mean)
+    longest = max(prior.longest, round(3 * mean))
+    return replace(prior, mean=mean, typical=ratio * prior.typical, longest=longest)
 
 
 def speakers_of(

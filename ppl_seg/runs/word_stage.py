@@ -6,6 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from acoustic.boundaries.onsets import OnsetCue, OnsetWeights
+from acoustic.frames import FRAME_RATE
+from acoustic.segments import Segments
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.infer.consensus import Analysis
 from ppl_seg.progress import Progress
@@ -13,9 +16,10 @@ from ppl_seg.runs.folder import TAUGHT_MODEL, WORD_MODEL
 from ppl_seg.runs.lexicon import optional_table
 from ppl_seg.runs.results import joint_words, pronunciations, read_entries, read_entry_texts
 from ppl_seg.runs.settings import Settings, preset_of
+from ppl_seg.words.joining import trimmed, with_faint_ends
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.stage import find_words, label_words
+from ppl_seg.words.stage import JointResult, find_words, label_words
 from ppl_seg.words.teaching.model import TaughtModel
 from ppl_seg.words.tokens import NO_ENTRY, Words, name_entries
 
@@ -28,20 +32,24 @@ def discovered_words(
     progress: Progress,
 ) -> tuple[Words, WordModel | None]:
     """The word stage's tokens and its model, or the joint model's own if the preset has none."""
-    joint, stage = joint_words(analysis, confidence), preset_of(settings).words
-    if stage is None or not len(joint.spans):
+    joint, preset = joint_words(analysis, confidence), preset_of(settings)
+    if preset.words is None or not len(joint.spans):
         return joint, None
     rng = np.random.default_rng([settings.seed, 0, 4])
-    length = 100 * settings.word_length if settings.word_length else 30.0
-    sounds = Sounds.of(speech)
-    return find_words(sounds, joint.spans, analysis.edges(), length, stage, rng, progress)
+    length = settings.word_length and settings.word_length * FRAME_RATE
+    tokens, kept = trimmed(joint.spans, speech.frames.level, speech.frames.starts)
+    entries = np.unique(joint.entries, return_inverse=True)[1][kept]
+    onsets = _onsets(speech, analysis, preset.onsets) if speech.encoded else None
+    sounds, start = Sounds.of(speech), JointResult(tokens, entries, _states(analysis), onsets)
+    words, model = find_words(sounds, start, length, preset.words, rng, progress)
+    return replace(words, spans=with_faint_ends(words.spans, joint.spans, sounds.starts)), model
 
 
 def applied_words(run: Path, speech: Speech, analysis: Analysis, confidence: np.ndarray) -> Words:
     """New speech under the entries of `run`. Other tokens get an entry for each pronunciation."""
     known = read_entries(run)
     words = joint_words(analysis, confidence, {units: entry for entry, units in known.items()})
-    if labelled := _labelled(run, Sounds.of(speech), words.spans, analysis):
+    if labelled := _labelled(run, speech, words.spans):
         words = labelled
         pairs = list(zip(words.entries, pronunciations(speech, analysis, words.spans), strict=True))
         new = name_entries(Counter(units for entry, units in pairs if entry == NO_ENTRY), known)
@@ -56,10 +64,26 @@ def applied_words(run: Path, speech: Speech, analysis: Analysis, confidence: np.
     )
 
 
-def _labelled(run: Path, sounds: Sounds, tokens: np.ndarray, analysis: Analysis) -> Words | None:
+def _states(analysis: Analysis) -> np.ndarray:
+    """(frames,) a number for each third of each bottom unit."""
+    segment = np.repeat(np.arange(len(analysis.unit)), analysis.length)
+    third = 3 * (np.arange(len(segment)) - analysis.edges()[segment]) // analysis.length[segment]
+    return 3 * analysis.unit[segment].astype(int) + third
+
+
+def _onsets(speech: Speech, analysis: Analysis, weights: OnsetWeights) -> np.ndarray | None:
+    """(frames,) the onset cue's evidence, unless there is too little speech to learn one."""
+    cue = OnsetCue.learn(speech.frames, Segments(analysis.unit, analysis.edges()), weights)
+    return cue.evidence(speech.frames)[:-1] if cue else None
+
+
+def _labelled(run: Path, speech: Speech, tokens: np.ndarray) -> Words | None:
     """The words that the run's recogniser or word stage finds, if it has either."""
+    sounds = Sounds.of(speech)
     if (run / TAUGHT_MODEL).exists():
         return TaughtModel.load(run / TAUGHT_MODEL).label(sounds, np.random.default_rng(0))
     if (run / WORD_MODEL).exists() and len(tokens):
-        return label_words(WordModel.load(run / WORD_MODEL), sounds, tokens, analysis.edges())
+        loud, _ = trimmed(tokens, speech.frames.level, sounds.starts)
+        words = label_words(WordModel.load(run / WORD_MODEL), sounds, loud)
+        return replace(words, spans=with_faint_ends(words.spans, tokens, sounds.starts))
     return None

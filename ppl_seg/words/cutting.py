@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from ppl_seg.infer.consensus import TOLERANCE
 from ppl_seg.infer.word_settings import WordStage
@@ -11,26 +12,69 @@ from ppl_seg.words.lattice import SpanLattice
 from ppl_seg.words.neighbours import Index
 from ppl_seg.words.sounds import Sounds
 
+_APART = 7  # frames between candidate edges, at least
 _WORD_FRAMES = 30  # the length at which `familiarity` is a span's weight
+_MODE = 0.85  # of the prior on lengths, as a share of the mean
 _SMOOTHING = 0.1  # lengths within about this ratio share their mean and deviation
 
 
-def similarities(
-    sounds: Sounds,
-    spans: np.ndarray,
-    embedder: Embedder,
-    tokens: Index,
-    neighbours: int,
-    *,
-    own_corpus: bool = True,
-) -> np.ndarray:
-    """(spans,) each one's mean cosine to its nearest tokens in other utterances."""
-    result = np.empty(len(spans))
-    utterance = sounds.utterance_of(spans[:, 0]) if own_corpus else np.full(len(spans), -1)
-    for rows, vectors in embedder.blocks(sounds, spans):
-        near = tokens.nearest(vectors, utterance[rows], neighbours)
-        result[rows] = near.similarity.clip(min=0).mean(axis=1)
-    return result
+@dataclass(frozen=True)
+class Candidates:
+    """The spans between the peaks of an edge score, and the evidence for each.
+
+    Attributes:
+        similarity: (spans,) the mean cosine to its nearest tokens.
+        edge: (spans,) the edge score at its start.
+        joint: (spans,) whether one of the joint model's tokens starts near its start, if
+            that counts.
+    """
+
+    lattice: SpanLattice
+    similarity: np.ndarray
+    edge: np.ndarray
+    joint: np.ndarray
+
+    @classmethod
+    def of(
+        cls, sounds: Sounds, joint: np.ndarray, edges: np.ndarray, settings: WordStage
+    ) -> "Candidates":
+        """Within the speech of the `joint` tokens. None is yet compared with a token."""
+        peaks, _ = find_peaks(edges, distance=_APART)
+        lattice = SpanLattice.of(joint, peaks, sounds.starts, settings.longest)
+        first = lattice.spans[:, 0]
+        near_joint = np.isin(first, joint[:, :1] + np.arange(-1, 2)) & (sounds.encoded is None)
+        return cls(lattice, np.zeros(len(first)), edges[first], near_joint)
+
+    def compare(
+        self, sounds: Sounds, embedder: Embedder, tokens: Index, count: int, own_corpus: bool = True
+    ) -> None:
+        """Fill in `similarity`. In its `own_corpus`, a span is not compared with its utterance."""
+        spans = self.lattice.spans
+        utterance = sounds.utterance_of(spans[:, 0]) if own_corpus else np.full(len(spans), -1)
+        for rows, vectors in embedder.blocks(sounds, spans):
+            near = tokens.nearest(vectors, utterance[rows], count)
+            self.similarity[rows] = near.similarity.clip(min=0).mean(axis=1)
+
+    def gains(self, scale: "Scale", mean_length: float, settings: WordStage) -> np.ndarray:
+        """(spans,) what each adds to a path, before the word insertion penalty."""
+        lengths = self.lattice.lengths
+        mean, deviation = scale.by_length[:, lengths.clip(max=scale.by_length.shape[1] - 1)]
+        weight = settings.familiarity * (lengths / _WORD_FRAMES) ** settings.exponent
+        familiarity = weight * (self.similarity - mean) / deviation
+        edge = settings.edges * (self.edge - scale.of_edges[0]) / scale.of_edges[1]
+        ratio = lengths / (_MODE * mean_length)
+        stiffness = np.where(ratio < 1, settings.too_short, settings.too_long)
+        duration = -stiffness * (ratio - 1 - np.log(ratio))
+        return familiarity + edge + settings.joint_cuts * self.joint + duration
+
+    def confidence(self, gains: np.ndarray, tokens: np.ndarray) -> np.ndarray:
+        """(tokens,) the geometric mean of the posteriors of a cut near each of its two edges."""
+        lattice, window = self.lattice, np.ones(2 * TOLERANCE + 1)
+        shares, sure = lattice.posteriors(gains), np.ones(len(tokens))
+        for side in 0, 1:
+            cuts = np.bincount(lattice.spans[:, side], shares, lattice.nodes[-1] + len(window))
+            sure *= np.convolve(cuts, window, "same")[tokens[:, side]].clip(0, 1)
+        return np.sqrt(sure)
 
 
 @dataclass(frozen=True)
@@ -47,39 +91,16 @@ class Scale:
     of_edges: np.ndarray
 
     @classmethod
-    def fit(
-        cls, lattice: SpanLattice, similarity: np.ndarray, edges: np.ndarray, longest: int
-    ) -> "Scale":
-        """Measure the spans of a lattice."""
-        lengths = lattice.lengths.clip(max=longest)
+    def fit(cls, candidates: Candidates, longest: int) -> "Scale":
+        """Measure the spans of a corpus."""
+        lengths = candidates.lattice.lengths.clip(max=longest)
         logs = np.log(np.arange(longest + 1).clip(min=1))
         kernel = np.exp(-0.5 * ((logs[:, None] - logs) / _SMOOTHING) ** 2) + 1e-12
         count, total, squares = (
-            kernel @ np.bincount(lengths, similarity**power, longest + 1) for power in range(3)
+            kernel @ np.bincount(lengths, candidates.similarity**power, longest + 1)
+            for power in range(3)
         )
         mean = total / count
         deviation = np.sqrt((squares / count - mean**2).clip(min=1e-4))
-        at_nodes = edges[lattice.nodes[:-1]]
-        return cls(np.stack([mean, deviation]), np.array([at_nodes.mean(), at_nodes.std() + 1e-6]))
-
-    def gains(
-        self, lattice: SpanLattice, similarity: np.ndarray, edges: np.ndarray, settings: WordStage
-    ) -> np.ndarray:
-        """(spans,) what each adds to a path, before the word insertion penalty."""
-        lengths = lattice.lengths
-        mean, deviation = self.by_length[:, lengths.clip(max=self.by_length.shape[1] - 1)]
-        weight = settings.familiarity * (lengths / _WORD_FRAMES) ** settings.exponent
-        edge = (edges[lattice.spans[:, 0]] - self.of_edges[0]) / self.of_edges[1]
-        ratio = lengths / settings.typical
-        duration = -settings.stiffness * (ratio - 1 - np.log(ratio))
-        return weight * (similarity - mean) / deviation + settings.edges * edge + duration
-
-
-def confidence(lattice: SpanLattice, gains: np.ndarray, tokens: np.ndarray) -> np.ndarray:
-    """(tokens,) the geometric mean of the posteriors of a cut near each of a token's two edges."""
-    shares, size = lattice.posteriors(gains), lattice.nodes[-1] + 2 * TOLERANCE + 1
-    sure = np.ones(len(tokens))
-    for side in 0, 1:
-        cuts = np.bincount(lattice.spans[:, side], shares, size)
-        sure *= np.convolve(cuts, np.ones(2 * TOLERANCE + 1), "same")[tokens[:, side]].clip(0, 1)
-    return np.sqrt(sure)
+        edge = candidates.edge
+        return cls(np.stack([mean, deviation]), np.array([edge.mean(), edge.std() + 1e-6]))

@@ -11,14 +11,16 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.lattice import stretches
 from ppl_seg.words.sounds import Sounds
 
 _HIDDEN, _WIDTH, _DILATION = 64, 5, 2
 _MARGIN = 2 * _DILATION * (_WIDTH // 2)  # frames that two layers see on either side
-_EXCERPTS, _EXCERPT, _STEPS = 16, 64, 300
+_EXCERPTS, _EXCERPT = 16, 64  # in a batch, and the frames of each
 _RATE, _DROPOUT = 3e-3, 0.5
-_CHUNK = 20_000  # frames
+_CHUNK = 10_000  # frames
+_CHANGE = 5  # frames on either side
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,9 @@ class EdgeNetwork:
     weights: tuple[np.ndarray, ...]
 
     @classmethod
-    def learn(cls, sounds: Sounds, tokens: np.ndarray, rng: np.random.Generator) -> "EdgeNetwork":
+    def learn(
+        cls, sounds: Sounds, tokens: np.ndarray, steps: int, rng: np.random.Generator
+    ) -> "EdgeNetwork":
         """Train on the edges between the (tokens, 2) spans. Those beside a pause are too easy."""
         frames = int(sounds.starts[-1])
         target, counted = np.zeros(frames + 2, np.float32), np.zeros(frames + 2, np.float32)
@@ -39,8 +43,8 @@ class EdgeNetwork:
         weights = _initial(sounds.width, rng)
         optimiser = torch.optim.Adam(weights, _RATE)
         offsets = np.arange(-_EXCERPT // 2 - _MARGIN, _EXCERPT // 2 + _MARGIN)
-        for step in range(_STEPS):
-            optimiser.param_groups[0]["lr"] = _RATE * min(1.0, 2 * (1 - step / _STEPS))
+        for step in range(steps):
+            optimiser.param_groups[0]["lr"] = _RATE * min(1.0, 2 * (1 - step / steps))
             heard = (rng.choice(tokens[:, 1], (_EXCERPTS, 1)) + offsets).clip(0, frames - 1)
             kept = (rng.random((_EXCERPTS, 1, sounds.width)) > _DROPOUT) / (1 - _DROPOUT)
             logits = _forward(weights, sounds.standardised(heard) * kept.astype(np.float32))
@@ -61,6 +65,20 @@ class EdgeNetwork:
                 _forward(weights, sounds.standardised(heard.clip(0, frames - 1)[None]))[0]
             )
         return torch.cat(scores).numpy()
+
+
+def change(sounds: Sounds, embedder: Embedder) -> np.ndarray:
+    """(frames,) the cosine distance between the 50 ms before each frame and the 50 ms from it on.
+
+    In an encoder's states it peaks at the edges of words, with no training. In MFCCs it does not.
+    """
+    frames, distances = int(sounds.starts[-1]), []
+    for first in range(0, frames, _CHUNK):
+        heard = np.arange(first - _CHANGE - 1, min(first + _CHUNK, frames) + _CHANGE - 1)
+        sums = embedder.frames(sounds, heard.clip(0, frames - 1)).cumsum(axis=0)
+        windows = torch.from_numpy(sums[_CHANGE:] - sums[:-_CHANGE])
+        distances.append(1 - functional.cosine_similarity(windows[:-_CHANGE], windows[_CHANGE:]))
+    return torch.cat(distances).numpy()
 
 
 def _initial(inputs: int, rng: np.random.Generator) -> list[Tensor]:

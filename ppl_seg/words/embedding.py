@@ -5,44 +5,60 @@ The cosine of two such vectors is high if the spans have the same sounds in the 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag, eigh
 
 from acoustic.compiled import allocating
 from ppl_seg.words.sounds import Sounds
 
-_COMPONENTS = 128
-_WHITENING = 0.5  # the power of each component's deviation by which it is divided
+_COMPONENTS, _COARSE = 128, 64  # of an encoder's, to group tokens and to score the many spans
+_WHITENING = 0.6  # the power of each component's deviation by which it is divided
 _CEPSTRA_AND_DELTAS = 26
-_SAMPLE = 30_000  # frames
-_CHUNK = 30_000  # frames
+_CONTEXT = np.array([-3, 0, 3])  # frames of MFCCs that are projected together
+_DISCRIMINANTS = 32
+_BESIDE_ENCODER = 0.5  # the weight of the MFCCs' discriminants
+_SAMPLE = 60_000  # frames
+_CHUNK = 20_000  # frames
 
 
 @dataclass(frozen=True)
 class Embedder:
-    """A frame x of `Sounds.standardised` becomes (x − `mean`) · `projection`."""
+    """A frame x becomes (x − `mean`) · `projection`.
+
+    x is three frames of MFCCs side by side, after an encoder's first components if there are any.
+    """
 
     mean: np.ndarray
     projection: np.ndarray
     parts: int
 
     @classmethod
-    def fit(cls, sounds: Sounds, tokens: np.ndarray, parts: int) -> "Embedder":
-        """Whiten the frames that lie within the (tokens, 2) spans."""
-        inside = (tokens[:, :1] + np.diff(tokens) * np.array([0.17, 0.5, 0.83])).astype(int).ravel()
-        sample = sounds.standardised(inside[:: len(inside) // _SAMPLE + 1]).astype(np.float64)
-        mean, own = sample.mean(axis=0), sounds.mfcc.shape[1]
-        scale, power = np.zeros(sounds.width), 1.0
-        if sounds.encoded is None:
-            scale[: _CEPSTRA_AND_DELTAS if sounds.quiet is not None else own] = 1
-        else:
-            scale[own:], power = sounds.encoded.deviation, _WHITENING
-        centred = (sample - mean) * scale
-        variances, axes = np.linalg.eigh(centred.T @ centred / len(centred))
-        kept = slice(-min(_COMPONENTS, np.count_nonzero(scale)), None)
-        damped = variances[kept].clip(min=0) + 1e-3 * variances.max() + 1e-12
-        projection = scale[:, None] * axes[:, kept] / damped ** (power / 2)
+    def fit(
+        cls, sounds: Sounds, tokens: np.ndarray, parts: int, states: np.ndarray | None = None
+    ) -> "Embedder":
+        """Whiten the frames that lie within the (tokens, 2) spans.
+
+        Args:
+            states: (frames,) a class for each, such as its unit's state. Its linear discriminants
+                tell words apart better than whitened MFCCs do.
+        """
+        inside = (tokens[:, :1] + np.diff(tokens) * np.linspace(0.05, 0.95, 10)).astype(int).ravel()
+        inside = inside[:: len(inside) // _SAMPLE + 1]
+        sample = _inputs(sounds, inside).astype(np.float64)
+        sample -= (mean := sample.mean(axis=0))
+        covariance = sample.T @ sample / len(sample) + 1e-9 * np.eye(len(mean))
+        own = len(mean) - len(_CONTEXT) * sounds.mfcc.shape[1]  # the encoder's components
+        of_mfccs = covariance[own:, own:]
+        blocks = [] if own and states is not None else [_whitening(of_mfccs, sounds)]
+        if states is not None:
+            blocks.insert(0, _discriminants(sample[:, own:], of_mfccs, states[inside]))
+        projection = np.hstack(blocks)
+        if own:
+            scales = np.diag(covariance.diagonal()[:own] ** (-_WHITENING / 2))
+            whitening = _of_unit_variance(scales, covariance[:own, :own])
+            projection = block_diag(whitening, _BESIDE_ENCODER * projection)
         return cls(mean.astype(np.float32), projection.astype(np.float32), parts)
 
     @property
@@ -50,9 +66,20 @@ class Embedder:
         """Those of an embedding."""
         return self.parts * self.projection.shape[1]
 
+    def coarse(self) -> "Embedder":
+        """One with fewer dimensions, which cuts as well and is faster."""
+        return replace(self, projection=np.ascontiguousarray(self.projection[:, :_COARSE]))
+
+    def coarsened(self, vectors: np.ndarray) -> np.ndarray:
+        """This embedder's vectors as `coarse` would give them."""
+        kept = vectors.reshape(len(vectors), self.parts, -1)[..., :_COARSE].reshape(
+            len(vectors), -1
+        )
+        return kept / (np.linalg.norm(kept, axis=1, keepdims=True) + np.float32(1e-12))
+
     def frames(self, sounds: Sounds, frames: np.ndarray) -> np.ndarray:
         """What is pooled, for each of `frames`."""
-        return (sounds.standardised(frames) - self.mean) @ self.projection
+        return (_inputs(sounds, frames) - self.mean) @ self.projection
 
     def embed(self, sounds: Sounds, spans: np.ndarray) -> np.ndarray:
         """(spans, dimensions) float32, for (spans, 2) in any order. None may be empty."""
@@ -70,6 +97,37 @@ class Embedder:
                 first, end = spans[rows, 0].min(), spans[rows, 1].max()
                 frames = self.frames(sounds, np.arange(first, end))
                 yield rows, _pool(frames, spans[rows] - first, self.parts)
+
+
+def _inputs(sounds: Sounds, frames: np.ndarray) -> np.ndarray:
+    around = (frames[:, None] + _CONTEXT).clip(0, len(sounds.mfcc) - 1)
+    mfccs = np.asarray(sounds.mfcc[around], np.float32).reshape(len(frames), -1)
+    return np.hstack([sounds.encoded.at(frames, _COMPONENTS), mfccs]) if sounds.encoded else mfccs
+
+
+def _whitening(covariance: np.ndarray, sounds: Sounds) -> np.ndarray:
+    """Of the middle frame: its cepstra and deltas, or all of a user's own features."""
+    width = sounds.mfcc.shape[1]
+    used = slice(width, width + (width if sounds.quiet is None else _CEPSTRA_AND_DELTAS))
+    variances, axes = np.linalg.eigh(covariance[used, used])
+    whitening = (axes / np.sqrt(variances + 1e-3 * variances.max()))[:, ::-1][:, :_COMPONENTS]
+    projection = np.zeros((len(covariance), whitening.shape[1]))
+    projection[used] = whitening
+    return _of_unit_variance(projection, covariance)
+
+
+def _discriminants(sample: np.ndarray, covariance: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """LDA, with each direction weighed by the root of the share of its variance between classes."""
+    _, classes, counts = np.unique(classes, return_inverse=True, return_counts=True)
+    sums = np.stack([np.bincount(classes, column) for column in sample.T], axis=1)
+    between = sums.T @ (sums / counts[:, None]) / len(sample)
+    shares, axes = eigh(between, covariance + 0.02 * np.diag(covariance.diagonal()))
+    weighed = (axes * np.sqrt(shares.clip(min=1e-6)))[:, ::-1][:, :_DISCRIMINANTS]
+    return _of_unit_variance(weighed, covariance)
+
+
+def _of_unit_variance(projection: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    return projection / np.sqrt(np.trace(projection.T @ covariance @ projection))
 
 
 @allocating

@@ -49,9 +49,9 @@ class SpanLattice:
         """(spans,) in frames."""
         return self.spans[:, 1] - self.spans[:, 0]
 
-    def find(self, spans: np.ndarray) -> np.ndarray:
-        """The number of each of `spans`, which are among the lattice's."""
-        return np.searchsorted(_keys(self.spans), _keys(spans))
+    def among(self, spans: np.ndarray) -> np.ndarray:
+        """(spans,) whether each of the lattice's is one of these."""
+        return np.isin(_keys(self.spans), _keys(spans))
 
     def best_path(self, gains: np.ndarray) -> np.ndarray:
         """The numbers of the spans, in order, whose (spans,) `gains` have the greatest sum."""

@@ -24,6 +24,7 @@ class WordModel:
     """How a run cuts speech, and its tokens.
 
     Attributes:
+        mean_length: In frames, that towards which the cuts were steered.
         penalty: The word insertion penalty.
         vectors: (tokens, dimensions) float16 embeddings.
         entries: Each token's entry.
@@ -33,6 +34,7 @@ class WordModel:
     embedder: Embedder
     edges: EdgeNetwork
     scale: Scale
+    mean_length: float
     penalty: float
     vectors: np.ndarray
     entries: Sequence[str]
@@ -45,6 +47,7 @@ class WordModel:
     def save(self, path: Path) -> None:
         """Replace the file atomically."""
         header = {"settings": asdict(self.settings), "penalty": self.penalty}
+        header |= {"parts": self.embedder.parts, "mean_length": self.mean_length}
         arrays: dict[str, Any] = {"vectors": self.vectors, "entries": np.array(self.entries, str)}
         arrays |= {"mean": self.embedder.mean, "projection": self.embedder.projection}
         arrays |= {f"edges{layer}": array for layer, array in enumerate(self.edges.weights)}
@@ -58,9 +61,10 @@ class WordModel:
             settings = WordStage(**header["settings"])
             return cls(
                 settings,
-                Embedder(arrays["mean"], arrays["projection"], settings.parts),
+                Embedder(arrays["mean"], arrays["projection"], int(header["parts"])),
                 EdgeNetwork(tuple(a for name, a in arrays.items() if name.startswith("edges"))),
                 Scale(arrays["by_length"], arrays["of_edges"]),
+                float(header["mean_length"]),
                 float(header["penalty"]),
                 arrays["vectors"],
                 arrays["entries"].tolist(),

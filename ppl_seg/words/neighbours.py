@@ -29,7 +29,7 @@ class Index:
     def __init__(self, keys: np.ndarray, groups: np.ndarray, reach: int) -> None:
         """A query will be compared with about `reach` of the (keys, dimensions) `keys`."""
         vectors = torch.from_numpy(keys).float()
-        cells = len(keys) // _CELL if len(keys) > 1.5 * reach else 1
+        cells = len(keys) // _CELL if len(keys) > max(1.5 * reach, _CELL) else 1
         self._centres, cell = _spherical_k_means(vectors, cells)
         self._probes = min(max(reach // _CELL, 1), cells)
         self._order = np.argsort(cell, kind="stable")
@@ -42,6 +42,8 @@ class Index:
         found = Neighbours(
             np.full((len(queries), count), -1), np.full((len(queries), count), -1, np.float32)
         )
+        if not len(queries):
+            return found
         probed = (vectors @ self._centres.T).topk(self._probes, sorted=False).indices.numpy()
         order = np.argsort(probed.ravel().astype(np.int32), kind="stable")
         askers = np.split(order // self._probes, np.cumsum(np.bincount(probed.ravel()))[:-1])

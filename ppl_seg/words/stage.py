@@ -4,88 +4,163 @@ It is decoding, not sampling: no Pyro program stands behind it.
 """
 
 from collections import Counter
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.progress import Progress, silent
-from ppl_seg.words.cutting import Scale, confidence, similarities
-from ppl_seg.words.edges import EdgeNetwork
+from ppl_seg.words.cutting import Candidates, Scale
+from ppl_seg.words.edges import EdgeNetwork, change
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.grouping import group
-from ppl_seg.words.lattice import SpanLattice
+from ppl_seg.words.joining import inseparable, joined, long_words, strangers
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.neighbours import Index
 from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.tokens import NO_ENTRY, Words, name_entries
 
 _UNLIKE = 0.05  # the share of a run's own grouped tokens that would be too unlike their entry
+_WHOLE = 30.0  # what a token that is to stay whole gains: more than any pieces of it
+_MOST_GROWTH = 2.0  # of the mean length; sentences that are often repeated would have no end to it
+
+
+@dataclass(frozen=True)
+class JointResult:
+    """What the word stage takes from the joint model.
+
+    Attributes:
+        tokens: (tokens, 2) the first frame and the end of each, in order; at least one.
+        entries: (tokens,) a number for each one's entry.
+        states: (frames,) each one's class in the acoustic model.
+        onsets: (frames,) the onset cue's evidence that a word starts. Only an encoder needs it.
+    """
+
+    tokens: np.ndarray
+    entries: np.ndarray
+    states: np.ndarray
+    onsets: np.ndarray | None = None
 
 
 def find_words(
     sounds: Sounds,
-    tokens: np.ndarray,
-    candidates: np.ndarray,
-    mean_length: float,
+    joint: JointResult,
+    word_length: float | None,
     settings: WordStage,
     rng: np.random.Generator,
     progress: Progress = silent,
 ) -> tuple[Words, WordModel]:
-    """Cut the speech of `tokens` again, and group the new tokens.
+    """Cut the speech of the joint model's tokens again, and group the new tokens.
+
+    Each round learns from the present tokens how edges sound, and then takes the best path through
+    spans that are scored against those tokens.
 
     Args:
-        tokens: (tokens, 2) the first frame and the end of each, in order; at least one.
-        candidates: The frames where a token may start or end.
-        mean_length: That of the new tokens, in frames.
+        word_length: The mean length of a word in frames. If it is not given, it grows from the
+            settings' for as long as words turn out to be cut into inseparable pieces.
     """
-    lattice = SpanLattice.of(tokens, candidates, sounds.starts, settings.longest)
-    embedder = Embedder.fit(sounds, tokens, settings.parts)
-    network = EdgeNetwork.learn(sounds, tokens, rng)
-    edges = network.scores(sounds)
+    if word_length:
+        longest, long_word = round(3 * word_length), round(1.7 * word_length)
+        settings = replace(settings, longest=longest, long_word=long_word)
+    parts = settings.encoder_parts if sounds.encoded else settings.parts
+    embedder = Embedder.fit(sounds, joint.tokens, parts, joint.states)
+    whole = joint.tokens[:0]
+    if not sounds.encoded:
+        whole = long_words(sounds, joint.tokens, joint.entries, embedder, settings.long_word)
+    cutter = _Cutter(sounds, joint.tokens, embedder, settings, whole)
+    least = word_length or (settings.encoder_length if sounds.encoded else settings.mean_length)
+    tokens, length, growth = joint.tokens, least, 1.0
+    if sounds.encoded:  # its own edges are a better start than the joint model's
+        edges = _standard(change(sounds, embedder.coarse()))
+        edges += 0 if joint.onsets is None else _standard(joint.onsets)
+        tokens = cutter.cut(edges, cutter.cut(edges, None, length).tokens, length).tokens
     for _ in progress(range(settings.rounds), desc="words"):
-        present = embedder.embed(sounds, tokens)
-        index = Index(present, sounds.utterance_of(tokens[:, 0]), settings.reach)
-        similarity = similarities(sounds, lattice.spans, embedder, index, settings.neighbours)
-        scale = Scale.fit(lattice, similarity, edges, settings.longest)
-        gains = scale.gains(lattice, similarity, edges, settings)
-        penalty = lattice.penalty_for(gains, mean_length)
-        tokens = lattice.spans[lattice.best_path(gains - penalty)]
+        length = min(length * growth, _MOST_GROWTH * least)
+        network = EdgeNetwork.learn(sounds, tokens, settings.edge_steps, rng)
+        last = cutter.cut(network.scores(sounds), tokens, length)
+        tokens = last.tokens if word_length else cutter.without_inseparable(last.tokens)
+        growth = len(last.tokens) / len(tokens)
+    if settings.strangers and not (sounds.encoded or word_length):
+        marks = strangers(embedder.embed(sounds, tokens), settings.strangers)
+        tokens = joined(tokens, marks, sounds.starts, settings.longest)
 
     vectors = embedder.embed(sounds, tokens)
-    groups = group(vectors, settings.entries_per_token, settings.reach).tolist()
+    groups = group(vectors, settings.entries_per_token).tolist()
     names = name_entries(Counter(groups))
     labels = [names[number] for number in groups]
-    entries, sure = Entries.of(vectors, labels), confidence(lattice, gains - penalty, tokens)
+    entries, sure = Entries.of(vectors, labels), last.candidates.confidence(last.gains, tokens)
     words = Words(tokens, labels, sure, entries.fit(vectors, labels), similar=entries.similar())
-    stored = vectors.astype(np.float16)
-    return words, WordModel(settings, embedder, network, scale, penalty, stored, labels)
+    cutting = network, last.scale, length, last.penalty
+    return words, WordModel(settings, embedder, *cutting, vectors.astype(np.float16), labels)
 
 
-def label_words(
-    model: WordModel, sounds: Sounds, tokens: np.ndarray, candidates: np.ndarray
-) -> Words:
+def label_words(model: WordModel, sounds: Sounds, joint: np.ndarray) -> Words:
     """Cut new speech as the model's own was. A token that is like no entry has `NO_ENTRY`."""
-    settings, known = model.settings, model.vectors.astype(np.float32)
-    lattice = SpanLattice.of(tokens, candidates, sounds.starts, settings.longest)
-    index = Index(known, np.zeros(len(known), int), settings.reach)
-    similarity = similarities(
-        sounds, lattice.spans, model.embedder, index, settings.neighbours, own_corpus=False
-    )
-    gains = model.scale.gains(lattice, similarity, model.edges.scores(sounds), settings)
-    tokens = lattice.spans[lattice.best_path(gains - model.penalty)]
+    settings, embedder, known = model.settings, model.embedder, model.vectors.astype(np.float32)
+    candidates = Candidates.of(sounds, joint, model.edges.scores(sounds), settings)
+    index = Index(embedder.coarsened(known), np.zeros(len(known), int), settings.reach)
+    candidates.compare(sounds, embedder.coarse(), index, settings.neighbours, own_corpus=False)
+    gains = candidates.gains(model.scale, model.mean_length, settings) - model.penalty
+    tokens = candidates.lattice.spans[candidates.lattice.best_path(gains)]
 
-    entries, vectors = Entries.of(known, model.entries), model.embedder.embed(sounds, tokens)
-    rows, likeness = entries.nearest(vectors)
+    entries, vectors = Entries.of(known, model.entries), embedder.embed(sounds, tokens)
+    rows, similarity = entries.nearest(vectors)
     labels = [entries.names[row] for row in rows]
-    matched = likeness >= _least_similarity(entries, known, entries.rows(model.entries))
+    matched = similarity >= _least_similarity(entries, known, entries.rows(model.entries))
     return Words(
         tokens,
         [label if good else NO_ENTRY for label, good in zip(labels, matched, strict=True)],
-        confidence(lattice, gains - model.penalty, tokens),
+        candidates.confidence(gains, tokens),
         np.where(matched, entries.fit(vectors, labels, members=False), 0.0),
         similar=entries.similar(),
     )
+
+
+class _Cut(NamedTuple):
+    """A best path, and what it was the best of. `gains` are less the `penalty`."""
+
+    tokens: np.ndarray
+    candidates: Candidates
+    gains: np.ndarray
+    scale: Scale
+    penalty: float
+
+
+@dataclass(frozen=True)
+class _Cutter:
+    """What stays the same from round to round. `whole` are the joint tokens that are not cut."""
+
+    sounds: Sounds
+    joint: np.ndarray
+    embedder: Embedder
+    settings: WordStage
+    whole: np.ndarray
+
+    def cut(self, edges: np.ndarray, present: np.ndarray | None, mean_length: float) -> _Cut:
+        """Against the `present` tokens, or else by the (frames,) `edges` and the lengths alone."""
+        sounds, settings, coarse = self.sounds, self.settings, self.embedder.coarse()
+        candidates = Candidates.of(sounds, self.joint, edges, settings)
+        if present is not None:
+            utterances = sounds.utterance_of(present[:, 0])
+            index = Index(coarse.embed(sounds, present), utterances, settings.reach)
+            candidates.compare(sounds, coarse, index, settings.neighbours)
+        scale, lattice = Scale.fit(candidates, settings.longest), candidates.lattice
+        gains = candidates.gains(scale, mean_length, settings) + _WHOLE * lattice.among(self.whole)
+        penalty = lattice.penalty_for(gains, mean_length)
+        gains -= penalty
+        return _Cut(lattice.spans[lattice.best_path(gains)], candidates, gains, scale, penalty)
+
+    def without_inseparable(self, tokens: np.ndarray) -> np.ndarray:
+        """The tokens, with the pieces of long words joined."""
+        sounds, vectors = self.sounds, self.embedder.coarse().embed(self.sounds, tokens)
+        marks = inseparable(vectors, sounds.utterance_of(tokens[:, 0]), 2 * self.settings.reach)
+        return joined(tokens, marks, sounds.starts, self.settings.longest)
+
+
+def _standard(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean()) / (values.std() + 1e-9)
 
 
 def _least_similarity(entries: Entries, vectors: np.ndarray, rows: np.ndarray) -> float:

@@ -43,7 +43,7 @@ def discover(
     layers: Annotated[
         str | None,
         typer.Option(
-            metavar="N,N", help="The encoder's layers.", show_default="2,3,4,5 for whisper-base"
+            metavar="N,N", help="The encoder's layers.", show_default="3,4,5,6 for whisper-base"
         ),
     ] = None,
     word_length: Annotated[
@@ -196,7 +196,7 @@ def _layer_numbers(layers: str | None) -> list[int] | None:
     try:
         return None if layers is None else [int(n) for n in layers.replace(",", " ").split()]
     except ValueError:
-        raise InputError(f"--layers takes numbers, as in 2,3,4,5, not {layers!r}") from None
+        raise InputError(f"--layers takes numbers, as in 3,4,5,6, not {layers!r}") from None
 
 
 def _is_audio(inputs: list[Path]) -> bool:

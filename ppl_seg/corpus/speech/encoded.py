@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 
 from acoustic.encoders.hub import Encoder, EncoderError
 from acoustic.encoders.reduction import Reduction
@@ -80,8 +81,9 @@ class Encoded:
         """(*frames.shape, components) float32: the states, interpolated at these 10 ms frames."""
         utterance = np.searchsorted(self.starts, frames, "right") - 1
         halves = 2 * self.first_steps[utterance] + frames - self.starts[utterance]
-        states = self.states[:, :components]
-        return (states[halves // 2].astype(np.float32) + states[(halves + 1) // 2]) / 2
+        states = np.asarray(self.states)[:, :components]
+        before, after = (torch.from_numpy(states[(halves + up) // 2]).float() for up in (0, 1))
+        return before.add_(after).mul_(0.5).numpy()  # torch widens float16 far faster than NumPy
 
     def whitened(self, components: int = HMM_COMPONENTS) -> np.ndarray:
         """(frames, components) float32: the first components at every frame, of unit variance."""

@@ -1,0 +1,97 @@
+"""Cuts that the lexicon does not bear out, and silence that is no part of a word."""
+
+import numpy as np
+
+from ppl_seg.words.embedding import Embedder
+from ppl_seg.words.grouping import group
+from ppl_seg.words.lattice import stretches
+from ppl_seg.words.neighbours import Index
+from ppl_seg.words.sounds import Sounds
+
+_NEIGHBOURS, _TOGETHER = 6, 3
+_REACH = 3000  # tokens
+_CONTEXT = 30  # frames
+_SILENT = -30.0  # dB, relative to the recording's speech
+_SHORTEST = 5  # frames
+_FAINT = 20  # frames; a whispered vowel or a weak fricative is no longer
+
+
+def inseparable(vectors: np.ndarray, utterances: np.ndarray, reach: int) -> np.ndarray:
+    """(tokens - 1,) whether half of the tokens most like each are followed by one like the next.
+
+    "super" is always followed by "market": the two are one long word that was cut.
+    """
+    near = Index(vectors, utterances, reach).nearest(vectors, utterances, _NEIGHBOURS).index
+    followed = (near[:-1, :, None] + 1 == near[1:, None, :]) & (near[:-1, :, None] >= 0)
+    return followed.sum(axis=(1, 2)) >= _TOGETHER
+
+
+def long_words(
+    sounds: Sounds, tokens: np.ndarray, entries: np.ndarray, embedder: Embedder, least: int
+) -> np.ndarray:
+    """The tokens of `least` frames or more that are heard again, in their entry, among other words.
+
+    They are the words that users want most, and would be cut into more familiar pieces. Part of a
+    sentence that is said twice is not one of them, as what surrounds it is heard again too.
+    """
+    vectors, utterances = embedder.embed(sounds, tokens), sounds.utterance_of(tokens[:, 0])
+    long = np.flatnonzero(tokens[:, 1] - tokens[:, 0] >= least)
+    near = Index(vectors, utterances, _REACH).nearest(vectors[long], utterances[long], _TOGETHER)
+    again = (entries[near.index] == entries[long, None]) & (near.index >= 0)
+    runs = stretches(tokens, sounds.starts)
+    run = runs[np.searchsorted(runs[:, 0], tokens[:, 0], "right") - 1]
+    for around in tokens[:, :1] + [-_CONTEXT, 0], tokens[:, 1:] + [0, _CONTEXT]:
+        around = around.clip(run[:, :1], run[:, 1:])
+        spoken, context = around[:, 1] > around[:, 0], np.zeros_like(vectors)
+        context[spoken] = embedder.embed(sounds, around[spoken])
+        again &= np.einsum("ld,lnd->ln", context[long], context[near.index]) < near.similarity / 2
+    return tokens[long[again.any(axis=1)]]
+
+
+def strangers(vectors: np.ndarray, entries_per_token: float) -> np.ndarray:
+    """(tokens - 1,) whether neither a token nor the next is like any other."""
+    groups = group(vectors, entries_per_token)
+    alone = np.bincount(groups)[groups] == 1
+    return alone[:-1] & alone[1:]
+
+
+def joined(tokens: np.ndarray, with_next: np.ndarray, starts: np.ndarray, most: int) -> np.ndarray:
+    """Join each token that is marked to the next, if they touch, up to `most` frames."""
+    with_next = with_next & (tokens[:-1, 1] == tokens[1:, 0]) & ~np.isin(tokens[1:, 0], starts)
+    first = 0
+    for token in np.flatnonzero(with_next).tolist():
+        if not (token and with_next[token - 1]):
+            first = tokens[token, 0]
+        with_next[token] = tokens[token + 1, 1] - first <= most
+    opens, closes = np.append(True, ~with_next), np.append(~with_next, True)
+    return np.stack([tokens[opens, 0], tokens[closes, 1]], axis=1)
+
+
+def trimmed(
+    tokens: np.ndarray, level: np.ndarray | None, starts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The tokens without the silence or breath before and after each stretch of speech.
+
+    Left in, it makes the first words of all utterances alike. Also returns which tokens are left.
+    """
+    loud = np.flatnonzero(level > _SILENT) if level is not None else np.zeros(0, int)
+    unchanged = tokens, np.ones(len(tokens), bool)
+    if not len(loud):
+        return unchanged
+    runs = stretches(tokens, starts)
+    first, last = np.searchsorted(loud, runs).T
+    bounds = np.stack([loud[first.clip(max=len(loud) - 1)] - 1, loud[last - 1] + 2], axis=1)
+    bounds[first == last] = 0
+    own = bounds[np.searchsorted(runs[:, 0], tokens[:, 0], "right") - 1]
+    inside = np.stack([np.maximum(tokens[:, 0], own[:, 0]), np.minimum(tokens[:, 1], own[:, 1])], 1)
+    kept = inside[:, 1] - inside[:, 0] >= np.minimum(_SHORTEST, tokens[:, 1] - tokens[:, 0])
+    return (inside[kept], kept) if kept.any() else unchanged
+
+
+def with_faint_ends(tokens: np.ndarray, joint: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Give back to the `tokens` beside a pause some of what was `trimmed` from the `joint` ones."""
+    runs = stretches(joint, starts)
+    run = np.searchsorted(runs[:, 0], tokens[:, 0], "right") - 1
+    opens, closes = np.diff(run, prepend=-1) > 0, np.diff(run, append=len(runs)) > 0
+    wider = (tokens + np.array([-_FAINT, _FAINT])).clip(runs[run, :1], runs[run, 1:])
+    return np.where(np.stack([opens, closes], axis=1), wider, tokens)

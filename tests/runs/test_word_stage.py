@@ -1,0 +1,110 @@
+"""Runs with the word stage, with and without an encoder."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ppl_seg import Discovery, InputError, Run, demo
+from ppl_seg.infer.presets import PRESETS, Preset
+from ppl_seg.runs.checkpoint import Checkpoint
+from ppl_seg.runs.plan import stored_settings
+from tests.acoustic.tiny_encoders import save_model
+from tests.small_runs import SMALL, WITH_WORDS, outcome, write_clip, write_clips
+
+
+def assert_nested(run):
+    """Units and sub-words lie within tokens, and every token has some."""
+    for inner, outer in (run.units, run.subwords), (run.subwords, run.words):
+        pairs = inner.reset_index().merge(outer, on="recording", suffixes=("", "_outer"))
+        inside = pairs.query("onset >= onset_outer and offset <= offset_outer")
+        assert sorted(inside["index"]) == list(range(len(inner)))
+    assert len(inside.groupby(["recording", "onset_outer"])) == len(run.words)
+
+
+def test_the_default_finds_the_demos_words_and_finds_them_again_in_new_speech(tmp_path):
+    stories = sorted(demo.AUDIO.iterdir())
+    run = Discovery().fit(stories[:4], tmp_path / "run")
+    rows = demo.WORDS.read_text().splitlines(keepends=True)
+    for name, wanted in ("heard", "1234"), ("new", "5"):
+        own = [row for row in rows[1:] if row.split("\t")[0][-1] in wanted]
+        (tmp_path / f"{name}.tsv").write_text("".join([rows[0], *own]))
+    scores = run.score_words(tmp_path / "heard.tsv")
+    assert scores["entry_f"] > 45 and scores["boundary_f"] > 35
+    assert 0.75 < scores["token_rate"] < 1.33
+    assert_nested(run)
+
+    applied = run.apply(stories[4], tmp_path / "applied")
+    assert_nested(applied)
+    says = dict(run.top(1000, tmp_path / "heard.tsv")[["entry", "says"]].to_numpy())
+    again = applied.top(1000, tmp_path / "new.tsv").query("entry in @says and says != ''")
+    assert len(again) > 30
+    assert np.mean(again["says"] == again["entry"].map(says)) > 0.5
+
+
+@pytest.mark.parametrize("family", [None, "whisper", "hubert", "wavlm"])
+def test_a_run_is_applied_and_extended_with_its_own_front_end(clips, tmp_path, family):
+    encoder = family and tmp_path / family
+    if family:
+        save_model(family, encoder)
+    settings = Discovery(preset=WITH_WORDS, encoder=encoder)
+    run = settings.fit(clips, tmp_path / "run")
+    assert run.words["fit"].between(0, 1).all() and run.words["confidence"].between(0, 1).all()
+    assert_nested(run)
+    assert set(run.apply(clips, tmp_path / "out").words["label"]) & set(run.lexicon["entry"])
+    replace(settings, sweeps=5).fit(clips, run.folder, resume=True)
+    replace(settings, sweeps=5).fit(clips, tmp_path / "whole")
+    assert outcome(run.folder) == outcome(tmp_path / "whole")
+
+
+def test_a_run_refuses_any_encoder_but_its_own(clips, tmp_path):
+    save_model("whisper", tmp_path / "encoder")
+    settings = Discovery(preset=SMALL, encoder=tmp_path / "encoder", layers=[1, 2])
+    run = settings.fit(clips, tmp_path / "run")
+    for change in {"encoder": None, "layers": None}, {"layers": [3]}:
+        with pytest.raises(InputError, match=r"cannot resume, as --(encoder|layers) was"):
+            replace(settings, **change).fit(clips, run.folder, resume=True)
+    save_model("hubert", tmp_path / "encoder")
+    with pytest.raises(InputError, match="has changed"):
+        run.apply(clips, tmp_path / "out")
+
+
+@pytest.mark.usefixtures("data")  # it marks a machine that may download
+@pytest.mark.parametrize("name", ["whisper-base", "facebook/wav2vec2-base-960h"])
+def test_a_real_encoder_gives_entries_of_one_word(tmp_path, name):
+    clips = write_clips(tmp_path / "clips", seconds=15)
+    run = Discovery(preset=WITH_WORDS, encoder=name).fit(clips, tmp_path / "run")
+    assert len(json.loads((run.folder / "run.json").read_text())["encoder"]["revision"]) == 40
+    assert (run.top(10, demo.WORDS).query("says != ''")["share"] == 1).sum() >= 1
+
+
+def test_the_word_length_steers_the_joint_model_and_the_word_stage(tmp_path):
+    clips = write_clips(tmp_path / "clips", seconds=15)
+    for seconds in 0.2, 0.6:
+        run = Discovery(preset=WITH_WORDS, word_length=seconds).fit(clips, tmp_path / f"{seconds}")
+        assert Checkpoint.load(run.folder / "checkpoint").model.tokens.mean == 100 * seconds
+        assert (run.words["offset"] - run.words["onset"]).mean() == pytest.approx(seconds, rel=0.25)
+
+
+@pytest.mark.parametrize("seconds", [0.75, 1.0])
+def test_a_clip_of_a_word_or_two_makes_a_run_and_can_be_labelled(tmp_path, seconds):
+    clip = write_clip(tmp_path / "clip.wav", seconds=seconds)
+    run = Discovery(preset=WITH_WORDS).fit(clip, tmp_path / "run")
+    assert len(run.words) and len(run.apply(clip, tmp_path / "out").words)
+
+
+def test_a_preset_made_from_the_default_resumes_a_run_of_the_first_format(tmp_path):
+    stored = shutil.copytree(Path(__file__).parents[1] / "fixtures" / "run-1", tmp_path / "stored")
+    then, default = stored_settings(stored / "run")["preset"], PRESETS["default"]
+    changed = {name: getattr(then, name) for name in ("warm_up", "samples", "sweeps")}
+    loop = {n: v for n, v in vars(then.phone_loop).items() if v != vars(Preset().phone_loop)[n]}
+    now = replace(default, phone_loop=replace(default.phone_loop, **loop), **changed)
+    with pytest.raises(InputError, match="its preset has changed"):
+        Discovery(preset=replace(now, threshold=0.3)).fit(
+            stored / "speech", stored / "run", resume=True
+        )
+    Discovery(preset=now, sweeps=5).fit(stored / "speech", stored / "run", resume=True)
+    assert len(Run(stored / "run").trace) == 5
