@@ -33,9 +33,10 @@ MODELS = {
 }
 
 
-def save_model(name, folder):
+def save_model(name, folder, **changes):
     """A tiny network with random weights."""
     family, sizes = MODELS[name]
+    sizes = sizes | changes
     torch.manual_seed(0)
     model = transformers.AutoModel.from_config(transformers.AutoConfig.for_model(family, **sizes))
     model.save_pretrained(folder)

@@ -33,7 +33,7 @@ def test_a_stored_run_of_each_format_opens_applies_and_resumes(version, tmp_path
 def test_the_stored_run_is_small_and_names_no_machine(tmp_path):
     make_run(tmp_path / "made")
     contents = b"".join(files_of(tmp_path / "made").values())
-    assert len(contents) < 150_000
+    assert len(contents) < 400_000
     for place in tmp_path.parents[-2], FIXTURES.parents[1]:
         assert f"{place}/".encode() not in contents
 

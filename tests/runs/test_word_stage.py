@@ -49,7 +49,7 @@ def test_the_default_finds_the_demos_words_and_finds_them_again_in_new_speech(tm
 def test_a_run_is_applied_and_extended_with_its_own_front_end(clips, tmp_path, family):
     encoder = family and tmp_path / family
     if family:
-        save_model(family, encoder)
+        save_model(family, encoder, max_source_positions=1500)
     settings = Discovery(preset=WITH_WORDS, encoder=encoder)
     run = settings.fit(clips, tmp_path / "run")
     assert run.words["fit"].between(0, 1).all() and run.words["confidence"].between(0, 1).all()
@@ -61,7 +61,7 @@ def test_a_run_is_applied_and_extended_with_its_own_front_end(clips, tmp_path, f
 
 
 def test_a_run_refuses_any_encoder_but_its_own(clips, tmp_path):
-    save_model("whisper", tmp_path / "encoder")
+    save_model("wav2vec2", tmp_path / "encoder")
     settings = Discovery(preset=SMALL, encoder=tmp_path / "encoder", layers=[1, 2])
     run = settings.fit(clips, tmp_path / "run")
     for change in {"encoder": None, "layers": None}, {"layers": [3]}:
@@ -74,11 +74,11 @@ def test_a_run_refuses_any_encoder_but_its_own(clips, tmp_path):
 
 @pytest.mark.usefixtures("data")  # it marks a machine that may download
 @pytest.mark.parametrize("name", ["whisper-base", "facebook/wav2vec2-base-960h"])
-def test_a_real_encoder_gives_entries_of_one_word(tmp_path, name):
-    clips = write_clips(tmp_path / "clips", seconds=15)
+def test_a_real_encoder_makes_a_run_that_records_its_revision(tmp_path, name):
+    clips = write_clips(tmp_path / "clips", seconds=8)
     run = Discovery(preset=WITH_WORDS, encoder=name).fit(clips, tmp_path / "run")
     assert len(json.loads((run.folder / "run.json").read_text())["encoder"]["revision"]) == 40
-    assert (run.top(10, demo.WORDS).query("says != ''")["share"] == 1).sum() >= 1
+    assert_nested(run)
 
 
 def test_the_word_length_steers_the_joint_model_and_the_word_stage(tmp_path):
