@@ -23,7 +23,7 @@ class WordStage:
         too_long: That above it. Without it, a sentence that is said twice is one word.
         mean_length: The tokens' mean length to start from, unless the user gives one.
         encoder_length: The same with an encoder, whose cuts are surer, so that there can be more.
-        long_word: A joint token this long stays whole if it sounds like another of its entry.
+        long_word: A joint token this long stays whole if it sounds like two others of its entry.
         longest: No span is longer, but for the joint model's tokens.
         parts: An embedding holds the mean frames of this many equal parts of its span.
         encoder_parts: The same for an encoder's frames, which change more slowly.

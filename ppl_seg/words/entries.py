@@ -9,9 +9,11 @@ from scipy.special import expit
 
 from ppl_seg.words.neighbours import Index
 
-_REACH = 6000  # entries with which a token is compared
+_REACH = 2000  # entries with which a token is compared
 _RIVALS = 8
 _SIMILAR = 6
+# A logistic regression, on Mboshi and one lecture, of whether a token says what its entry does.
+_SLOPE, _EVEN_ODDS = 4.5, 0.6
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Entries:
         own = (np.einsum("td,td->t", vectors, self.sums[rows]) - members) / others.clip(min=1)
         rivals = self._index().nearest(vectors, rows, _RIVALS).similarity.clip(min=0).mean(axis=1)
         margin = (own - rivals) / (1 - rivals).clip(min=0.05)
-        return np.where(others > 0, expit(8 * margin - 1.5), 0.0)
+        return np.where(others > 0, expit(_SLOPE * (margin - _EVEN_ODDS)), 0.0)
 
     def similar(self) -> list[tuple[str, str, float]]:
         """(entry, other, mean cosine between their tokens), the most similar first for each."""

@@ -29,10 +29,10 @@ def inseparable(vectors: np.ndarray, utterances: np.ndarray, reach: int) -> np.n
 def long_words(
     sounds: Sounds, tokens: np.ndarray, entries: np.ndarray, embedder: Embedder, least: int
 ) -> np.ndarray:
-    """The tokens of `least` frames or more that are heard again, in their entry, among other words.
+    """The tokens of `least` frames or more that are heard twice more in their entry.
 
     They are the words that users want most, and would be cut into more familiar pieces. Part of a
-    sentence that is said twice is not one of them, as what surrounds it is heard again too.
+    repeated sentence is not one of them: what surrounds it is heard again as clearly as itself.
     """
     vectors, utterances = embedder.embed(sounds, tokens), sounds.utterance_of(tokens[:, 0])
     long = np.flatnonzero(tokens[:, 1] - tokens[:, 0] >= least)
@@ -44,8 +44,8 @@ def long_words(
         around = around.clip(run[:, :1], run[:, 1:])
         spoken, context = around[:, 1] > around[:, 0], np.zeros_like(vectors)
         context[spoken] = embedder.embed(sounds, around[spoken])
-        again &= np.einsum("ld,lnd->ln", context[long], context[near.index]) < near.similarity / 2
-    return tokens[long[again.any(axis=1)]]
+        again &= np.einsum("ld,lnd->ln", context[long], context[near.index]) < near.similarity
+    return tokens[long[again.sum(axis=1) >= 2]]
 
 
 def strangers(vectors: np.ndarray, entries_per_token: float) -> np.ndarray:

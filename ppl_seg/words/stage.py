@@ -100,7 +100,7 @@ def label_words(model: WordModel, sounds: Sounds, joint: np.ndarray) -> Words:
     """Cut new speech as the model's own was. A token that is like no entry has `NO_ENTRY`."""
     settings, embedder, known = model.settings, model.embedder, model.vectors.astype(np.float32)
     candidates = Candidates.of(sounds, joint, model.edges.scores(sounds), settings)
-    index = Index(embedder.coarsened(known), np.zeros(len(known), int), settings.reach)
+    index = Index(embedder.coarsened(known), np.zeros(len(known), int), settings.reach // 2)
     candidates.compare(sounds, embedder.coarse(), index, settings.neighbours, own_corpus=False)
     gains = candidates.gains(model.scale, model.mean_length, settings) - model.penalty
     tokens = candidates.lattice.spans[candidates.lattice.best_path(gains)]

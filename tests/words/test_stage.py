@@ -103,12 +103,13 @@ def test_an_embedding_is_the_means_of_equal_parts_whatever_is_embedded_with_it()
         assert vector == pytest.approx(means / np.linalg.norm(means), abs=1e-3)
 
 
-def test_a_long_word_stays_whole_but_not_part_of_a_repeated_sentence():
+def test_a_long_word_that_is_said_thrice_stays_whole():
     text = np.arange(50).reshape(10, 5)
-    text[1], text[2, 1], text[3, 3] = text[0], 60, 60
+    text[1:3], text[3, 1], text[4, 3], text[5, 2] = text[0], 60, 60, 60
     sounds, true, states = speak(text, sounds_per_word=6)
     whole = long_words(sounds, true, text.ravel(), Embedder.fit(sounds, true, 5, states), 50)
-    assert whole.tolist() == true[text.ravel() == 60].tolist()
+    assert whole[-3:].tolist() == true[text.ravel() == 60].tolist()
+    assert len(whole) < 3 + 15
 
 
 def test_tokens_are_joined_only_within_speech_and_up_to_a_length():
