@@ -10,6 +10,7 @@ PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 COMPILED_TESTS := \
 	tests/runs/test_discovery.py \
 	tests/search/test_dtw.py \
+	tests/words \
 	tests/segmenters/test_adaptor.py \
 	tests/segmenters/test_interface.py \
 	tests/segmenters/test_ngrams.py::test_the_constraint_and_the_cap_condition_the_posterior \

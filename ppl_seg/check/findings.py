@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ppl_seg.errors import InputError
-
-CPU_SECONDS_PER_HOUR = 100.0
-"""What `discover` takes for an hour of speech with its defaults, on one core of a server."""
+from ppl_seg.runs.estimate import cpu_seconds
 
 
 class RecordingSummary(NamedTuple):
@@ -75,7 +73,7 @@ class Findings:
     @property
     def cpu_seconds(self) -> float:
         """About what `discover` would take with its defaults, if all of that is speech."""
-        return self.seconds / 3600 * CPU_SECONDS_PER_HOUR
+        return cpu_seconds(self.seconds)
 
 
 @contextmanager

@@ -27,7 +27,7 @@ class WordStage:
         longest: No span is longer, but for the joint model's tokens.
         parts: An embedding holds the mean frames of this many equal parts of its span.
         encoder_parts: The same for an encoder's frames, which change more slowly.
-        entries_per_token: Grouping stops at this many entries.
+        entries_per_token: Grouping stops at this many entries, and at fewer beyond an hour or so.
         strangers: Neighbouring tokens are joined if both would be alone in an entry, were there
             this many entries for each token. None are at 0, or if the user gives a word length.
         reach: A span is compared with about this many tokens, those of the nearest cells of an

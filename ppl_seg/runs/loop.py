@@ -30,6 +30,7 @@ from ppl_seg.progress import Progress
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs import stages
 from ppl_seg.runs.checkpoint import Checkpoint
+from ppl_seg.runs.estimate import announcement
 from ppl_seg.runs.folder import (
     CACHE,
     CHECKPOINT,
@@ -155,11 +156,19 @@ class _Loop:
     def _first_state(self, shared_units: Path | None) -> tuple[Checkpoint, dict[str, Any]]:
         """Nothing that it returns holds a map of the new cache, which is about to move."""
         settings, progress = self.plan.settings, self.log.progress
-        speech = self._read(NEW_CACHE, self.plan.encoder, partial(read_lessons, settings))
-        check_amount(len(speech.frames.features) / FRAME_RATE)
+        speech = self._read(NEW_CACHE, self.plan.encoder, self._before_long_work)
         units = stages.first_units(settings, speech, self.device, progress, shared_units)
         chain = stages.warmed_chain(settings, self.plan.grammar, units, progress)
         return Checkpoint.of(chain, units.transform), run_folder.describe(speech)
+
+    def _before_long_work(self, speech: Speech) -> None:
+        """Refuse lessons that cannot be used, and say how long the run will take."""
+        settings, seconds = self.plan.settings, len(speech.frames.features) / FRAME_RATE
+        read_lessons(settings, speech)
+        check_amount(seconds)
+        preset = preset_of(settings)
+        sweeps = self.plan.sweeps + (preset.warm_up if preset.tokens else 0)
+        logger.info(announcement(seconds, sweeps, self.plan.encoder is not None))
 
     def _read(
         self,

@@ -24,6 +24,7 @@ from ppl_seg.words.tokens import NO_ENTRY, Words, name_entries
 
 _UNLIKE = 0.05  # the share of a run's own grouped tokens that would be too unlike their entry
 _WHOLE = 30.0  # what a token that is to stay whole gains: more than any pieces of it
+_HOUR_OR_SO, _HEAPS = 15_000, 0.7  # beyond these tokens, entries grow with this power (Heaps' law)
 _MOST_GROWTH = 2.0  # of the mean length; sentences that are often repeated would have no end to it
 
 
@@ -87,7 +88,8 @@ def find_words(
         tokens = joined(tokens, marks, sounds.starts, settings.longest)
 
     vectors = embedder.embed(sounds, tokens)
-    groups = group(vectors, settings.entries_per_token).tolist()
+    rarer = min(_HOUR_OR_SO / len(tokens), 1) ** (1 - _HEAPS)
+    groups = group(vectors, settings.entries_per_token * rarer).tolist()
     names = name_entries(Counter(groups))
     labels = [names[number] for number in groups]
     entries, sure = Entries.of(vectors, labels), last.candidates.confidence(last.gains, tokens)

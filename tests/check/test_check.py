@@ -5,9 +5,10 @@ import sys
 import numpy as np
 import pytest
 
-from ppl_seg.check import check_files, findings
+from ppl_seg.check import check_files
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.annotations.textgrid import format_textgrid
+from ppl_seg.runs.estimate import cpu_seconds
 from tests.acoustic.sounds import RATE, encode, hiss, speech, write
 
 
@@ -48,7 +49,7 @@ def test_a_sound_corpus_is_described(corpus):
         ("translation", "other", "", 1, True),
     ]
     assert found.texts == [(corpus / "tale.txt", 2, 4, 12, 6)]
-    assert found.cpu_seconds == pytest.approx(130 / 3600 * findings.CPU_SECONDS_PER_HOUR, rel=0.01)
+    assert found.cpu_seconds == pytest.approx(130 / 3600 * cpu_seconds(3600), rel=0.01)
 
 
 def test_every_fault_is_found_in_one_pass(corpus):
