@@ -12,7 +12,6 @@ import nbformat
 from nbclient import NotebookClient
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
-LARGEST_OUTPUT = 100_000  # characters; a plot is smaller, and an audio player is larger
 
 
 def store_outputs(path: Path) -> None:
@@ -29,7 +28,7 @@ def store_outputs(path: Path) -> None:
             cell.outputs = [
                 output
                 for output in cell.outputs
-                if output.get("name") != "stderr" and len(json.dumps(output)) <= LARGEST_OUTPUT
+                if output.get("name") != "stderr" and "<audio" not in json.dumps(output)
             ]
     nbformat.write(notebook, path)
 

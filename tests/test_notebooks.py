@@ -1,3 +1,5 @@
+import re
+
 import nbformat
 import pytest
 from nbclient import NotebookClient
@@ -12,6 +14,16 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 def code_cells(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+@each_notebook
+def test_a_notebook_is_stored_with_small_outputs_and_no_paths(path):
+    """scripts/run_notebooks.py stores them."""
+    code = code_cells(nbformat.read(path, as_version=4))
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert any(cell.outputs for cell in code)
+    assert path.stat().st_size < 150_000
+    assert not re.search(r"/(tmp|home|root|Users)/|site-packages", path.read_text("utf-8"))
 
 
 @each_notebook
