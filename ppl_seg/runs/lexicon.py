@@ -86,11 +86,11 @@ class Entry:
         """
         repeats = len(self.tokens) - 1
         if self.spelling or not repeats:
-            return repeats * self.fit**2
+            return repeats * self.fit
         lengths = [max(token.offset - token.onset, _SHORTEST) for token in self.tokens]
         evenness = math.exp(-stdev(map(math.log, lengths)))
         long_enough = min(self.duration / _LONG, 1)
-        return repeats * self.fit**4 * evenness * long_enough**2
+        return repeats * self.fit**2 * evenness * long_enough**2
 
 
 def read_lexicon(folder: Path) -> list[Entry]:
