@@ -43,17 +43,17 @@ class Shape:
 
     def __init__(self, grammar: BoundGrammar) -> None:
         self.grammar = grammar
-        self.plain: dict[int, tuple[int, ...]] = defaultdict(tuple)
-        self.looping: dict[int, tuple[int, ...]] = defaultdict(tuple)
+        size = len(grammar.categories)
+        plain, looping = ([list[int]() for _ in range(size)] for _ in range(2))
         self.lexical: set[int] = set()
         edges = [(0, 0)]
         for rule, (parent, children, _) in enumerate(grammar.productions):
             if len(children) == 1 and children[0] < 0:
                 self.lexical.add(parent)
             else:
-                (self.looping if children[0] == parent else self.plain)[parent] += (rule,)
+                (looping if children[0] == parent else plain)[parent].append(rule)
             edges += [(parent, child) for child in children if child >= 0]
-        size = len(grammar.categories)
+        self.plain, self.looping = list(map(tuple, plain)), list(map(tuple, looping))
         graph = coo_array((np.ones(len(edges)), tuple(np.array(edges).T)), shape=(size, size))
         self.component = connected_components(graph, connection="strong")[1]
 

@@ -18,13 +18,17 @@ from grammars.trees import Tree, check_forest
 from ppl_seg.errors import InputError
 from ppl_seg.infer.text_checkpoint import RunState, TextCheckpoint, forest_arrays, stored_forests
 from ppl_seg.progress import Progress, silent
-from ppl_seg.segmenters.adaptor import word_level
 from ppl_seg.segmenters.adaptor.binding import Binding, naming_the_utterance
 from ppl_seg.segmenters.adaptor.respacing import Line, Respacing, Word, bound_pairs, words_of
 from ppl_seg.segmenters.adaptor.samples import CachedString, Samples, entries_of
 from ppl_seg.segmenters.adaptor.settings import AdaptorSettings, as_grammar
-from ppl_seg.segmenters.adaptor.supervision import marked, occurring, word_draws
-from ppl_seg.segmenters.adaptor.word_level import COMPLEX_WORDS, WORDS
+from ppl_seg.segmenters.adaptor.supervision import (
+    marked,
+    occurring,
+    warn_if_spelt_otherwise,
+    word_draws,
+)
+from ppl_seg.segmenters.adaptor.word_level import COMPLEX_WORDS, WORDS, choose_level
 from ppl_seg.segmenters.base import Boundaries, Posterior, Segmenter, State, Utterance
 
 _FROZEN_DRAWS = 40  # in all, shared among the chains
@@ -160,7 +164,9 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         given = [*chain.from_iterable(self._known), *listed]
         self._check_size(sum(map(len, (*text, *given))))
         binding = self._bind(utterances)
-        self._warn_of_misfits(text, listed)
+        if self.settings.word_list and not listed:
+            logger.warning("no word of the word list occurs in the text; is it spelt alike?")
+        warn_if_spelt_otherwise(self._known, text)
         strings = [*text, *word_draws(binding, given)]
         corpus = binding.pieces(strings)
         with naming_the_utterance(binding, corpus, strings):
@@ -193,16 +199,6 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
             logger.warning("%s", cause)
         return binding
 
-    def _warn_of_misfits(self, text: Sequence[Utterance], listed: Sequence[Word]) -> None:
-        """Given words in another spelling, as with capitals or tones, would silently not help."""
-        if self.settings.word_list and not listed:
-            logger.warning("no word of the word list occurs in the text; is it spelt alike?")
-        symbols = list(chain.from_iterable(chain.from_iterable(self._known)))
-        foreign = set(symbols).difference(chain.from_iterable(text))
-        if 20 * sum(map(foreign.__contains__, symbols)) > len(symbols):
-            examples = " ".join(sorted(foreign)[:10])
-            logger.warning("the known lines have symbols that the text lacks: %s", examples)
-
     def _run(
         self,
         grammar: BoundGrammar,
@@ -226,24 +222,10 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         return run.sample(settings.sweeps or sweeps, settings.threads, self.checkpoint, progress)
 
     def _choose_level(self, samples: Samples, listed: Sequence[Word]) -> tuple[str, ...]:
-        """By the known lines, or else by the word list, or else by the text alone."""
         if self._known:
             samples = self._apply([tuple(chain.from_iterable(x)) for x in self._known], silent)
-        text, found = samples.utterances, [samples.at(level).consensus() for level in (0, 1)]
-        if self._known:
-            smaller, larger = (word_level.token_f(self._known, cuts) for cuts in found)
-            reason = f"token F on the known lines: Word {smaller:.0f}, ComplexWord {larger:.0f}"
-        elif listed:
-            smaller, larger = (word_level.lexicon_f(listed, text, cuts) for cuts in found)
-            reason = f"F against the word list: Word {smaller:.0f}, ComplexWord {larger:.0f}"
-        else:
-            smaller, larger = word_level.AFFIX_THRESHOLD, word_level.affix_score(text, *found)
-            reason = f"affix score {larger:.1f}; over {smaller:g} means affixes"
-        if larger > smaller:
-            logger.info("level: ComplexWord (%s); --level Word gives smaller pieces", reason)
-            return COMPLEX_WORDS
-        logger.info("level: Word (%s); --level ComplexWord gives larger pieces", reason)
-        return WORDS
+        smaller, larger = (samples.at(level).consensus() for level in (0, 1))
+        return choose_level(samples.utterances, smaller, larger, self._known, listed)
 
     def _at_level(self, samples: Samples) -> Samples:
         return samples.at(int(len(samples.packed) > 1 and self.level == COMPLEX_WORDS))

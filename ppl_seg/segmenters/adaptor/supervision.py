@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from grammars.adaptor.transforms import GIVEN, with_end_marks
 from grammars.rules import BoundGrammar
 from ppl_seg.errors import InputError
 from ppl_seg.segmenters.adaptor.binding import Binding, naming_the_utterance
-from ppl_seg.segmenters.adaptor.respacing import Word
+from ppl_seg.segmenters.adaptor.respacing import Line, Word
 from ppl_seg.segmenters.base import Boundaries, Utterance
 
 _MARK = " "
 _LONGEST_WORD = 100  # symbols; a longer item of a list is a phrase or a slip
+_MOST_FOREIGN = 0.05  # of the known lines' symbols; a few may just be rare
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +34,15 @@ def occurring(words: Iterable[Word], utterances: Sequence[Utterance]) -> list[Wo
                     break
                 seen.add(utterance[start:end])
     return [word for word in words if word in seen]
+
+
+def warn_if_spelt_otherwise(known: Sequence[Line], text: Sequence[Utterance]) -> None:
+    """Known lines in another spelling, as with capitals or tones, would silently not help."""
+    symbols = list(chain.from_iterable(chain.from_iterable(known)))
+    foreign = set(symbols).difference(chain.from_iterable(text))
+    if sum(map(foreign.__contains__, symbols)) > _MOST_FOREIGN * len(symbols):
+        examples = " ".join(sorted(foreign)[:10])
+        logger.warning("the known lines have symbols that the text lacks: %s", examples)
 
 
 def word_draws(binding: Binding, words: Sequence[Word]) -> list[Word]:

@@ -5,6 +5,7 @@ Mboshi the smaller pieces are stems and affixes. An affix is a bound form: a suf
 utterance, and a prefix cannot end one. So the text's own utterance edges tell the two kinds apart.
 """
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -17,6 +18,36 @@ from ppl_seg.segmenters.base import Boundaries, Utterance
 MORPHS, WORDS, COMPLEX_WORDS = ("Morph",), ("Word",), ("ComplexWord",)
 AFFIX_THRESHOLD = 4.0  # nats: midway between the scores of French and Hungarian
 _PRIOR_COUNT = 0.5  # of edges, seen and expected: a rare piece then says little
+
+logger = logging.getLogger(__name__)
+
+
+def choose_level(
+    utterances: Sequence[Utterance],
+    smaller: Sequence[Boundaries],
+    larger: Sequence[Boundaries],
+    known: Sequence[Line],
+    listed: Collection[Word],
+) -> tuple[str, ...]:
+    """Choose between two segmentations, and say why.
+
+    The `known` lines decide, which the `utterances` must then be. Otherwise the `listed` words
+    do, or else the text alone.
+    """
+    if known:
+        low, high = (token_f(known, cuts) for cuts in (smaller, larger))
+        reason = f"token F on the known lines: Word {low:.0f}, ComplexWord {high:.0f}"
+    elif listed:
+        low, high = (lexicon_f(listed, utterances, cuts) for cuts in (smaller, larger))
+        reason = f"F against the word list: Word {low:.0f}, ComplexWord {high:.0f}"
+    else:
+        low, high = AFFIX_THRESHOLD, affix_score(utterances, smaller, larger)
+        reason = f"affix score {high:.1f}; over {low:g} means affixes"
+    if high > low:
+        logger.info("level: ComplexWord (%s); --level Word gives smaller pieces", reason)
+        return COMPLEX_WORDS
+    logger.info("level: Word (%s); --level ComplexWord gives larger pieces", reason)
+    return WORDS
 
 
 def affix_score(
