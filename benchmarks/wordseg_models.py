@@ -2,7 +2,7 @@
 
 From the root of the checkout, with the package `wordseg` importable:
 
-    python -m benchmarks.wordseg_models TEXT [--dpseg PROGRAM] [--sweeps N ...]
+    python -m benchmarks.wordseg_models TEXT [--dpseg PROGRAM] [--flip N ...] [--tree N ...]
 
 Times are CPU seconds once a program has started. wordseg's dpseg gets the settings of its
 bi_ideal.conf, with the annealing fitted to each number of sweeps, and each of its batch samplers.
@@ -59,13 +59,13 @@ def counting_models(text: Text) -> None:
         print(f"| {name} | {scores} | {old:.3f} | {new:.3f} | {old / new:.1f} |", flush=True)
 
 
-def dirichlet_models(text: Text, program: Path, sweeps: list[int], samplers: str) -> None:
+def dirichlet_models(text: Text, program: Path, sweeps: dict[str, list[int]]) -> None:
     DirichletProcess(sweeps=2, chains=1).fit(text.utterances[:10])  # loads the compiled code
     ours, found = timed(partial(DirichletProcess(threads=1).fit_segment, text.utterances))
     print("| dpseg | sweeps | token F | CPU s | ratio to ours |")
     print(f"| ppl-seg | default | {token_f(text.render(found), text):.1f} | {ours:.1f} | 1 |")
-    for count in sweeps:
-        for sampler in samplers:
+    for sampler, counts in sweeps.items():
+        for count in counts:
             seconds, lines = their_dpseg(text, program, sampler, count)
             row = f"{count} | {token_f(lines, text):.1f} | {seconds:.0f} | {seconds / ours:.0f}"
             print(f"| wordseg, {SAMPLERS[sampler]} | {row} |", flush=True)
@@ -87,13 +87,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("text", type=Path, help="a corpus in ASCII, one character a symbol")
     parser.add_argument("--dpseg", type=Path, help="wordseg's C++ program")
-    parser.add_argument("--sweeps", type=int, nargs="+", default=[200, 2000], help="of that")
-    parser.add_argument("--samplers", default="FT", choices=["F", "T", "FT"], help="of that")
+    for flag, sampler, sweeps in ("--flip", "F", 2000), ("--tree", "T", 200):
+        help = f"its sweeps of {SAMPLERS[sampler]}"
+        parser.add_argument(flag, type=int, nargs="*", default=[sweeps], help=help)
     arguments = parser.parse_args()
     text = read_text(arguments.text)
     counting_models(text)
     if arguments.dpseg:
-        dirichlet_models(text, arguments.dpseg, arguments.sweeps, arguments.samplers)
+        dirichlet_models(text, arguments.dpseg, {"F": arguments.flip, "T": arguments.tree})
 
 
 if __name__ == "__main__":
