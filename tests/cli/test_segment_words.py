@@ -36,7 +36,7 @@ def test_a_known_line_keeps_its_spaces_where_the_text_has_it_too(segment):
 
 
 def test_a_word_list_brings_the_result_nearer_to_its_words(segment):
-    Path("list").write_text("\n".join(set(Path("text").read_text().split())))
+    Path("list").write_text("\n".join(sorted(set(Path("text").read_text().split()))))
     scores = []
     for options in "", "--word-list list":
         segment(f"text {QUICK} {options} -o words")

@@ -57,6 +57,11 @@ def test_listed_words_are_not_joined_and_their_pieces_are():
     assert respacing("thankyoudoggy", (5, 8, 11)) == (5, 8)
 
 
+def test_only_a_piece_outside_the_list_is_cut_into_two_listed_words():
+    respacing = Respacing(listed=frozenset(words("the dog t hedog in to into")))
+    assert respacing("intothedogthecat", (4, 10)) == (4, 7, 10)
+
+
 def test_a_stretch_that_known_lines_space_otherwise_follows_them():
     respacing = Respacing(known=[words("all right then"), words("a doggy")])
     assert respacing("allrightdoggy", (8, 11)) == (3, 8)

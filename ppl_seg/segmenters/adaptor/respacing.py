@@ -52,7 +52,8 @@ class Respacing:
         known: Segmented lines. An utterance that is one of them gets its words, and so does a
             stretch of found words that they always space otherwise.
         listed: A dictionary. Two of its words are not joined as a bound pair, and a piece outside
-            it joins the neighbour with which it spells one of them.
+            it joins the neighbour with which it spells one of them. A piece outside it that spells
+            two of them is cut.
     """
 
     bound: set[tuple[Word, Word]] = field(default_factory=set)
@@ -64,6 +65,8 @@ class Respacing:
         if (given := self.given(utterance)) is not None:
             return given
         line = self._joined(words_of(utterance, boundaries))
+        if self.listed:
+            line = list(chain.from_iterable(map(self._as_listed, line)))
         return boundaries_of(self._as_known(line) if self.known else line)
 
     def given(self, utterance: Utterance) -> Boundaries | None:
@@ -83,6 +86,12 @@ class Respacing:
             else:
                 joined.append(right)
         return joined
+
+    def _as_listed(self, word: Word) -> Line:
+        """Of several ways to cut it, the most even: short words fit by chance."""
+        places = () if word in self.listed else range(1, len(word))
+        pairs = [(word[:i], word[i:]) for i in places if self.listed >= {word[:i], word[i:]}]
+        return max(pairs, key=lambda pair: min(map(len, pair))) if pairs else [word]
 
     def _as_known(self, line: Line) -> Line:
         corrected: list[Word] = []
