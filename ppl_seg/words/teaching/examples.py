@@ -1,9 +1,9 @@
 """Finding more tokens of the words that a person has worked on.
 
 Each such word gets a template: the mean embedding of its tokens, in which those that were vouched
-for count most. Spans between landmarks are compared with the templates. One that is about as like
-a word as that word's own tokens are, and less like any that was rejected for it, takes the place of
-the tokens that lay there, whatever their cuts were.
+for count most. Spans between landmarks are compared with the templates. One that is more like a
+word than other entries' tokens ever are, and less like any that was rejected for it, takes the place
+of the tokens that lay there, whatever their cuts were. A frequent word needs less evidence.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -14,16 +14,19 @@ import numpy as np
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.lattice import SpanLattice
+from ppl_seg.words.neighbours import Index
 from ppl_seg.words.teaching.drafts import Draft, frames_taken, overlaid, spans_of
 from ppl_seg.words.teaching.model import Embed
 from ppl_seg.words.tokens import NO_ENTRY
 
-# A span must beat the usual cosine of a word's tokens by _MARGIN − _FREQUENCY · log(its tokens).
+# A span's cosine must beat that of a word's impostors by _MARGIN − _FREQUENCY · log(its tokens).
 # At that line about a third of spans are the word, which is where taking them starts to raise F.
-_MARGIN, _FREQUENCY, _MOST_TOKENS = 0.16, 0.08, 40
+_MARGIN, _FREQUENCY, _MOST_TOKENS = 0.42, 0.135, 40
+_IMPOSTORS = 10  # the tokens of other entries that are most like a template
+_REACH = 10_000  # tokens among which they are sought
+_LEAST_COSINE = 0.5  # in a tiny corpus even the impostors are unlike the word
 _DURATION = 0.15  # taken from a cosine, times the squared log ratio of the span's and word's length
 _VOUCHED = 3  # the weight in a template of a token that was confirmed or given
-_PRIOR_TOKENS = 2  # that pull a word's usual cosine to that of all entries
 _LONGEST = 120  # frames of a span
 _BLOCK = 20_000  # spans that are embedded at once
 _FOUND_CONFIDENCE = 0.5  # nothing but one template speaks for these edges
@@ -63,22 +66,18 @@ def learn_from_examples(
 
 
 def _templates(tokens: Sequence[Draft], heard: Collection[str], embed: Embed) -> _Templates:
-    tokens = [token for token in tokens if token.entry != NO_ENTRY]
     spans, labels = spans_of(tokens), [token.entry for token in tokens]
     vectors = embed(spans)
-    entries = Entries.of(vectors, labels)
-    rows, counts = entries.rows(labels), entries.counts
-    own = np.einsum("td,td->t", vectors, _unit(entries.sums[rows] - vectors))
-    usual = np.bincount(rows, own * (counts[rows] > 1)) / counts
-    prior = np.median(usual[counts > 2]) if (counts > 2).any() else 1.0
-    usual = ((counts - 1) * usual + _PRIOR_TOKENS * prior) / (counts - 1 + _PRIOR_TOKENS)
-    needed = usual + _MARGIN - _FREQUENCY * np.log(counts.clip(max=_MOST_TOKENS))
     weights = np.array([_VOUCHED if token.fixed else 1 for token in tokens], np.float32)
-    sums = Entries.of(vectors * weights[:, None], labels).sums
-    log_length = np.bincount(rows, np.log(spans[:, 1] - spans[:, 0])) / counts
+    entries = Entries.of(vectors * weights[:, None], labels)
     names = [name for name in entries.names if name in heard]
-    chosen = entries.rows(names)
-    return _Templates(names, _unit(sums[chosen]), needed[chosen], log_length[chosen])
+    rows, chosen = entries.rows(labels), entries.rows(names)
+    templates, counts = _unit(entries.sums[chosen]), entries.counts[chosen]
+    impostors = Index(vectors, rows, _REACH).nearest(templates, chosen, _IMPOSTORS).similarity
+    needed = impostors.clip(min=0).mean(axis=1) + _MARGIN
+    needed -= _FREQUENCY * np.log(counts.clip(max=_MOST_TOKENS))
+    log_length = np.bincount(rows, np.log(spans[:, 1] - spans[:, 0]))[chosen] / counts
+    return _Templates(names, templates, needed.clip(min=_LEAST_COSINE), log_length)
 
 
 def _candidates(speech: Speech, tokens: Sequence[Draft], taken: np.ndarray) -> np.ndarray:
