@@ -12,7 +12,7 @@ from ppl_seg.cluster import Workers
 from ppl_seg.evaluate.files import evaluate_words
 from ppl_seg.runs import stages
 from ppl_seg.storage.lock import exclusive
-from tests.batch.corpora import results, write_corpus
+from tests.batch.corpora import WORDS, results, write_corpus
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +49,19 @@ def test_the_summary_is_the_mean_and_spread_of_evaluates_scores(done, corpus):
     expected = [2, np.mean(scores), np.std(scores, ddof=1)]
     assert row[["seeds", "mean", "spread"]].tolist() == pytest.approx(expected, abs=1e-4)
     assert {"coverage", "nmi"} <= set(summary["measure"])
+
+
+def test_a_taught_corpus_is_scored_on_its_other_recordings(corpus, cluster, tmp_path):
+    rows = (corpus / "words.txt").read_text().splitlines(keepends=True)
+    (tmp_path / "known.txt").write_text("".join(row for row in rows if row.startswith("day0")))
+    files = {"known": tmp_path / "known.txt", "words": corpus / "words.txt"}
+    plan = Batch(corpora={"toy": Corpus(inputs=corpus / "features", **files)}, sweeps=1)
+    [run] = plan.run(tmp_path / "batch", scheduler=cluster).runs.values()
+    assert set(run.lexicon["spelling"]) - {""} == set(WORDS)
+    summary = pd.read_csv(tmp_path / "batch" / "summary.tsv", sep="\t").set_index("measure")
+    named = run.score_words(files["words"], known=files["known"])["named_f"]
+    assert summary.loc["named_f", "mean"] == pytest.approx(named, abs=1e-3)
+    assert named > 50
 
 
 def test_a_rerun_skips_what_is_finished_and_starts_no_cluster(done, plan, monkeypatch):

@@ -107,5 +107,5 @@ def _list_left_out(path: Path, lessons: Lessons) -> None:
     write_table(path, [*Interval._fields, "reason"], rows)
     if rows:
         reasons = Counter(reason for _, reason in lessons.left_out).most_common()
-        counts = "; ".join(f"{count} as {reason}" for reason, count in reasons)
+        counts = "; ".join(f"{reason} ({count})" for reason, count in reasons)
         logger.warning("%s: lists what was given and left out: %s", path, counts)

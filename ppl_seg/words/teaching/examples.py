@@ -2,8 +2,8 @@
 
 Each such word gets a template: the mean embedding of its tokens, in which those that were vouched
 for count most. Spans between landmarks are compared with the templates. One that is more like a
-word than other entries' tokens ever are, and less like any that was rejected for it, takes the place
-of the tokens that lay there, whatever their cuts were. A frequent word needs less evidence.
+word than other entries' tokens ever are, and less like any that was rejected for it, takes the
+place of the tokens that lay there, whatever their cuts were. A frequent word needs less evidence.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -24,7 +24,7 @@ from ppl_seg.words.tokens import NO_ENTRY
 _MARGIN, _FREQUENCY, _MOST_TOKENS = 0.42, 0.135, 40
 _IMPOSTORS = 10  # the tokens of other entries that are most like a template
 _REACH = 10_000  # tokens among which they are sought
-_LEAST_COSINE = 0.5  # in a tiny corpus even the impostors are unlike the word
+_LEAST_SHARE = 0.8  # of its own tokens' mean cosine; a tiny corpus has no close impostors
 _DURATION = 0.15  # taken from a cosine, times the squared log ratio of the span's and word's length
 _VOUCHED = 3  # the weight in a template of a token that was confirmed or given
 _LONGEST = 120  # frames of a span
@@ -76,8 +76,9 @@ def _templates(tokens: Sequence[Draft], heard: Collection[str], embed: Embed) ->
     impostors = Index(vectors, rows, _REACH).nearest(templates, chosen, _IMPOSTORS).similarity
     needed = impostors.clip(min=0).mean(axis=1) + _MARGIN
     needed -= _FREQUENCY * np.log(counts.clip(max=_MOST_TOKENS))
+    own = np.linalg.norm(entries.sums[chosen], axis=1) / np.bincount(rows, weights)[chosen]
     log_length = np.bincount(rows, np.log(spans[:, 1] - spans[:, 0]))[chosen] / counts
-    return _Templates(names, templates, needed.clip(min=_LEAST_COSINE), log_length)
+    return _Templates(names, templates, np.maximum(needed, _LEAST_SHARE * own), log_length)
 
 
 def _candidates(speech: Speech, tokens: Sequence[Draft], taken: np.ndarray) -> np.ndarray:

@@ -27,6 +27,13 @@ _WORD_WEIGHT = 0.4  # of the probability of an entry's word, beside the cosine t
 _LEAST_SCORE = 0.55  # of those two together, below which a token is of no entry
 
 
+class _LetterEmbedder(Embedder):
+    """Pools the letters' probabilities, which stand in place of MFCCs, less their means."""
+
+    def frames(self, sounds: Sounds, frames: np.ndarray) -> np.ndarray:
+        return sounds.mfcc[frames] - self.mean
+
+
 @dataclass(frozen=True)
 class TaughtModel:
     """A recogniser, and the entries that its words and their sounds stand for.
@@ -46,7 +53,7 @@ class TaughtModel:
         """Embeds spans of `sounds` by their frames and their `letter_frames`, if already known."""
         letters = self.recogniser.letter_frames(sounds) if letters is None else letters
         identity = np.eye(letters.shape[1], dtype=np.float32)
-        pooling = Embedder(self.mean_letters, identity, _LETTER_PARTS)
+        pooling = _LetterEmbedder(self.mean_letters, identity, _LETTER_PARTS)
 
         def embed(spans: np.ndarray) -> np.ndarray:
             heard = self.embedder.embed(sounds, spans) * (1 - _LETTERS_SHARE) ** 0.5
