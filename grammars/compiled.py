@@ -7,21 +7,16 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 
-from grammars.linking import LinkOnly
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 Rng = np.random.Generator
 # Compiled code widens its integers, so that each function is compiled for one signature.
 int64 = cast(Callable[[Any], int], np.int64)
 _INNER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_INNER |= {"pipeline_class": LinkOnly}
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls."""
-    return cast(
-        Function, njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    )
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 def inner(function: Function) -> Function:
