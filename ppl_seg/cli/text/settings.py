@@ -30,7 +30,7 @@ def _option(
     kind: Any, panel: str | None, help: str, default: str | None, *flags: str, **more: Any
 ) -> Any:
     """An option that is None unless it is given. `default` says what the model then does."""
-    shown = {"show_default": default or False, "rich_help_panel": panel}
+    shown: dict[str, Any] = {"show_default": default or False, "rich_help_panel": panel}
     return Annotated[kind | None, typer.Option(*flags, help=help, **shown, **more)]
 
 

@@ -291,7 +291,8 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         grammar = parse_grammar(learnt["rules"], "the model's grammar")
         level = tuple(self.settings.level or learnt["level"])
         self._binding = Binding(grammar, tuple(learnt["alphabet"]), tuple(learnt["vowels"]), level)
-        self._forests = stored_forests(arrays, learnt.get("chains", self.settings.chains))
+        chains: Any = learnt.get("chains", self.settings.chains)  # version 1 has it as a setting
+        self._forests = stored_forests(arrays, chains)
         if level == tuple(learnt["level"]) and self._joins:
             bound = {(tuple(left), tuple(right)) for left, right in learnt.get("bound", ())}
             self._respacing = replace(self._respacing, bound=bound)
