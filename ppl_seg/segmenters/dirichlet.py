@@ -98,7 +98,7 @@ class DirichletProcess(CountingSegmenter[DirichletSettings], Posterior):
 
     def _reset(self) -> None:
         super()._reset()
-        self._known = np.zeros(0, bool)  # for each piece of an utterance that has been learnt
+        self._known: np.ndarray = np.zeros(0, bool)  # for each piece of text that has been learnt
         self._states: list[SeatedText] = []
         self._latest: tuple[Stream, np.ndarray] | None = None
 

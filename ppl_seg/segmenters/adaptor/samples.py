@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -68,8 +68,10 @@ class Samples:
             left = len(utterance)
             while left:
                 tree = next(pieces)
-                grouped[-1].append(tree.children[0] if tree.category == OBSERVATION else tree)
-                left -= len(grouped[-1][-1].leaves())
+                if tree.category == OBSERVATION:
+                    tree = cast(Tree, tree.children[0])
+                grouped[-1].append(tree)
+                left -= len(tree.leaves())
         return grouped
 
     def _inside(self, after_each_symbol: np.ndarray) -> list[np.ndarray]:
