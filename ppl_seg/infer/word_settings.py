@@ -9,7 +9,7 @@ class WordStage:
 
     A path through the speech gains, for each of its spans, the terms whose weights are here.
     Lengths are in frames. An encoder's frames cut better than the joint model does, so with one
-    `joint_cuts`, `long_word` and `strangers` are not used.
+    `long_word` and `strangers` are not used.
 
     Attributes:
         rounds: How often the speech is cut again, against the tokens of the round before.
@@ -18,7 +18,6 @@ class WordStage:
         exponent: The weight grows with this power of the span's length.
         edges: The weight of a standard deviation of the edge network's score, at a span's start.
         edge_steps: How many batches that network learns from, in each round.
-        joint_cuts: What a span gains if it starts where one of the joint model's tokens does.
         too_short: The stiffness, as in `TokenPrior`, of the prior on lengths below its mode.
         too_long: That above it. Without it, a sentence that is said twice is one word.
         mean_length: The tokens' mean length to start from, unless the user gives one.
@@ -34,17 +33,16 @@ class WordStage:
             index. It bounds the time for each span, however large the corpus.
     """
 
-    rounds: int = 3
+    rounds: int = 4
     neighbours: int = 5
     familiarity: float = 1.5
     exponent: float = 0.9
     edges: float = 1.0
     edge_steps: int = 200
-    joint_cuts: float = 1.0
     too_short: float = 1.0
     too_long: float = 6.0
-    mean_length: float = 28.5
-    encoder_length: float = 26.0
+    mean_length: float = 29.5
+    encoder_length: float = 26.3
     long_word: int = 50
     longest: int = 100
     parts: int = 5

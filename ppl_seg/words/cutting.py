@@ -19,31 +19,27 @@ _SMOOTHING = 0.1  # lengths within about this ratio share their mean and deviati
 
 
 @dataclass(frozen=True)
-class Candidates:
+class ScoredSpans:
     """The spans between the peaks of an edge score, and the evidence for each.
 
     Attributes:
         similarity: (spans,) the mean cosine to its nearest tokens.
         edge: (spans,) the edge score at its start.
-        joint: (spans,) whether one of the joint model's tokens starts near its start, if
-            that counts.
     """
 
     lattice: SpanLattice
     similarity: np.ndarray
     edge: np.ndarray
-    joint: np.ndarray
 
     @classmethod
     def of(
         cls, sounds: Sounds, joint: np.ndarray, edges: np.ndarray, settings: WordStage
-    ) -> "Candidates":
+    ) -> "ScoredSpans":
         """Within the speech of the `joint` tokens. None is yet compared with a token."""
         peaks, _ = find_peaks(edges, distance=_APART)
         lattice = SpanLattice.of(joint, peaks, sounds.starts, settings.longest)
         first = lattice.spans[:, 0]
-        near_joint = np.isin(first, joint[:, :1] + np.arange(-1, 2)) & (sounds.encoded is None)
-        return cls(lattice, np.zeros(len(first)), edges[first], near_joint)
+        return cls(lattice, np.zeros(len(first)), edges[first])
 
     def compare(
         self, sounds: Sounds, embedder: Embedder, tokens: Index, count: int, own_corpus: bool = True
@@ -65,7 +61,7 @@ class Candidates:
         ratio = lengths / (_MODE * mean_length)
         stiffness = np.where(ratio < 1, settings.too_short, settings.too_long)
         duration = -stiffness * (ratio - 1 - np.log(ratio))
-        return familiarity + edge + settings.joint_cuts * self.joint + duration
+        return familiarity + edge + duration
 
     def confidence(self, gains: np.ndarray, tokens: np.ndarray) -> np.ndarray:
         """(tokens,) the geometric mean of the posteriors of a cut near each of its two edges."""
@@ -91,7 +87,7 @@ class Scale:
     of_edges: np.ndarray
 
     @classmethod
-    def fit(cls, candidates: Candidates, longest: int) -> "Scale":
+    def fit(cls, candidates: ScoredSpans, longest: int) -> "Scale":
         """Measure the spans of a corpus."""
         lengths = candidates.lattice.lengths.clip(max=longest)
         logs = np.log(np.arange(longest + 1).clip(min=1))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.progress import Progress, silent
-from ppl_seg.words.cutting import Candidates, Scale
+from ppl_seg.words.cutting import ScoredSpans, Scale
 from ppl_seg.words.edges import EdgeNetwork, change
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.entries import Entries
@@ -101,7 +101,7 @@ def find_words(
 def label_words(model: WordModel, sounds: Sounds, joint: np.ndarray) -> Words:
     """Cut new speech as the model's own was. A token that is like no entry has `NO_ENTRY`."""
     settings, embedder, known = model.settings, model.embedder, model.vectors.astype(np.float32)
-    candidates = Candidates.of(sounds, joint, model.edges.scores(sounds), settings)
+    candidates = ScoredSpans.of(sounds, joint, model.edges.scores(sounds), settings)
     index = Index(embedder.coarsened(known), np.zeros(len(known), int), settings.reach // 2)
     candidates.compare(sounds, embedder.coarse(), index, settings.neighbours, own_corpus=False)
     gains = candidates.gains(model.scale, model.mean_length, settings) - model.penalty
@@ -124,7 +124,7 @@ class _Cut(NamedTuple):
     """A best path, and what it was the best of. `gains` are less the `penalty`."""
 
     tokens: np.ndarray
-    candidates: Candidates
+    candidates: ScoredSpans
     gains: np.ndarray
     scale: Scale
     penalty: float
@@ -143,7 +143,7 @@ class _Cutter:
     def cut(self, edges: np.ndarray, present: np.ndarray | None, mean_length: float) -> _Cut:
         """Against the `present` tokens, or else by the (frames,) `edges` and the lengths alone."""
         sounds, settings, coarse = self.sounds, self.settings, self.embedder.coarse()
-        candidates = Candidates.of(sounds, self.joint, edges, settings)
+        candidates = ScoredSpans.of(sounds, self.joint, edges, settings)
         if present is not None:
             utterances = sounds.utterance_of(present[:, 0])
             index = Index(coarse.embed(sounds, present), utterances, settings.reach)

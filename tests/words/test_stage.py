@@ -40,7 +40,9 @@ def badly_cut(sounds, spans):
 
 def found(sounds, tokens, states, word_length=None):
     joint = JointResult(tokens, np.arange(len(tokens)), states)
-    settings = WordStage(edge_steps=30, entries_per_token=0.05, strangers=0, mean_length=30)
+    settings = WordStage(
+        rounds=3, edge_steps=30, entries_per_token=0.05, strangers=0, mean_length=30
+    )
     return find_words(sounds, joint, word_length, settings, np.random.default_rng(0))
 
 
