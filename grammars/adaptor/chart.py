@@ -1,7 +1,7 @@
 """The inside chart of the approximating PCFG, and paths drawn from it.
 
 beta[i, s] is the weight of all ways to get from state s at position i to the end. A row is stored
-divided by 2^(256 · rung), so that no length of line underflows.
+divided by 2^(256 · exponent), so that no length of line underflows.
 """
 
 import math
@@ -15,10 +15,10 @@ from grammars.adaptor.network import CALL, OPEN, REUSE, RULE
 from grammars.adaptor.restaurant import Restaurant, open_probability, rule_probability
 from grammars.compiled import Rng, inner, int64, record
 
-SPAN = record(weight="f8", rung="i4", tag="u4", end="u4", value="i4", next="i4")
+SPAN = record(weight="f8", exponent="i4", tag="u4", end="u4", value="i4", next="i4")
 STEP = record(kind="i4", value="i4", first="i4", last="i4")
-_RUNG = 256
-_LOW, _HIGH = 2.0**-_RUNG, 2.0**_RUNG
+_BITS = 256
+_LOW, _HIGH = 2.0**-_BITS, 2.0**_BITS
 _DEAD = -(2**20)
 
 
@@ -29,7 +29,7 @@ class Chart(NamedTuple):
     heads: np.ndarray  # (positions,) each one's first span, or -1
     used: np.ndarray  # spans
     beta: np.ndarray  # (positions, columns)
-    rung: np.ndarray  # (positions,)
+    exponent: np.ndarray  # (positions,)
     weights: np.ndarray  # (arcs,)
 
 
@@ -57,11 +57,11 @@ def clear(chart: Chart, positions: int) -> None:
 
 @inner
 def add_span(
-    chart: Chart, first: int, last: int, tag: int, value: int, weight: float, rung: int
+    chart: Chart, first: int, last: int, tag: int, value: int, weight: float, exponent: int
 ) -> None:
     """Offer the arcs of `tag` a way from `first` to `last`; `value` is for whoever reads paths."""
     span = chart.spans[chart.used[0]]
-    span.weight, span.rung, span.tag, span.end, span.value = weight, rung, tag, last, value
+    span.weight, span.exponent, span.tag, span.end, span.value = weight, exponent, tag, last, value
     span.next, chart.heads[first] = chart.heads[first], chart.used[0]
     chart.used[0] += 1
 
@@ -89,15 +89,15 @@ def weigh(
 
 
 @inner
-def raised(weight: float, rungs: int) -> float:
-    """`weight` as it reads this many rungs lower."""
-    return weight if rungs == 0 else math.ldexp(weight, _RUNG * max(rungs, -8))
+def raised(weight: float, shift: int) -> float:
+    """`weight` as it reads under a scaling exponent that is this much lower."""
+    return weight if shift == 0 else math.ldexp(weight, _BITS * max(shift, -8))
 
 
 @inner
-def _raise_row(row: np.ndarray, rungs: int) -> None:
+def _raise_row(row: np.ndarray, shift: int) -> None:
     for column in range(len(row)):
-        row[column] = raised(row[column], rungs)
+        row[column] = raised(row[column], shift)
 
 
 @inner
@@ -112,39 +112,39 @@ def backward(
         row = chart.beta[position, : bounds.columns]
         for column in range(len(row)):
             row[column] = 0.0
-        row[0], rung = (1.0, 0) if position >= final else (0.0, _DEAD)
+        row[0], exponent = (1.0, 0) if position >= final else (0.0, _DEAD)
         index, largest = chart.heads[position], row[0]
         while index >= 0:
             span = chart.spans[index]
             index = span.next
             if span.end > last or hop_starts[span.tag] == hop_starts[span.tag + 1]:
                 continue
-            if chart.rung[span.end] == _DEAD:
+            if chart.exponent[span.end] == _DEAD:
                 continue
-            its_rung = chart.rung[span.end] + span.rung
-            if its_rung > rung:
-                if rung != _DEAD:
-                    _raise_row(row, rung - its_rung)
-                    largest = raised(largest, rung - its_rung)
-                rung = its_rung
-            weight, after = raised(span.weight, its_rung - rung), chart.beta[span.end]
+            its_exponent = chart.exponent[span.end] + span.exponent
+            if its_exponent > exponent:
+                if exponent != _DEAD:
+                    _raise_row(row, exponent - its_exponent)
+                    largest = raised(largest, exponent - its_exponent)
+                exponent = its_exponent
+            weight, after = raised(span.weight, its_exponent - exponent), chart.beta[span.end]
             for hop in automaton.hops[hop_starts[span.tag] : hop_starts[span.tag + 1]]:
                 row[hop.source] += weight * after[hop.target]
                 largest = max(largest, row[hop.source])
         for link in links:
             row[link.source] += chart.weights[link.arc] * row[link.target]
         if largest == 0.0:
-            rung = _DEAD
+            exponent = _DEAD
         elif not _LOW < largest < _HIGH:
-            rungs = int(math.log2(largest) / _RUNG)
-            _raise_row(row, -rungs)
-            rung += rungs
-        chart.rung[position] = rung
+            shift = int(math.log2(largest) / _BITS)
+            _raise_row(row, -shift)
+            exponent += shift
+        chart.exponent[position] = exponent
 
 
 @inner
 def message(automaton: Automaton, chart: Chart, state: int, position: int) -> float:
-    """beta[position, state], on that position's rung."""
+    """beta[position, state], under that position's exponent."""
     return chart.beta[position, automaton.states[state].column]
 
 
@@ -168,7 +168,7 @@ def add_called_spans(automaton: Automaton, chart: Chart, machine: int, length: i
             for first in range(last):
                 inside = message(automaton, chart, state, first)
                 if inside > 0:
-                    add_span(chart, first, last, tag, state, inside, chart.rung[first])
+                    add_span(chart, first, last, tag, state, inside, chart.exponent[first])
     for link in links:
         if automaton.arcs[link.arc].kind == CALL:
             chart.weights[link.arc] = 0.0
@@ -221,8 +221,8 @@ def _sample_arc(
             while offer >= 0 and left >= 0:
                 span = chart.spans[offer]
                 if span.tag == arc.tag and span.end <= last:
-                    rungs = chart.rung[span.end] + span.rung - chart.rung[position]
-                    weight = raised(span.weight * chart.beta[span.end, column], rungs)
+                    shift = chart.exponent[span.end] + span.exponent - chart.exponent[position]
+                    weight = raised(span.weight * chart.beta[span.end, column], shift)
                     if weight > 0:
                         chosen, left = (int64(index), offer), left - weight
                 offer = int64(span.next)

@@ -61,7 +61,9 @@ def add_new_tokens(
                 weight = opens * beta[2 * first, LANES * column + last - first_end]
                 weight *= token_weight(timing, first, last)
                 if weight > 0:
-                    add_span(outer, first, last, adaptor, ~adaptor, weight, chart.rung[2 * first])
+                    add_span(
+                        outer, first, last, adaptor, ~adaptor, weight, chart.exponent[2 * first]
+                    )
 
 
 @inlined
@@ -87,10 +89,10 @@ def _backward(
         while index >= 0:
             span = chart.spans[index]
             index = span.next
-            if span.end > last or chart.rung[span.end] == _UNREACHED:
+            if span.end > last or chart.exponent[span.end] == _UNREACHED:
                 continue
             for hop in automaton.hops[hop_starts[span.tag] : hop_starts[span.tag + 1]]:
-                its_exponent = chart.rung[span.end] + span.rung
+                its_exponent = chart.exponent[span.end] + span.exponent
                 if its_exponent > exponent:
                     if exponent != _UNREACHED:
                         _rescale(row, exponent - its_exponent)
@@ -109,7 +111,7 @@ def _backward(
             steps = int(np.log2(largest) / np.log2(_HIGH))
             _rescale(row, -steps)
             exponent += steps
-        chart.rung[position] = exponent
+        chart.exponent[position] = exponent
 
 
 @inlined

@@ -47,11 +47,12 @@ def _recordings(findings: "Findings") -> Iterator[str]:
         lengths = [file.seconds for file in files]
         if len(files) > 1:
             yield f"  lengths: {_duration(min(lengths))} to {_duration(max(lengths))}"
-        for title, values in {
+        tallied: dict[str, list[object]] = {
             "rates": [f"{file.rate} Hz" for file in files if file.rate],
             "channels": [file.channels for file in files if file.channels],
             "dimensions": [file.dimensions for file in files if file.dimensions],
-        }.items():
+        }
+        for title, values in tallied.items():
             if values:
                 yield f"  {title}: {_tally(values)}"
         yield (

@@ -9,6 +9,7 @@ from .speech_kernels import (
     ParseKernel,
 )
 from .testing import check_kernel
+from .word_settings import WordStage
 
 __all__ = [
     "AcousticKernel",
@@ -22,5 +23,6 @@ __all__ = [
     "SpeechChain",
     "TextChain",
     "TreeKernel",
+    "WordStage",
     "check_kernel",
 ]

@@ -29,6 +29,7 @@ class Preset:
         align_every: The alignment and HMM kernels run in one sweep out of this many. Together
             they cost twice as much as the parse kernel, which runs in each.
         words: The word stage, which cuts and groups the chain's tokens again, if there is one.
+            A `Preset()` of your own has none unless you give `WordStage()`.
         onsets: The weights of the token prior's cue to where words start.
         array_onsets: The same for features that came without audio.
         refit_onsets: Whether those weights are only a start, and the warm-up learns the corpus's.

@@ -126,7 +126,7 @@ def _is_same_preset(given: Preset, stored: Preset, format_version: int) -> bool:
 
 
 def _leaves(values: Mapping[str, Any], within: str = "") -> dict[str, Any]:
-    leaves = {}
+    leaves: dict[str, Any] = {}
     for name, value in values.items():
         is_nested = isinstance(value, Mapping)
         leaves |= _leaves(value, f"{within}{name}.") if is_nested else {within + name: value}

@@ -46,7 +46,7 @@ class Entries:
     def nearest(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each new token, the row of the entry that it is most like, and the mean cosine."""
         near = self._index().nearest(vectors, np.full(len(vectors), -1), 1)
-        return near.index[:, 0], near.similarity[:, 0]
+        return near.keys[:, 0], near.similarity[:, 0]
 
     def fit(self, vectors: np.ndarray, labels: Sequence[str], members: bool = True) -> np.ndarray:
         """(tokens,) from 0 to 1: how far each is more like its own entry than like its rivals.

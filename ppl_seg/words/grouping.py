@@ -36,8 +36,8 @@ def group(
         return tokens
     near = Index(vectors, tokens, reach).nearest(vectors, tokens, min(_LINKS, len(tokens) - 1))
     penalty = hubs * hubness(near.similarity).astype(np.float64)
-    one, other = np.nonzero(near.index >= 0)[0], near.index[near.index >= 0]
-    bound = near.similarity[near.index >= 0] - penalty[one] - penalty[other]
+    one, other = np.nonzero(near.keys >= 0)[0], near.keys[near.keys >= 0]
+    bound = near.similarity[near.keys >= 0] - penalty[one] - penalty[other]
     merges = len(tokens) - max(round(entries_per_token * len(tokens)), 1)
     roots = _merge(vectors.astype(np.float32), penalty, one, other, bound, merges)
     return np.unique(roots, return_inverse=True)[1]

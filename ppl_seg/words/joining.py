@@ -21,7 +21,7 @@ def inseparable(vectors: np.ndarray, utterances: np.ndarray, reach: int) -> np.n
 
     "super" is always followed by "market": the two are one long word that was cut.
     """
-    near = Index(vectors, utterances, reach).nearest(vectors, utterances, _NEIGHBOURS).index
+    near = Index(vectors, utterances, reach).nearest(vectors, utterances, _NEIGHBOURS).keys
     followed = (near[:-1, :, None] + 1 == near[1:, None, :]) & (near[:-1, :, None] >= 0)
     return followed.sum(axis=(1, 2)) >= _TOGETHER
 
@@ -37,14 +37,14 @@ def long_words(
     vectors, utterances = embedder.embed(sounds, tokens), sounds.utterance_of(tokens[:, 0])
     long = np.flatnonzero(tokens[:, 1] - tokens[:, 0] >= least)
     near = Index(vectors, utterances, _REACH).nearest(vectors[long], utterances[long], _TOGETHER)
-    again = (entries[near.index] == entries[long, None]) & (near.index >= 0)
+    again = (entries[near.keys] == entries[long, None]) & (near.keys >= 0)
     runs = stretches(tokens, sounds.starts)
     run = runs[np.searchsorted(runs[:, 0], tokens[:, 0], "right") - 1]
     for around in tokens[:, :1] + [-_CONTEXT, 0], tokens[:, 1:] + [0, _CONTEXT]:
         around = around.clip(run[:, :1], run[:, 1:])
         spoken, context = around[:, 1] > around[:, 0], np.zeros_like(vectors)
         context[spoken] = embedder.embed(sounds, around[spoken])
-        again &= np.einsum("ld,lnd->ln", context[long], context[near.index]) < near.similarity
+        again &= np.einsum("ld,lnd->ln", context[long], context[near.keys]) < near.similarity
     return tokens[long[again.sum(axis=1) >= 2]]
 
 

@@ -17,9 +17,9 @@ _BLOCK = 2048  # queries whose similarities are held at once
 
 
 class Neighbours(NamedTuple):
-    """(queries, count) each, the nearest first. Where keys ran out, index and similarity are -1."""
+    """(queries, count) each, the nearest first. Both are -1 where the keys ran out."""
 
-    index: np.ndarray
+    keys: np.ndarray
     similarity: np.ndarray
 
 

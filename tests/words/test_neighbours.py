@@ -24,9 +24,9 @@ def test_few_keys_are_searched_exactly_and_never_in_the_querys_own_group():
     vectors, _ = clustered(300, 20, 1.0)
     groups = np.arange(300) // 7
     near = Index(vectors, groups, 1000).nearest(vectors, groups, 4)
-    assert np.array_equal(near.index, exact_neighbours(vectors, groups, 4))
+    assert np.array_equal(near.keys, exact_neighbours(vectors, groups, 4))
     assert near.similarity == pytest.approx(
-        (vectors[near.index] * vectors[:, None]).sum(2), abs=1e-5
+        (vectors[near.keys] * vectors[:, None]).sum(2), abs=1e-5
     )
 
 
@@ -34,13 +34,13 @@ def test_many_keys_are_searched_almost_exactly():
     vectors, _ = clustered(3000, 200, 0.6)
     groups = np.arange(3000)
     near = Index(vectors, groups, 600).nearest(vectors, groups, 1)
-    assert 0.9 < np.mean(near.index == exact_neighbours(vectors, groups, 1)) < 1
+    assert 0.9 < np.mean(near.keys == exact_neighbours(vectors, groups, 1)) < 1
 
 
 def test_neighbours_that_do_not_exist_are_marked():
     vectors, _ = clustered(3, 1, 0.1)
     near = Index(vectors, np.array([0, 0, 1]), 1000).nearest(vectors, np.array([0, 0, 1]), 2)
-    assert near.index[0].tolist() == [2, -1]
+    assert near.keys[0].tolist() == [2, -1]
 
 
 @pytest.mark.parametrize("seed", range(3))

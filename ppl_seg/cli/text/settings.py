@@ -31,7 +31,8 @@ def _option(
 ) -> Any:
     """An option that is None unless it is given. `default` says what the model then does."""
     shown: dict[str, Any] = {"show_default": default or False, "rich_help_panel": panel}
-    return Annotated[kind | None, typer.Option(*flags, help=help, **shown, **more)]
+    option: Any = typer.Option  # within Annotated, its first argument is a flag
+    return Annotated[kind | None, option(*flags, help=help, **shown, **more)]
 
 
 def _choice(panel: str, help: str, choices: str) -> Any:

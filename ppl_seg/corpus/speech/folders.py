@@ -44,7 +44,8 @@ def sort_files(folder: Path) -> tuple[list[Path], list[Path]]:
         raise InputError(f"{error.filename}: {str(error.strerror).lower()}") from error
     listed = {path for path in paths if is_recording(path)}
     stems = {path.with_suffix("") for path in listed}
-    recordings, others = [], []
+    recordings: list[Path] = []
+    others: list[Path] = []
     for path in paths:
         is_copy = _COPY.fullmatch(path.suffix) or path.with_suffix("") in stems
         is_taken = path in listed or (not is_copy and path.is_file() and holds_sound(path))

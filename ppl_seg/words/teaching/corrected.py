@@ -74,7 +74,8 @@ def _heads(
     for entry, spelling in lexicon.spellings.items():
         if entry not in claimed:
             alike[spelling_of(spelling)].append(entry)
-    heads, merged = [], {}
+    heads = []
+    merged: dict[str, str] = {}
     for number, word in enumerate(words):
         head = word.entries[0] if word.entries else f"new {number}"
         peers = alike[spelling_of(word.spelling)] if word.spelling else []

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.compiled import allocating, in_place
+from grammars.compiled import int64
 
 _NEGLIGIBLE = np.float32(1e-30)  # of a frame's weight; smaller floats are slow
 
@@ -81,7 +82,7 @@ def sample_paths(
 
 
 @in_place
-def _arriving(graph: Graph, leaving: np.ndarray, node: int) -> float:
+def _arriving(graph: Graph, leaving: np.ndarray, node: int) -> np.float32:
     total = np.float32(0.0)
     for arc in range(graph.arcs[node], graph.arcs[node + 1]):
         total += graph.weight[arc] * leaving[graph.source[arc]]
@@ -157,7 +158,7 @@ def _source(graph: Graph, leaving: np.ndarray, node: int, uniform: float) -> int
     for arc in range(graph.arcs[node], graph.arcs[node + 1]):
         weight = graph.weight[arc] * leaving[graph.source[arc]]
         if weight > 0:
-            source, left = np.int64(graph.source[arc]), left - weight
+            source, left = int64(graph.source[arc]), left - weight
             if left < 0:
                 break
     return source
