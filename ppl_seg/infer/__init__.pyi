@@ -1,5 +1,3 @@
-from .adaptor import TextChain, TreeKernel
-from .dirichlet import DirichletChain, DirichletKernel
 from .kernel import Compose, Kernel
 from .presets import Preset
 from .speech import SpeechChain
@@ -9,6 +7,8 @@ from .speech_kernels import (
     ParseKernel,
 )
 from .testing import check_kernel
+from .text.adaptor import TextChain, TreeKernel
+from .text.dirichlet import DirichletChain, DirichletKernel
 from .word_settings import WordStage
 
 __all__ = [

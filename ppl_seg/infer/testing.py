@@ -8,11 +8,11 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ppl_seg.errors import InputError
-from ppl_seg.infer.adaptor import TextChain, TreeKernel
-from ppl_seg.infer.dirichlet import DirichletChain, DirichletKernel
 from ppl_seg.infer.kernel import Compose, Kernel, State
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
+from ppl_seg.infer.text.adaptor import TextChain, TreeKernel
+from ppl_seg.infer.text.dirichlet import DirichletChain, DirichletKernel
 
 _LIMIT = 4.5  # standard errors: with 20 statistics, about one false alarm in a thousand tests
 _BATCHES = 50  # successive sweeps are correlated, so errors come from the means of batches

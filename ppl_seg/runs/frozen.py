@@ -23,12 +23,12 @@ from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import realign
 from ppl_seg.progress import Progress, silent
 from ppl_seg.runs import folder as run_folder
-from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, NEW_CACHE
 from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.results import write_results
 from ppl_seg.runs.settings import Settings
 from ppl_seg.runs.stages import grammar_errors, read_corpus
+from ppl_seg.runs.state.checkpoint import Checkpoint
 from ppl_seg.runs.word_stage import applied_words
 from ppl_seg.words.tokens import Words
 

@@ -29,7 +29,6 @@ from ppl_seg.infer.trace import write_trace
 from ppl_seg.progress import Progress
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs import stages
-from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.estimate import announcement
 from ppl_seg.runs.folder import (
     CACHE,
@@ -45,6 +44,7 @@ from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.plan import RunPlan, new_plan, resumed_plan
 from ppl_seg.runs.results import write_results
 from ppl_seg.runs.settings import Settings, preset_of
+from ppl_seg.runs.state.checkpoint import Checkpoint
 from ppl_seg.runs.teaching.given import read_lessons
 from ppl_seg.runs.teaching.stage import taught_words
 from ppl_seg.runs.word_stage import discovered_words

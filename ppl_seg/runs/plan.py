@@ -23,7 +23,7 @@ from ppl_seg.infer.presets import PRESETS, Preset
 from ppl_seg.runs.folder import MANIFEST, VERSION, read_manifest
 from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.runs.stages import checked_grammar, find_encoder
-from ppl_seg.runs.stored import MissingClass, class_name, preset_from_json, preset_to_json
+from ppl_seg.runs.state.stored import MissingClass, class_name, preset_from_json, preset_to_json
 
 _FILES = "init_units", "speakers", "known", "transcripts"
 _FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable", "word_length", "tier"

@@ -35,7 +35,7 @@ from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.models.units import similarity, speech_grammar
 from ppl_seg.progress import Progress, silent
 from ppl_seg.runs.settings import Settings, preset_of
-from ppl_seg.runs.shared_units import shared_units
+from ppl_seg.runs.state.shared_units import shared_units
 
 
 def checked_grammar(settings: Settings) -> Grammar:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.progress import Progress, silent
-from ppl_seg.words.cutting import ScoredSpans, Scale
+from ppl_seg.words.cutting import Scale, ScoredSpans
 from ppl_seg.words.edges import EdgeNetwork, change
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.entries import Entries

@@ -13,8 +13,9 @@ from pathlib import Path
 import pytest
 
 from ppl_seg.corpus.tables import read_table
-from ppl_seg.infer import loop, text_run
-from ppl_seg.infer.text_checkpoint import KIND
+from ppl_seg.infer import loop
+from ppl_seg.infer.text import run as text_run
+from ppl_seg.infer.text.checkpoint import KIND
 from ppl_seg.storage.archive import load_archive, save_archive
 from tests.cli.test_segment import segment  # noqa: F401
 

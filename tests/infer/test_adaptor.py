@@ -20,7 +20,7 @@ from grammars.notation import library_grammar, library_names
 from grammars.rules import Hyperprior
 from ppl_seg.distributions.adaptor import Seating, TreeTooLarge
 from ppl_seg.errors import InputError
-from ppl_seg.infer.adaptor import TextChain, TreeKernel
+from ppl_seg.infer.text.adaptor import TextChain, TreeKernel
 from ppl_seg.models.adaptor import AdaptorModel
 from tests.exactness import (
     assert_frequencies,

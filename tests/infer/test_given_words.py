@@ -7,7 +7,7 @@ import pytest
 from grammars.adaptor.transforms import GIVEN, with_word_draws
 from grammars.notation import parse_grammar
 from grammars.trees import trees_of
-from ppl_seg.infer.adaptor import TextChain
+from ppl_seg.infer.text.adaptor import TextChain
 from ppl_seg.models.adaptor import AdaptorModel
 from tests.exactness import assert_frequencies, trace_log_joint
 from tests.infer.tiny_text import NESTED, UNIGRAM, forests, posterior, state

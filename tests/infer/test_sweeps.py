@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ppl_seg.infer import Kernel, TextChain, TreeKernel
-from ppl_seg.infer.text_run import sampled_sweeps
+from ppl_seg.infer.text.run import sampled_sweeps
 from ppl_seg.segmenters import AdaptorGrammar
 from tests.exactness import assert_frequencies, normalised
 from tests.infer.tiny_speech import FLAT, State, corpus_of

@@ -5,7 +5,7 @@ import torch
 
 from grammars.notation import parse_grammar
 from grammars.trees import derivations
-from ppl_seg.infer.adaptor import TextChain, TreeKernel
+from ppl_seg.infer.text.adaptor import TextChain, TreeKernel
 from ppl_seg.models.adaptor import AdaptorModel
 from tests.exactness import normalised, trace_log_joint
 from tests.grammars.enumeration import analyses

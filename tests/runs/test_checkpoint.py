@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from ppl_seg import Discovery, InputError, Run
-from ppl_seg.runs.checkpoint import _KIND, _VERSION, Checkpoint
 from ppl_seg.runs.folder import VERSION
 from ppl_seg.runs.plan import stored_settings
+from ppl_seg.runs.state.checkpoint import _KIND, _VERSION, Checkpoint
 from ppl_seg.storage.archive import load_archive, save_archive
 from tests.fixtures.make_run import make_run
 from tests.small_runs import files_of

@@ -5,8 +5,8 @@ import pytest
 
 from acoustic.phone_loop.decoding import decode
 from ppl_seg.corpus.speech.reading import read_speech
-from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.frozen import FrozenModel
+from ppl_seg.runs.state.checkpoint import Checkpoint
 from tests.small_runs import write_clips
 
 

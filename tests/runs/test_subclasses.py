@@ -9,9 +9,9 @@ import pytest
 from ppl_seg import Discovery, InputError, Run
 from ppl_seg.infer import Compose, Kernel
 from ppl_seg.models import TokenPrior
-from ppl_seg.runs import stored
-from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.plan import stored_settings
+from ppl_seg.runs.state import stored
+from ppl_seg.runs.state.checkpoint import Checkpoint
 from tests.runs.test_loop import refused
 from tests.small_runs import SMALL, outcome
 

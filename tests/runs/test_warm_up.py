@@ -7,7 +7,7 @@ from ppl_seg.corpus.speech.reading import read_speech
 from ppl_seg.discovery import Discovery
 from ppl_seg.infer.consensus import WORD
 from ppl_seg.models.tokens import TokenPrior
-from ppl_seg.runs.checkpoint import Checkpoint
+from ppl_seg.runs.state.checkpoint import Checkpoint
 from tests.exactness import trace_log_joint
 from tests.small_runs import SMALL, write_clips
 

@@ -10,8 +10,8 @@ import pytest
 
 from ppl_seg import Discovery, InputError, Run, demo
 from ppl_seg.infer.presets import PRESETS, Preset
-from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.plan import stored_settings
+from ppl_seg.runs.state.checkpoint import Checkpoint
 from tests.acoustic.tiny_encoders import save_model
 from tests.small_runs import SMALL, WITH_WORDS, outcome, write_clip, write_clips
 

@@ -11,7 +11,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.storage.atomic import write_text
 
 if TYPE_CHECKING:
-    from ppl_seg.infer.text_checkpoint import TextCheckpoint
+    from ppl_seg.infer.text.checkpoint import TextCheckpoint
     from ppl_seg.segmenters.adaptor.segmenter import AdaptorGrammar
 
 
@@ -38,7 +38,7 @@ class ChainFiles(NamedTuple):
 
     def kept_run(self, output: Path | None) -> "TextCheckpoint | None":
         """Where the run is kept: in --checkpoint, or else beside the output."""
-        from ppl_seg.infer.text_checkpoint import TextCheckpoint
+        from ppl_seg.infer.text.checkpoint import TextCheckpoint
 
         if self.checkpoint:
             return TextCheckpoint(self.checkpoint, self.resume)

@@ -18,7 +18,6 @@ from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis, consensus
 from ppl_seg.progress import Progress
 from ppl_seg.runs import folder as run_folder
-from ppl_seg.runs.checkpoint import Checkpoint
 from ppl_seg.runs.folder import (
     CACHE,
     CHECKPOINT,
@@ -35,6 +34,7 @@ from ppl_seg.runs.lexicon import Entry, read_lexicon, read_tier
 from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.own_speech import speech_of
 from ppl_seg.runs.results import read_entries, write_results
+from ppl_seg.runs.state.checkpoint import Checkpoint
 from ppl_seg.runs.teaching.corrections import corrections_for
 from ppl_seg.runs.teaching.stage import embedding, with_lexicon, write_given
 from ppl_seg.words.model import WordModel

@@ -16,7 +16,7 @@ from grammars.notation import format_grammar, parse_grammar
 from grammars.rules import BoundGrammar, GrammarError
 from grammars.trees import Tree, check_forest
 from ppl_seg.errors import InputError
-from ppl_seg.infer.text_checkpoint import RunState, TextCheckpoint, forest_arrays, stored_forests
+from ppl_seg.infer.text.checkpoint import RunState, TextCheckpoint, forest_arrays, stored_forests
 from ppl_seg.progress import Progress, silent
 from ppl_seg.segmenters.adaptor.binding import Binding, naming_the_utterance
 from ppl_seg.segmenters.adaptor.respacing import Line, Respacing, Word, bound_pairs, words_of
@@ -208,7 +208,7 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
     ) -> RunState:
         # Refuse what does not fit before torch's import, which applying a model never needs.
         TreeSampler(grammar, corpus.longest, None)
-        from ppl_seg.infer.text_run import TextRun
+        from ppl_seg.infer.text.run import TextRun
 
         settings = self.settings
         sweeps, chains = settings.default_sweeps(len(corpus.symbols)), settings.default_chains()

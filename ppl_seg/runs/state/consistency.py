@@ -11,7 +11,7 @@ from grammars.rules import BoundGrammar, Grammar, Rule
 from grammars.trees import check_forest
 from ppl_seg.infer.consensus import WORD, Analysis
 from ppl_seg.models.speech import SpeechModel
-from ppl_seg.runs.saved_state import SavedState
+from ppl_seg.runs.state.saved_state import SavedState
 
 
 def check_consistent(saved: SavedState) -> None:

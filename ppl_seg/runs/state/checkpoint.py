@@ -22,9 +22,9 @@ from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.tokens import TokenPrior
-from ppl_seg.runs.consistency import check_consistent
-from ppl_seg.runs.saved_state import SavedState
-from ppl_seg.runs.stored import (
+from ppl_seg.runs.state.consistency import check_consistent
+from ppl_seg.runs.state.saved_state import SavedState
+from ppl_seg.runs.state.stored import (
     MissingClass,
     from_json,
     to_json,

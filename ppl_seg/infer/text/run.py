@@ -10,9 +10,9 @@ import numpy as np
 from grammars.adaptor.forest import Forest, Strings
 from grammars.adaptor.levels import Levels
 from grammars.rules import BoundGrammar, Hyperprior
-from ppl_seg.infer.adaptor import TextChain, TreeKernel
 from ppl_seg.infer.loop import Row, run_chains
-from ppl_seg.infer.text_checkpoint import RunState, TextCheckpoint
+from ppl_seg.infer.text.adaptor import TextChain, TreeKernel
+from ppl_seg.infer.text.checkpoint import RunState, TextCheckpoint
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.progress import Progress
 

@@ -1,0 +1,1 @@
+"""The chains and kernels of the text models, and their runs."""

@@ -1,0 +1,1 @@
+"""What a run stores of its chain and its settings."""
