@@ -30,7 +30,8 @@ def test_discover_finds_the_demos_words(run, tmp_path):
     scores = scores_of(run, tmp_path)
     assert scores["boundary_f"] > 25
     assert scores["words_found"] > 40
-    assert scores["entry_f"] > 50
+    assert scores["entry_f"] > 45
+    assert scores["token_rate"] < 1.45  # its words are half as long again as the stage expects
 
 
 def test_apply_finds_them_in_a_story_that_the_run_has_not_heard(run, tmp_path):

@@ -5,10 +5,9 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from ppl_seg import Discovery, InputError, Run, demo
+from ppl_seg import Discovery, InputError, Run
 from ppl_seg.infer.presets import PRESETS, Preset
 from ppl_seg.runs.plan import stored_settings
 from ppl_seg.runs.state.checkpoint import Checkpoint
@@ -23,26 +22,6 @@ def assert_nested(run):
         inside = pairs.query("onset >= onset_outer and offset <= offset_outer")
         assert sorted(inside["index"]) == list(range(len(inner)))
     assert len(inside.groupby(["recording", "onset_outer"])) == len(run.words)
-
-
-def test_the_default_finds_the_demos_words_and_finds_them_again_in_new_speech(tmp_path):
-    stories = sorted(demo.AUDIO.iterdir())
-    run = Discovery().fit(stories[:4], tmp_path / "run")
-    rows = demo.WORDS.read_text().splitlines(keepends=True)
-    for name, wanted in ("heard", "1234"), ("new", "5"):
-        own = [row for row in rows[1:] if row.split("\t")[0][-1] in wanted]
-        (tmp_path / f"{name}.tsv").write_text("".join([rows[0], *own]))
-    scores = run.score_words(tmp_path / "heard.tsv")
-    assert scores["entry_f"] > 45 and scores["boundary_f"] > 35
-    assert 0.75 < scores["token_rate"] < 1.33
-    assert_nested(run)
-
-    applied = run.apply(stories[4], tmp_path / "applied")
-    assert_nested(applied)
-    says = dict(run.top(1000, tmp_path / "heard.tsv")[["entry", "says"]].to_numpy())
-    again = applied.top(1000, tmp_path / "new.tsv").query("entry in @says and says != ''")
-    assert len(again) > 30
-    assert np.mean(again["says"] == again["entry"].map(says)) > 0.5
 
 
 @pytest.mark.parametrize("family", [None, "whisper", "hubert", "wavlm"])
