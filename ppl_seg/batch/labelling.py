@@ -19,7 +19,15 @@ from ppl_seg.errors import InputError
 from ppl_seg.run import Run
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.exports import write_exports
-from ppl_seg.runs.folder import CACHE, CHECKPOINT, LOG, MANIFEST, WORD_MODEL, read_manifest
+from ppl_seg.runs.folder import (
+    CACHE,
+    CHECKPOINT,
+    LOG,
+    MANIFEST,
+    TAUGHT_MODEL,
+    WORD_MODEL,
+    read_manifest,
+)
 from ppl_seg.runs.results import Pronunciation, read_entries, read_entry_texts, write_lexicon
 from ppl_seg.runs.stages import speakers_of
 from ppl_seg.storage.atomic import write_text
@@ -122,8 +130,9 @@ def split(
 
 def _model_digest(run: Path) -> str:
     """A word stage's entries and spellings can change while the checkpoint stays the same."""
-    later = [WORD_MODEL, "lexicon.tsv"] if (run / WORD_MODEL).exists() else []
-    return "".join(digest(run / name) for name in (CHECKPOINT, *later))
+    models = [name for name in (WORD_MODEL, TAUGHT_MODEL) if (run / name).exists()]
+    names = [CHECKPOINT, *models, "lexicon.tsv"] if models else [CHECKPOINT]
+    return "".join(digest(run / name) for name in names)
 
 
 def _joined_manifest(parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
