@@ -10,7 +10,8 @@ PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 COMPILED_TESTS := \
 	tests/runs/test_discovery.py \
 	tests/search/test_dtw.py \
-	tests/words \
+	tests/words/test_lattice.py \
+	tests/words/test_neighbours.py \
 	tests/segmenters/test_adaptor.py \
 	tests/segmenters/test_interface.py \
 	tests/segmenters/test_ngrams.py::test_the_constraint_and_the_cap_condition_the_posterior \

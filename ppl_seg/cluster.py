@@ -6,6 +6,7 @@ A task travels as bytes, which the scheduler does not open, so it need not impor
 import logging
 import pickle
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from importlib.metadata import version
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _WORKER_BYTES = 3e9
+_CHECK_WORKERS = 2.0  # seconds
 _LOCAL = {
     # dask keeps an HTTP port even without a dashboard; this leaves nothing behind it.
     "distributed.scheduler.http.routes": [],
@@ -94,7 +96,7 @@ class Workers(ExitStack):
 
     def _ended(self, client: "Client", tasks: Sequence[Task]) -> Iterator[tuple[int, Outcome]]:
         """A task is blamed for the death of a worker on which it only queued, so is tried alone."""
-        from distributed import KilledWorker, as_completed
+        from distributed import KilledWorker
 
         def submit(i: int) -> Any:
             packed = pickle.dumps(tasks[i])
@@ -109,14 +111,26 @@ class Workers(ExitStack):
                 return Outcome.of(error)
 
         futures, suspects = {submit(i): i for i in range(len(tasks))}, []
-        for future in as_completed(futures, loop=client.loop):
+        for future in self._completed(client, list(futures)):
             if ended := outcome(future):
                 yield futures[future], ended
             else:
                 suspects.append(futures[future])
         died = Outcome("failed", "every worker that took it died, perhaps for lack of memory")
         for i in suspects:
-            yield i, outcome(submit(i)) or died
+            yield i, outcome(next(self._completed(client, [submit(i)]))) or died
+
+    def _completed(self, client: "Client", futures: list[Any]) -> Iterator[Any]:
+        """Each, as it ends. dask gives up on a local worker that is slow to start again."""
+        checked = time.monotonic()
+        while futures:
+            for future in [future for future in futures if future.done()]:
+                futures.remove(future)
+                yield future
+            if self._scheduler is None and time.monotonic() - checked > _CHECK_WORKERS:
+                client.cluster.scale(len(client.cluster.worker_spec))  # starts any that is gone
+                checked = time.monotonic()
+            time.sleep(0.05)
 
     def _connected(self, tasks: int) -> "Client":
         if self._client is None:

@@ -30,6 +30,15 @@ def test_a_local_cluster_stays_on_loopback_and_outlives_a_task_that_kills_worker
     assert listening([me, *me.children()]) <= before
 
 
+def test_a_local_worker_that_dask_has_given_up_on_is_started_again(tmp_path):
+    with Workers(tmp_path, None, 1, "cpu", 1) as workers:
+        workers.run([Errand("first", tmp_path / "first")], silent, "")
+        cluster = workers._client.cluster
+        cluster.sync(cluster.workers.popitem()[1].close)
+        future = workers._client.submit(abs, -1)
+        assert next(workers._completed(workers._client, [future])).result() == 1
+
+
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path):
     with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
         deaf.bind(("127.0.0.1", 0))

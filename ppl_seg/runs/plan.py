@@ -26,7 +26,8 @@ from ppl_seg.runs.stages import checked_grammar, find_encoder
 from ppl_seg.runs.state.stored import MissingClass, class_name, preset_from_json, preset_to_json
 
 _FILES = "init_units", "speakers", "known", "transcripts"
-_FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable", "word_length", "tier"
+_SINCE_VERSION_2 = "word_length", "tier"
+_FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable", *_SINCE_VERSION_2
 
 
 class RunPlan(NamedTuple):
@@ -59,7 +60,8 @@ def resumed_plan(
         elif not _is_same_preset(settings.preset, preset, earlier["format_version"]):
             raise _refusal(folder, "its preset has changed")
         for name in _FIXED:
-            _refuse_option(folder, name, before.get(name), _plain(getattr(settings, name)))
+            stored = before.get(name) if name in _SINCE_VERSION_2 else before[name]
+            _refuse_option(folder, name, stored, _plain(getattr(settings, name)))
         encoder = _same_encoder(settings, folder, earlier.get("encoder"))
         settings = replace(settings, preset=preset)
         plan = _plan(settings, before["preset"], int(before["sweeps"]), encoder)

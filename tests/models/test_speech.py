@@ -58,7 +58,8 @@ def test_the_log_joint_of_a_chain_on_speech_is_that_of_the_trace(settings, speec
     traced = trace_log_joint(chain.model, chain.sites(), chain.frames.utterances, chain.frames)
     assert sum(chain.log_joint().values()) == pytest.approx(traced, rel=1e-6)
     assert np.isfinite(traced)
-    assert SILENCE in chain.reading.top.symbols
+    if settings.grammar != "colloc-subword":  # whose long tokens can absorb every pause
+        assert SILENCE in chain.reading.top.symbols
     if settings.ablate == "nc":
         assert widths == {1}
     elif settings.preset.edits is LOOSE.edits and not settings.ablate:

@@ -167,7 +167,7 @@ def test_eight_seconds_of_one_frame_units_make_a_run(tmp_path):
     ("rows", "message"),
     [
         (["synthetic_1 0 1 a"], "has no units for the recording 'synthetic_2'"),
-        (["synthetic_1 800 900 a", "synthetic_2 800 900 a"], "are its times in seconds"),
+        (["synthetic_1 800 800.1 a", "synthetic_2 800 800.1 a"], "are its times in seconds"),
         ([f"synthetic_1 {i} {i + 1} p{i}" for i in range(256)], "the limit is 255"),
     ],
 )

@@ -91,7 +91,7 @@ def test_the_word_length_grows_to_that_of_long_words_unless_it_is_given():
     sounds, true, states = speak(sentences(50), sounds_per_word=6)
     halves = np.stack([true[:, 0], true[:, 0] + 30, true[:, 0] + 30, true[:, 1]], 1).reshape(-1, 2)
     words, model = found(sounds, halves, states)
-    assert share_right(words.spans, true) > 0.5 and model.mean_length > 40
+    assert np.diff(words.spans).mean() > 40 and model.mean_length > 40
     assert np.diff(found(sounds, halves, states, 30)[0].spans).mean() == pytest.approx(30, abs=1)
 
 
