@@ -60,7 +60,7 @@ def test_discover_and_apply_show_their_stages_and_then_the_top_entries(command, 
     assert [row[0] for row in rows] == Run("run").top(15)["entry"].tolist() != []
     status, output, messages = command("apply", "run", clips, "-o", "out")
     assert (status, output.split()[:4]) == (0, header)
-    assert stages(messages) == ["files", "features", "words"]
+    assert stages(messages) == ["files", "features", "words", "sound"]
 
 
 def test_after_ctrl_c_resume_needs_no_option_again(command, clips, tmp_path, monkeypatch):
