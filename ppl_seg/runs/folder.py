@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ppl_seg.corpus.speech.recordings import digest
 from ppl_seg.errors import InputError
@@ -171,6 +171,15 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if not whole:
         raise InputError(f"{path}: damaged, or not written by ppl-seg")
     return manifest
+
+
+def holds_unfinished(folder: Path, kind: Literal["applied", "revised"]) -> bool:
+    """Whether `apply` or `revise` was stopped there, so that it may begin again unasked."""
+    try:
+        manifest = read_manifest(folder)
+    except InputError:
+        return False
+    return kind in manifest and not manifest["finished"]
 
 
 def read_model_manifest(folder: Path) -> dict[str, Any]:

@@ -89,7 +89,7 @@ def apply_run(
         raise InputError(f"channel must be at least 1, not {reading['channel']}")
     inputs = inputs if isinstance(inputs, str | os.PathLike) else list(inputs)
     with run_folder.claim(folder), logged(folder, progress, f"apply {run} on {device}") as log:
-        if not (overwrite or _holds_unfinished_labels(folder)):
+        if not (overwrite or run_folder.holds_unfinished(folder, "applied")):
             run_folder.refuse_occupied(folder, "give --overwrite or another folder")
         words, analysis, described = _label(run, trained, inputs, folder, reading, device, log)
         settings = {name: reading[name] for name in ("channel", "skip_unreadable")}
@@ -127,11 +127,3 @@ def _label(
         joint = trained["settings"]["ablate"] is None
         analysis, confidence = model.label(speech.frames, joint, log.progress)
     return applied_words(run, speech, analysis, confidence), analysis, run_folder.describe(speech)
-
-
-def _holds_unfinished_labels(folder: Path) -> bool:
-    try:
-        manifest = run_folder.read_manifest(folder)
-    except InputError:
-        return False
-    return "applied" in manifest and not manifest["finished"]

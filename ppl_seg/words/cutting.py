@@ -49,7 +49,7 @@ class ScoredSpans:
         utterance = sounds.utterance_of(spans[:, 0]) if own_corpus else np.full(len(spans), -1)
         for rows, vectors in embedder.blocks(sounds, spans):
             near = tokens.nearest(vectors, utterance[rows], count)
-            self.similarity[rows] = near.similarity.clip(min=0).mean(axis=1)
+            self.similarity[rows] = near.mean_similarity()
 
     def gains(self, scale: "Scale", mean_length: float, settings: WordStage) -> np.ndarray:
         """(spans,) what each adds to a path, before the word insertion penalty."""

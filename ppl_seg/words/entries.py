@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -45,8 +46,16 @@ class Entries:
 
     def nearest(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each new token, the row of the entry that it is most like, and the mean cosine."""
-        near = self._index().nearest(vectors, np.full(len(vectors), -1), 1)
+        near = self._index.nearest(vectors, np.full(len(vectors), -1), 1)
         return near.keys[:, 0], near.similarity[:, 0]
+
+    def similarity_to_own(
+        self, vectors: np.ndarray, rows: np.ndarray, members: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each token's mean cosine to the other tokens of its row, and whether there are any."""
+        others = self.counts[rows] - members
+        total = np.einsum("td,td->t", vectors, self.sums[rows]) - members
+        return total / others.clip(min=1), others > 0
 
     def fit(self, vectors: np.ndarray, labels: Sequence[str], members: bool = True) -> np.ndarray:
         """(tokens,) from 0 to 1: how far each is more like its own entry than like its rivals.
@@ -54,15 +63,14 @@ class Entries:
         `members` says that the tokens are among those summed. One that is alone has 0.
         """
         rows = self.rows(labels)
-        others = self.counts[rows] - members
-        own = (np.einsum("td,td->t", vectors, self.sums[rows]) - members) / others.clip(min=1)
-        rivals = self._index().nearest(vectors, rows, _RIVALS).similarity.clip(min=0).mean(axis=1)
+        own, has_others = self.similarity_to_own(vectors, rows, members)
+        rivals = self._index.nearest(vectors, rows, _RIVALS).mean_similarity()
         margin = (own - rivals) / (1 - rivals).clip(min=0.05)
-        return np.where(others > 0, expit(_SLOPE * (margin - _EVEN_ODDS)), 0.0)
+        return np.where(has_others, expit(_SLOPE * (margin - _EVEN_ODDS)), 0.0)
 
     def similar(self) -> list[tuple[str, str, float]]:
         """(entry, other, mean cosine between their tokens), the most similar first for each."""
-        near = self._index().nearest(self._means(), np.arange(len(self.names)), _SIMILAR)
+        near = self._index.nearest(self._means(), np.arange(len(self.names)), _SIMILAR)
         return [
             (name, self.names[other], round(similarity, 3))
             for name, others, values in zip(self.names, *(a.tolist() for a in near), strict=True)
@@ -73,5 +81,6 @@ class Entries:
     def _means(self) -> np.ndarray:
         return (self.sums / self.counts[:, None]).astype(np.float32)
 
+    @cached_property
     def _index(self) -> Index:
         return Index(self._means(), np.arange(len(self.names)), _REACH)

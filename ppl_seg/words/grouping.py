@@ -15,11 +15,6 @@ from ppl_seg.words.neighbours import Index
 _LINKS = 12  # neighbours of each token
 
 
-def hubness(similarities: np.ndarray) -> np.ndarray:
-    """Each token's mean cosine to its neighbours: high for those that are like everything."""
-    return similarities.clip(min=0).mean(axis=1)
-
-
 def group(
     vectors: np.ndarray, entries_per_token: float, reach: int = 3000, hubs: float = 0.25
 ) -> np.ndarray:
@@ -29,13 +24,14 @@ def group(
         vectors: (tokens, dimensions) of unit length.
         entries_per_token: Merging stops at this many groups.
         reach: How many tokens each is compared with.
-        hubs: This share of two tokens' `hubness` is taken from their cosine.
+        hubs: This share of each token's mean cosine to its neighbours is taken from a pair's
+            cosine, which holds back tokens that are like everything.
     """
     tokens = np.arange(len(vectors))
     if len(tokens) < 2:
         return tokens
     near = Index(vectors, tokens, reach).nearest(vectors, tokens, min(_LINKS, len(tokens) - 1))
-    penalty = hubs * hubness(near.similarity).astype(np.float64)
+    penalty = hubs * near.mean_similarity().astype(np.float64)
     one, other = np.nonzero(near.keys >= 0)[0], near.keys[near.keys >= 0]
     bound = near.similarity[near.keys >= 0] - penalty[one] - penalty[other]
     merges = len(tokens) - max(round(entries_per_token * len(tokens)), 1)

@@ -22,6 +22,10 @@ class Neighbours(NamedTuple):
     keys: np.ndarray
     similarity: np.ndarray
 
+    def mean_similarity(self) -> np.ndarray:
+        """(queries,) the mean cosine, in which one that is negative or missing counts as 0."""
+        return self.similarity.clip(min=0).mean(axis=1)
+
 
 class Index:
     """Unit vectors, each of a group whose own queries never find it."""

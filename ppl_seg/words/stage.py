@@ -167,6 +167,5 @@ def _standard(values: np.ndarray) -> np.ndarray:
 
 def _least_similarity(entries: Entries, vectors: np.ndarray, rows: np.ndarray) -> float:
     """How like an entry a new token must be, judged by the tokens that are in one."""
-    others = entries.counts[rows] - 1
-    own = (np.einsum("td,td->t", vectors, entries.sums[rows]) - 1)[others > 0] / others[others > 0]
-    return float(np.quantile(own, _UNLIKE)) if len(own) else 1.0
+    own, has_others = entries.similarity_to_own(vectors, rows)
+    return float(np.quantile(own[has_others], _UNLIKE)) if has_others.any() else 1.0

@@ -60,7 +60,7 @@ def revise_run(
     if folder.resolve() == run.resolve():
         raise InputError(f"{folder}: is the run itself, which stays as it is; give another folder")
     with run_folder.claim(folder), logged(folder, progress, f"revise {run}") as log:
-        if not (overwrite or _holds_unfinished_revision(folder)):
+        if not (overwrite or run_folder.holds_unfinished(folder, "revised")):
             run_folder.refuse_occupied(folder, "give --overwrite or another folder")
         _revise(run, corrections, folder, encoding, log)
 
@@ -173,11 +173,3 @@ def _write_tables(folder: Path, speech: Speech, lexicon: DraftLexicon, given: se
 def _say_changes(before: DraftLexicon, after: DraftLexicon) -> None:
     old, new = ({token[:3] for token in lexicon.tokens} for lexicon in (before, after))
     logger.info("%d of %d tokens have a new entry or new edges", len(new - old), len(after.tokens))
-
-
-def _holds_unfinished_revision(folder: Path) -> bool:
-    try:
-        manifest = run_folder.read_manifest(folder)
-    except InputError:
-        return False
-    return "revised" in manifest and not manifest["finished"]
