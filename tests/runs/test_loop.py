@@ -99,9 +99,12 @@ def test_a_run_stopped_at_ten_random_moments_resumes_to_the_same_result(
     unbroken = outcome(fit("unbroken"))
     seconds, rng, stops = time.monotonic() - began, np.random.default_rng(number), 0
     for attempt in map(str, range(60)):
-        status = stopped(lambda: fit(attempt), rng.uniform(0, 1.5 * seconds), number)  # noqa: B023
+        moment = rng.uniform(0, 1.5 * seconds)
+        status = stopped(lambda: fit(attempt), moment, number)  # noqa: B023
         assert status in (0, -number)
         assert outcome(fit(attempt)) == unbroken
+        if not status:  # it had finished: runs are shorter than the first, which may have compiled
+            seconds = min(seconds, moment / 1.5)
         if (stops := stops + bool(status)) == 10:
             break
     assert stops == 10
