@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
-import torch
 from numba import njit
-from threadpoolctl import ThreadpoolController
+
+from acoustic.parallel import map_pieces
 
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -106,20 +104,5 @@ def chunks(edges: np.ndarray, size: int) -> list[tuple[int, int]]:
 def map_chunks(
     work: Callable[[int, int], Result], edges: np.ndarray, size: int = 1024
 ) -> Iterator[Result]:
-    """`work(first, last)` for each chunk, in order, on `torch.get_num_threads()` threads.
-
-    Chunks do not depend on the number of threads, so neither do the results.
-    """
-    ranges = chunks(edges, size)
-    threads = min(torch.get_num_threads(), len(ranges))
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        if threads <= 1:
-            yield from (work(*chunk) for chunk in ranges)
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                yield from pool.map(lambda chunk: work(*chunk), ranges)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+    """`work(first, last)` for each chunk, in order, as `map_pieces` does it."""
+    return map_pieces(lambda chunk: work(*chunk), chunks(edges, size))

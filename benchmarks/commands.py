@@ -33,7 +33,8 @@ class Checkout:
     def module(self, name: str, *arguments: object, threads: int = 1, status: int = 0) -> Usage:
         """The same for any module of the checkout."""
         command = [sys.executable, "-m", name, *map(str, arguments)]
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
+        unusual = "NUMBA_", "PYTHONDONTWRITEBYTECODE"
+        environment = {k: v for k, v in os.environ.items() if not k.startswith(unusual)}
         environment |= {"PYTHONPATH": str(self.root), "NUMBA_CACHE_DIR": str(self.cache)}
         environment |= {f"{pool}_NUM_THREADS": str(threads) for pool in ("OMP", "MKL", "OPENBLAS")}
         with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:

@@ -202,6 +202,7 @@ class Run:
         tier: TierNames = None,
         silence: Collection[str] = (),
         encoding: str | None = None,
+        threads: int | None = None,
         progress: Progress = silent,
     ) -> Path:
         """Write report.html, a page on which to hear and correct the lexicon.
@@ -212,12 +213,14 @@ class Run:
             tier: The reference's tier, in a TextGrid or an ELAN file.
             silence: Further labels of the reference that are not speech.
             encoding: That of the two files, if they are not Unicode.
+            threads: CPU threads that encode the sound; all of them unless given.
             progress: Shows how far the sound has been copied.
 
         Returns:
             The page's path, in the run's folder.
         """
-        return write_report(self.folder, reference, targets, tier, silence, encoding, progress)
+        options = tier, silence, encoding, threads, progress
+        return write_report(self.folder, reference, targets, *options)
 
     def listen(self, entry: str, count: int = 10) -> Player:
         """Hear an entry's first tokens, one after another.

@@ -9,6 +9,7 @@ import numpy as np
 import torch
 
 from acoustic.audio.files import AudioError
+from acoustic.parallel import sparing_a_thread
 
 _AHEAD = 16  # blocks, of about a megabyte at most
 
@@ -21,7 +22,7 @@ def read_ahead(sounds: Sequence[Iterable[np.ndarray]]) -> Iterator[Sequence[Iter
     if torch.get_num_threads() == 1:
         yield sounds
         return
-    with closing(_events(sounds)) as events, ThreadPoolExecutor(1) as pool:
+    with sparing_a_thread(), closing(_events(sounds)) as events, ThreadPoolExecutor(1) as pool:
         waiting = deque(pool.submit(next, events, None) for _ in range(_AHEAD))
 
         def blocks() -> Iterator[np.ndarray]:

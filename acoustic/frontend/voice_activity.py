@@ -115,7 +115,8 @@ def _above_noise(bands: np.ndarray, live: np.ndarray) -> np.ndarray:
     if live.any():
         nearest_live = np.maximum(np.cumsum(live, dtype=np.int32) - 1, 0)
         for band in bands.T:
-            noise = ndimage.grey_opening(_average(band)[live], _NOISE_WINDOW)
+            floor = ndimage.minimum_filter1d(_average(band)[live], _NOISE_WINDOW)
+            noise = ndimage.maximum_filter1d(floor, _NOISE_WINDOW, origin=-1)  # an opening
             ratio += _smooth(band) / (noise[nearest_live] + 1e-24 + 1e-12 * band)
     return _decibels(ratio / bands.shape[1])
 

@@ -41,14 +41,16 @@ def format_rows(rows: Iterable[Sequence[object]]) -> str:
 def read_table(path: Source, encoding: str | None = None) -> list[dict[str, str]]:
     """The rows of a file from `write_table`, each keyed by the header."""
     name = display_name(path)
-    lines = (f"{line}\n" for line in read_lines(path, encoding))
+    lines = [f"{line}\n" for line in read_lines(path, encoding)]
     reader = csv.reader(lines, delimiter="\t", strict=True)
     try:
-        rows = [Row(reader.line_num, list(map(unguard, cells))) for cells in reader if cells]
+        rows = [Row(reader.line_num, cells) for cells in reader if cells]
     except csv.Error as error:
         raise InputError(f"{name}: line {reader.line_num}: is not a table: {error}") from None
     if not rows:
         raise InputError(f"{name}: is empty")
+    if any("'" in line for line in lines):
+        rows = [Row(line, list(map(unguard, cells))) for line, cells in rows]
     header = rows[0].cells
     for line, cells in rows:
         if len(cells) != len(header):

@@ -1,12 +1,12 @@
 """The run loop, for speech and for text: sweep, record, and keep a checkpoint."""
 
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
+from acoustic.threads import usable_cores
 from grammars.interrupts import uninterrupted
 from ppl_seg.infer.kernel import Kernel, State
 from ppl_seg.infer.trace import traced_sweep
@@ -68,9 +68,5 @@ def _sweeper(
         yield lambda: [traced_sweep(kernel, chains[0])]
         return
     advance = partial(traced_sweep, kernel, cpu_clock=time.thread_time)
-    with ThreadPoolExecutor(threads or _cores()) as pool:
+    with ThreadPoolExecutor(threads or usable_cores()) as pool:
         yield lambda: list(pool.map(advance, chains))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -120,5 +120,6 @@ def levelled(samples: np.ndarray) -> np.ndarray:
     if not len(samples):
         return samples
     samples = samples - samples.mean()
-    loud = np.quantile(abs(samples), 0.999)  # the peak might be a knock
+    rank = round(0.999 * (len(samples) - 1))  # the peak might be a knock
+    loud = np.partition(abs(samples), rank)[rank]
     return np.clip(samples * np.float32(0.55 / max(loud, 1e-9)), -1, 1)

@@ -24,13 +24,11 @@ def encode(sound: np.ndarray) -> bytes:
     samples = np.concatenate([pulse, sound, np.zeros(_TAIL)], dtype=np.float32)
     frame = av.AudioFrame.from_ndarray(samples[None], "fltp", "mono")
     frame.sample_rate = SAMPLE_RATE
-    stream = io.BytesIO()
-    with av.open(stream, "w", format="mp3") as container:
-        fast = {"compression_level": "7"}
-        track = container.add_stream("mp3", SAMPLE_RATE, fast, layout="mono", bit_rate=_BIT_RATE)
-        container.mux(track.encode(frame))
-        container.mux(track.encode(None))
-    return stream.getvalue()
+    codec = av.CodecContext.create("mp3", "w")
+    assert isinstance(codec, av.AudioCodecContext)
+    codec.format, codec.layout, codec.sample_rate = frame.format, frame.layout, SAMPLE_RATE
+    codec.bit_rate, codec.options = _BIT_RATE, {"compression_level": "7"}  # a fast one
+    return b"".join(map(bytes, codec.encode(frame) + codec.encode(None)))  # packets need no header
 
 
 def decode(data: bytes) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from acoustic.threads import usable_cores
 from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.speech.recordings import PathLike
 from ppl_seg.errors import InputError
@@ -29,11 +30,14 @@ def write_report(
     tier: TierNames,
     silence: Collection[str],
     encoding: str | None,
+    threads: int | None,
     progress: Progress,
 ) -> Path:
     """`Run.report`. Every table is read before anything is written."""
     if reference is None and targets is not None:
         raise InputError(f"{targets}: targets need a reference; give --reference too")
+    if threads is not None and threads < 1:
+        raise InputError(f"threads must be at least 1, not {threads}")
     manifest = run_folder.read_manifest(folder)
     with run_folder.claim(folder):
         entries, comparison = read_lexicon(folder), None
@@ -48,7 +52,7 @@ def write_report(
         data["reference"] = comparison and comparison.summary
 
         pieces = Pieces(folder, manifest)
-        pieces.complete(utterances, progress)
+        pieces.complete(utterances, progress, threads or usable_cores())
         for utterance, shown in zip(utterances, data["utterances"], strict=True):
             shown |= contents.describe_clip(utterance, pieces.find(utterance))
         write_text(folder / run_folder.REPORT, render("page.html", data))

@@ -10,12 +10,15 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from acoustic.frames import FRAME_RATE
+from acoustic.threads import in_threads
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.report import mp3
@@ -51,6 +54,7 @@ class Pieces:
         self._clips: list[tuple[str, Clip]] = []
         self._by_minute: dict[tuple[str, int], list[Clip]] = defaultdict(list)
         self._decoded = "", np.zeros(0)  # the last piece, as neighbours are asked for in turn
+        self._writing = Lock()
         stored = self._stored()
         whole = {piece for piece in {clip.piece for _, clip in stored} if self._is_whole(piece)}
         for digest, clip in stored:
@@ -68,14 +72,14 @@ class Pieces:
         ]
         return min(holding, key=lambda clip: not clip.piece.startswith(SOUND), default=None)
 
-    def complete(self, utterances: Sequence[Stretch], progress: Progress) -> None:
+    def complete(self, utterances: Sequence[Stretch], progress: Progress, threads: int) -> None:
         """Add sound for the utterances that have none, and features where there can be none."""
 
         def lacking(kind: str | None) -> list[Stretch]:
             return [u.widened(MARGIN) for u in utterances if not self.find(u, kind)]
 
-        self._add(SOUND, sound_excerpts(self.manifest, lacking(SOUND), progress))
-        self._add(FEATURES, feature_excerpts(self.run, self.manifest, lacking(None)))
+        self._add(SOUND, sound_excerpts(self.manifest, lacking(SOUND), progress), threads)
+        self._add(FEATURES, feature_excerpts(self.run, self.manifest, lacking(None)), threads)
         self._save()
 
     def keep(self, pieces: set[str]) -> None:
@@ -100,17 +104,23 @@ class Pieces:
         start = (clip.at + stretch.first - clip.first) * HOP
         return samples[start : start + (stretch.end - stretch.first) * HOP]
 
-    def _add(self, kind: str, excerpts: Iterable[Excerpt]) -> None:
-        for batch in _batches(excerpts):
-            frames = np.concatenate([rows for _, rows in batch])
-            payload = mp3.encode(frames.ravel()) if kind == SOUND else frames.tobytes()
-            piece, at = _name(kind, payload), 0
-            arguments = json.dumps([piece, frames.shape[1], base64.b64encode(payload).decode()])
-            self.folder.mkdir(exist_ok=True)
-            write_text(self.folder / f"{piece}.js", f"{_CALL}({arguments[1:-1]});\n")
-            for (recording, first, end), _ in batch:
+    def _add(self, kind: str, excerpts: Iterable[Excerpt], threads: int) -> None:
+        for piece, stretches in in_threads(partial(self._write, kind), _batches(excerpts), threads):
+            at = 0
+            for recording, first, end in stretches:
                 self._note(self._digests[recording], Clip(first, end, piece, at))
                 at += end - first
+
+    def _write(self, kind: str, batch: Sequence[Excerpt]) -> tuple[str, list[Stretch]]:
+        """A new piece's name, and what it holds."""
+        frames = np.concatenate([rows for _, rows in batch])
+        payload = mp3.encode(frames.ravel()) if kind == SOUND else frames.tobytes()
+        piece = _name(kind, payload)
+        arguments = json.dumps([piece, frames.shape[1], base64.b64encode(payload).decode()])
+        self.folder.mkdir(exist_ok=True)
+        with self._writing:  # copies of a recording can give the same piece
+            write_text(self.folder / f"{piece}.js", f"{_CALL}({arguments[1:-1]});\n")
+        return piece, [stretch for stretch, _ in batch]
 
     def _note(self, digest: str, clip: Clip) -> None:
         self._clips.append((digest, clip))

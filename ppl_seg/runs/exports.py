@@ -41,12 +41,17 @@ def write_exports(
                 raise ValueError(f"the recording {interval.recording!r} has no duration")
             grouped[interval.recording][tier].append(interval)
     root = Path(folder).resolve()
-    for recording, stem in _file_stems(durations, forbidden_in(root)).items():
+    stems = _file_stems(durations, forbidden_in(root))
+    for below in sorted({stem.rpartition("/")[0] for stem in stems.values()}):
+        _make_folder(root, root / "textgrid" / below)
+        _make_folder(root, root / "elan" / below)
+    _make_folder(root, root)
+    for recording, stem in stems.items():
         end, fitted = _fitted(durations[recording], grouped[recording])
-        _write(root, root / "textgrid" / f"{stem}.TextGrid", format_textgrid(end, fitted))
+        _write(root / "textgrid" / f"{stem}.TextGrid", format_textgrid(end, fitted))
         eaf = root / "elan" / f"{stem}.eaf"
-        _write(root, eaf, format_elan(end, fitted, (media or {}).get(recording), eaf.parent))
-    _write(root, root / "classes.txt", _format_classes(tiers.get("words", ())))
+        _write(eaf, format_elan(end, fitted, (media or {}).get(recording), eaf.parent))
+    _write(root / "classes.txt", _format_classes(tiers.get("words", ())))
 
 
 def _with_entry_tiers(
@@ -138,11 +143,14 @@ def _one_field(text: str) -> str:
     return re.sub(r"\s|%(?=[0-9A-F]{2})|^C(?=lass)", lambda found: _percent(found[0]), text)
 
 
-def _write(root: Path, path: Path, text: str) -> None:
+def _make_folder(root: Path, folder: Path) -> None:
+    if not folder.resolve().is_relative_to(root):
+        raise InputError(f"{folder}: is a link that leads outside {root}")
+    folder.mkdir(parents=True, exist_ok=True)
+
+
+def _write(path: Path, text: str) -> None:
     """Write without waiting for the disk: there are thousands, and all can be written again."""
-    if not path.parent.resolve().is_relative_to(root):
-        raise InputError(f"{path.parent}: is a link that leads outside {root}")
-    path.parent.mkdir(parents=True, exist_ok=True)
     path.unlink(missing_ok=True)  # so that a link is replaced, not followed
     try:
         path.write_bytes(text.encode(errors="backslashreplace"))

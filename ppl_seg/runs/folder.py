@@ -1,6 +1,5 @@
 """The folder of a run: claiming it, and its manifest, run.json."""
 
-import gc
 import json
 import shutil
 from collections.abc import Iterator, Mapping
@@ -80,7 +79,7 @@ def _remove_partial(folder: Path) -> None:
 
 def adopt_cache(folder: Path) -> None:
     """Move the features of a run that now begins to their place. None may be mapped."""
-    gc.collect()  # Windows moves no file that is mapped, even by an object that is out of use
+    require_free([folder / NEW_CACHE])
     (folder / CACHE).mkdir(exist_ok=True)
     for path in sorted((folder / NEW_CACHE).iterdir()):
         shutil.move(path, folder / CACHE / path.name)

@@ -1,7 +1,8 @@
 """Labelling new speech with a model that no longer learns."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,12 @@ import torch
 
 from acoustic.frames import Frames
 from acoustic.frontend.normalisation import Normalisation
+from acoustic.parallel import map_pieces
 from acoustic.phone_loop.decoding import decode, estimate_bigram
 from grammars.adaptor.forest import TreeReader
 from grammars.channel.edits import Channel, count_edits
 from grammars.channel.numbering import EditNumbering
+from grammars.compiled import Rng
 from ppl_seg.corpus.speech.encoded import FittedEncoder
 from ppl_seg.corpus.speech.reading import cached_speech
 from ppl_seg.corpus.speech.recordings import Inputs
@@ -58,18 +61,28 @@ class FrozenModel:
         Units come from the phone loop. If `joint`, the lexicon then moves them, as in training.
         """
         frames, rng = self.saved.heard(frames), np.random.default_rng([self.saved.seed, 0, 2])
-        chain = SpeechChain(
-            self.saved.model, frames, self.hmms, decode(self.hmms, frames, self.bigram)
+        steps = zip(
+            progress(range(_DRAWS), desc="words"), self._draws(frames, joint, rng), strict=True
         )
-        probabilities, samples = self.channel.weights / self.channel.totals, []
-        for draw in progress(range(_DRAWS), desc="words"):
-            scores = chain.scores() if joint else None
-            given = self.saved.forest, self.channel, scores, _THRESHOLD
-            chain.adopt(chain.sampler.draw(chain.bottom(), chain.timing(), rng, *given))
-            if joint and draw == 0:  # it costs two draws, and a second one moves few edges
-                realign(chain, probabilities, rng)
-            samples.append(chain.analysis())
-        return consensus(samples)
+        return consensus([analysis for _, analysis in steps])
+
+    def _draws(self, frames: Frames, joint: bool, rng: Rng) -> Iterator[Analysis]:
+        """Only the first moves the units' edges: that costs two draws, and again it moves few."""
+        start = partial(SpeechChain, self.saved.model, frames, self.hmms)
+        first = start(decode(self.hmms, frames, self.bigram))
+        self._draw(first, first.scores() if joint else None, rng)
+        if joint:
+            realign(first, self.channel.weights / self.channel.totals, rng)
+        yield first.analysis()
+        scores, rngs = first.scores() if joint else None, rng.spawn(_DRAWS - 1)
+        others = [start(first.segments, forest=first.forest, width=first.width) for _ in rngs]
+        for chain in map_pieces(lambda i: self._draw(others[i], scores, rngs[i]), range(len(rngs))):
+            yield chain.analysis()
+
+    def _draw(self, chain: SpeechChain, scores: np.ndarray | None, rng: Rng) -> SpeechChain:
+        given = self.saved.forest, self.channel, scores, _THRESHOLD
+        chain.adopt(chain.sampler.draw(chain.bottom(), chain.timing(), rng, *given))
+        return chain
 
 
 def apply_run(

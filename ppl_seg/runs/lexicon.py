@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import NamedTuple
 
 from ppl_seg.corpus.annotations.interval import Interval
@@ -87,8 +87,8 @@ class Entry:
         repeats = len(self.tokens) - 1
         if self.spelling or not repeats:
             return repeats * self.fit
-        lengths = [max(token.offset - token.onset, _SHORTEST) for token in self.tokens]
-        evenness = math.exp(-stdev(map(math.log, lengths)))
+        logs = [math.log(max(token.offset - token.onset, _SHORTEST)) for token in self.tokens]
+        evenness = math.exp(-math.dist(logs, [fmean(logs)] * len(logs)) / math.sqrt(repeats))
         long_enough = min(self.duration / _LONG, 1)
         return repeats * self.fit**2 * evenness * long_enough**2
 

@@ -4,7 +4,6 @@
 and so needs no torch.
 """
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from acoustic.threads import usable_cores
 from grammars.adaptor.forest import Strings
 from grammars.adaptor.pieces import LONGEST_WHOLE, in_pieces
 from grammars.counts.stream import Stream
@@ -148,7 +148,7 @@ class DirichletProcess(CountingSegmenter[DirichletSettings], Posterior):
             return samplers[number].sweep(states[number], self._known, generators[number], power)[0]
 
         samples = []
-        with ThreadPoolExecutor(settings.threads or os.cpu_count()) as pool:
+        with ThreadPoolExecutor(settings.threads or usable_cores()) as pool:
             states = list(pool.map(start, range(settings.chains)))
             for sweep in progress(range(sweeps), desc="sweeps"):
                 power = settings.temperature ** -max(0.0, 1 - sweep / anneal) if anneal else 1.0

@@ -58,7 +58,6 @@ def require_free(paths: Iterable[Path], patience: float = PATIENCE) -> None:
 
     Call it before the first is deleted, so that a run is replaced whole or not at all.
     """
-    gc.collect()  # an array that nobody uses may still map one of them
     for root in paths:
         for path in [root, *root.rglob("*")] if root.is_dir() else [root]:
             if path.is_file():
@@ -66,6 +65,10 @@ def require_free(paths: Iterable[Path], patience: float = PATIENCE) -> None:
 
 
 def _replace(source: Path, target: Path, patience: float) -> None:
+    with suppress(PermissionError):
+        source.replace(target)
+        return
+    gc.collect()  # an array that nobody uses may still map the file
     deadline = time.monotonic() + patience
     while True:
         try:

@@ -47,9 +47,11 @@ class ScoredSpans:
         """Fill in `similarity`. In its `own_corpus`, a span is not compared with its utterance."""
         spans = self.lattice.spans
         utterance = sounds.utterance_of(spans[:, 0]) if own_corpus else np.full(len(spans), -1)
-        for rows, vectors in embedder.blocks(sounds, spans):
-            near = tokens.nearest(vectors, utterance[rows], count)
-            self.similarity[rows] = near.mean_similarity()
+
+        def similarity(rows: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+            return tokens.nearest(vectors, utterance[rows], count).mean_similarity()
+
+        embedder.map_blocks(similarity, sounds, spans, self.similarity)
 
     def gains(self, scale: "Scale", mean_length: float, settings: WordStage) -> np.ndarray:
         """(spans,) what each adds to a path, before the word insertion penalty."""

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from acoustic.parallel import map_pieces
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.lattice import stretches
 from ppl_seg.words.sounds import Sounds
@@ -58,13 +59,12 @@ class EdgeNetwork:
     def scores(self, sounds: Sounds) -> np.ndarray:
         """(frames,) the log odds that a word starts at each frame."""
         weights, frames = list(map(torch.from_numpy, self.weights)), int(sounds.starts[-1])
-        scores = []
-        for first in range(0, frames, _CHUNK):
+
+        def score(first: int) -> Tensor:
             heard = np.arange(first - _MARGIN, min(first + _CHUNK, frames) + _MARGIN)
-            scores.append(
-                _forward(weights, sounds.standardised(heard.clip(0, frames - 1)[None]))[0]
-            )
-        return torch.cat(scores).numpy()
+            return _forward(weights, sounds.standardised(heard.clip(0, frames - 1)[None]))[0]
+
+        return torch.cat(list(map_pieces(score, range(0, frames, _CHUNK)))).numpy()
 
 
 def change(sounds: Sounds, embedder: Embedder) -> np.ndarray:

@@ -4,13 +4,14 @@ Frames are projected, the span is cut into equal parts, and the parts' means sta
 The cosine of two such vectors is high if the spans have the same sounds in the same order.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag, eigh
 
 from acoustic.compiled import allocating
+from acoustic.parallel import map_pieces
 from ppl_seg.words.sounds import Sounds
 
 _COMPONENTS, _COARSE = 128, 64  # of an encoder's, to group tokens and to score the many spans
@@ -84,19 +85,28 @@ class Embedder:
     def embed(self, sounds: Sounds, spans: np.ndarray) -> np.ndarray:
         """(spans, dimensions) float32, for (spans, 2) in any order. None may be empty."""
         vectors = np.empty((len(spans), self.dimensions), np.float32)
-        for rows, block in self.blocks(sounds, spans):
-            vectors[rows] = block
+        self.map_blocks(lambda _, block: block, sounds, spans, vectors)
         return vectors
 
-    def blocks(self, sounds: Sounds, spans: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Some rows of `spans` and their embeddings, a few minutes of speech at a time."""
+    def map_blocks(
+        self,
+        function: Callable[[np.ndarray, np.ndarray], np.ndarray],
+        sounds: Sounds,
+        spans: np.ndarray,
+        out: np.ndarray,
+    ) -> None:
+        """Set `out[rows] = function(rows, embeddings)`, a few minutes of speech on each thread."""
+
+        def work(rows: np.ndarray) -> np.ndarray:
+            first, end = spans[rows, 0].min(), spans[rows, 1].max()
+            frames = self.frames(sounds, np.arange(first, end))
+            return function(rows, _pool(frames, spans[rows] - first, self.parts))
+
         chunk = spans[:, 0] // _CHUNK
         order = np.argsort(chunk, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(chunk[order])) + 1):
-            if len(rows):
-                first, end = spans[rows, 0].min(), spans[rows, 1].max()
-                frames = self.frames(sounds, np.arange(first, end))
-                yield rows, _pool(frames, spans[rows] - first, self.parts)
+        blocks = np.split(order, np.flatnonzero(np.diff(chunk[order])) + 1) if len(spans) else []
+        for rows, result in zip(blocks, map_pieces(work, blocks), strict=True):
+            out[rows] = result
 
 
 def _inputs(sounds: Sounds, frames: np.ndarray) -> np.ndarray:

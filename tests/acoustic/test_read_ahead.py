@@ -2,15 +2,16 @@ import threading
 
 import numpy as np
 import pytest
-import torch
 
 from acoustic.audio.files import AudioError
 from acoustic.frontend.read_ahead import read_ahead
+from ppl_seg.runs.hardware import using
 
 
 @pytest.fixture(autouse=True)
-def two_threads(monkeypatch):
-    monkeypatch.setattr(torch, "get_num_threads", lambda: 2)
+def two_threads():
+    with using("cpu", 2):
+        yield
 
 
 def sound(first, blocks, error=None, log=None):

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-import torch
 
 from acoustic.boundaries import repeats
 from acoustic.boundaries.repeats import _dtw, find_repeats
 from acoustic.frames import Frames
 from acoustic.segments import SILENCE, Segments
+from ppl_seg.runs.hardware import using
 
 UTTERANCE, WORD = 30, slice(10, 20)  # in segments
 
@@ -48,8 +48,8 @@ def test_long_speech_is_searched_in_blocks_on_any_number_of_threads(monkeypatch)
     monkeypatch.setattr(repeats, "_BLOCK", 5_000)
     found = []
     for threads in 1, 2:
-        monkeypatch.setattr(torch, "get_num_threads", lambda threads=threads: threads)
-        found.append(at_edges(frames, segments))
+        with using("cpu", threads):
+            found.append(at_edges(frames, segments))
     assert np.array_equal(*found)
     assert found[0][3, 11:20].min() > 1.5 > found[0][37, 11:20].max()
 

@@ -12,7 +12,7 @@ from ppl_seg.infer.presets import PRESETS, Preset
 from ppl_seg.runs.plan import stored_settings
 from ppl_seg.runs.state.checkpoint import Checkpoint
 from tests.acoustic.tiny_encoders import save_model
-from tests.small_runs import SMALL, WITH_WORDS, outcome, write_clip, write_clips
+from tests.small_runs import SMALL, WITH_WORDS, files_of, outcome, write_clip, write_clips
 
 
 def assert_nested(run):
@@ -37,6 +37,18 @@ def test_a_run_is_applied_and_extended_with_its_own_front_end(clips, tmp_path, f
     replace(settings, sweeps=5).fit(clips, run.folder, resume=True)
     replace(settings, sweeps=5).fit(clips, tmp_path / "whole")
     assert outcome(run.folder) == outcome(tmp_path / "whole")
+
+
+def test_labels_and_their_report_are_the_same_on_any_number_of_threads(clips, tmp_path):
+    run = Discovery(preset=WITH_WORDS).fit(clips, tmp_path / "run")
+    more, written = write_clips(tmp_path / "more", seconds=40), []
+    for threads in 1, 2:
+        labels = run.apply(more, tmp_path / "out", overwrite=True, threads=threads)
+        labels.report(threads=threads)
+        written.append(files_of(labels.folder))
+        shutil.rmtree(labels.folder / "report-files")
+    assert written[0] == written[1]
+    assert sum(name.endswith(".js") for name in written[0]) > 2
 
 
 def test_a_run_refuses_any_encoder_but_its_own(clips, tmp_path):

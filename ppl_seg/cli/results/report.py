@@ -41,9 +41,9 @@ def report(
     )
 
 
-def report_new_run(run: "Run", reference: Path | None = None) -> None:
+def report_new_run(run: "Run", reference: Path | None = None, threads: int | None = None) -> None:
     """Write the report of a run that has just finished, and that stands if this fails."""
     try:
-        logger.info("to hear them, open %s", run.report(reference, progress=bars))
+        logger.info("to hear them, open %s", run.report(reference, threads=threads, progress=bars))
     except (InputError, OSError) as error:
         logger.warning("%s\nthe run is whole; for its report, use ppl-seg report", error)

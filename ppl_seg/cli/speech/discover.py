@@ -134,7 +134,7 @@ def discover(
         logger.info("\nstopped; the same command with --resume finishes the run")
         raise
     show_entries(run)
-    report_new_run(run)
+    report_new_run(run, threads=threads)
     if settings.encoder is None and settings.preset == "default" and _is_audio(inputs):
         logger.info(_ENCODER_HINT)
 
@@ -170,7 +170,7 @@ def apply(
         progress=bars,
     )
     show_entries(labelled)
-    report_new_run(labelled)
+    report_new_run(labelled, threads=threads)
 
 
 def demo(

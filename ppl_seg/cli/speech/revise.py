@@ -31,4 +31,4 @@ def revise(
         corrections, output, encoding=encoding, overwrite=overwrite, threads=threads, progress=bars
     )
     show_entries(revised)
-    report_new_run(revised)
+    report_new_run(revised, threads=threads)

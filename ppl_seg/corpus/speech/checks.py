@@ -13,6 +13,7 @@ from acoustic.audio.files import AudioError
 from acoustic.audio.sound import LONGEST_HOURS, SAMPLE_RATE, Header, probe
 from acoustic.frames import FRAME_RATE
 from acoustic.frontend.normalisation import Normalisation
+from acoustic.threads import in_threads
 from ppl_seg.corpus.speech.recordings import Skipped, Source
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
@@ -53,14 +54,19 @@ def check_all(
     channel: int | None,
     width: int | None = None,
     progress: Progress = silent,
+    threads: int = 1,
 ) -> tuple[list[Checked], list[Skipped]]:
     """Sort files into readable and not. Arrays must have `width`, or else the commonest width."""
-    checked, skipped = [], []
-    for source in progress(sources, desc="files"):
+
+    def verdict(source: Source) -> Checked | Skipped:
         try:
-            checked.append(_check(source, channel))
+            return _check(source, channel)
         except (AudioError, FeatureError) as error:
-            skipped.append(Skipped(source.name, source.path, str(error)))
+            return Skipped(source.name, source.path, str(error))
+
+    files = list(in_threads(verdict, progress(sources, desc="files"), threads))
+    checked = [file for file in files if isinstance(file, Checked)]
+    skipped = [file for file in files if isinstance(file, Skipped)]
     if not checked or checked[0].source.is_audio:
         return checked, skipped
     owner = "the model has" if width else "other files have"

@@ -107,7 +107,7 @@ def read_speech(
         return _announced(_restored(*cached, sources, contents))
 
     width = normalisation.dimensions if normalisation else None
-    files, skipped = check_all(sources, settings.channel, width, progress)
+    files, skipped = check_all(sources, settings.channel, width, progress, torch.get_num_threads())
     if not files or (skipped and not skip_unreadable):
         raise refuse(skipped)
     if speakers is not None:
