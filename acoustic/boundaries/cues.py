@@ -7,7 +7,7 @@ from scipy.ndimage import correlate1d, uniform_filter1d
 from scipy.signal import find_peaks, peak_prominences
 
 from acoustic.frames import Frames
-from acoustic.frontend.mfcc import CEPSTRA
+from acoustic.frontend.bands import CEPSTRA
 
 _SAMPLE = 400_000
 _WITHIN = np.array([0, 1, 1, 0, 0, 1, 1]) / 4  # the steps inside the two sides

@@ -10,7 +10,8 @@ import torch
 
 from acoustic.frames import FRAME_RATE
 from acoustic.frontend.array_cuts import spectral_change
-from acoustic.frontend.mfcc import BANDS, CONTEXT, Batcher, Cepstra, MelSpectra, hop_blocks
+from acoustic.frontend.bands import BANDS
+from acoustic.frontend.mfcc import CONTEXT, Batcher, Cepstra, MelSpectra, hop_blocks
 from acoustic.frontend.normalisation import Moments, pool
 from acoustic.frontend.spool import Spool
 from acoustic.frontend.voice_activity import (

@@ -9,20 +9,18 @@ from torch import Tensor, nn
 from acoustic.audio.sound import SAMPLE_RATE
 from acoustic.builds import matching_builds
 from acoustic.frames import FRAME_RATE
+from acoustic.frontend.bands import BANDS, CEPSTRA, LOWEST_HZ
 
 with matching_builds():
     from torchaudio.functional import compute_deltas, create_dct, melscale_fbanks
 
 HOP = SAMPLE_RATE // FRAME_RATE
 WINDOW = 400
-BANDS = 40
-CEPSTRA = 13
 DIMENSIONS = 3 * CEPSTRA
 CONTEXT = 4
 """Frames on each side that a frame's delta-deltas depend on."""
 
 _FFT = 512
-_LOWEST_HZ = 60.0
 _EMPHASIS = 0.97
 _FLOOR = 1e-6  # of the speech level; digital silence and a quiet room then look alike
 _SPAN = 3  # hops that hold a window
@@ -37,7 +35,7 @@ class MelSpectra(nn.Module):
 
     def __init__(self, bandwidth: float) -> None:
         super().__init__()
-        filters = melscale_fbanks(_FFT // 2 + 1, _LOWEST_HZ, bandwidth, BANDS, SAMPLE_RATE)
+        filters = melscale_fbanks(_FFT // 2 + 1, LOWEST_HZ, bandwidth, BANDS, SAMPLE_RATE)
         angles = torch.linspace(0, torch.pi, _FFT // 2 + 1)
         emphasis = 1 + _EMPHASIS**2 - 2 * _EMPHASIS * angles.cos()  # |1 - a exp(-iω)|²
         self.register_buffer("window", torch.hann_window(WINDOW, dtype=torch.float32))

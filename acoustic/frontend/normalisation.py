@@ -1,12 +1,14 @@
 """Mean and variance normalisation that can be stored and applied to new speech."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from acoustic.frames import FrameKind
+from acoustic.frontend.bands import CEPSTRA
+from acoustic.frontend.voices import FEWEST, Voice, common_voice, rotated
 
 # The corpus's statistics count as this many frames. A short recording's own mean says more about
 # its words than its microphone, so it barely counts, while a long one is normalised on its own.
@@ -41,10 +43,11 @@ def pool(parts: Iterable[Moments]) -> Moments:
 
 
 class FeatureScale(NamedTuple):
-    """A mean and a standard deviation for each dimension."""
+    """A mean and a standard deviation for each dimension, and perhaps a speaker's rotation."""
 
     mean: tuple[float, ...]
     deviation: tuple[float, ...]
+    rotation: tuple[float, ...] = ()  # row by row
 
     @classmethod
     def fit(cls, moments: Moments) -> Self:
@@ -61,8 +64,15 @@ class FeatureScale(NamedTuple):
         return FeatureScale(tuple(mean.tolist()), tuple(np.sqrt(variance).tolist()))
 
     def apply(self, features: np.ndarray) -> np.ndarray:
-        """(features - mean) / deviation, as float32."""
-        return ((features - np.array(self.mean)) / np.array(self.deviation)).astype(np.float32)
+        """(features - mean) / deviation, rotated, as float32."""
+        features = (features - np.array(self.mean)) / np.array(self.deviation)
+        if self.rotation:
+            features = rotated(features, np.reshape(self.rotation, (CEPSTRA, CEPSTRA)))
+        return features.astype(np.float32)
+
+    def to_json(self) -> list[list[float]]:
+        """Its fields, but for a rotation that it does not have."""
+        return [list(values) for values in self if values]
 
 
 @dataclass(frozen=True)
@@ -73,11 +83,13 @@ class Normalisation:
         corpus: the scale of all its frames.
         bandwidth: the top of the mel filters in Hz; None for features that came as arrays.
         speakers: the scale of each named speaker.
+        voice: the fields of the `Voice` that speakers are rotated to, if they are.
     """
 
     corpus: FeatureScale
     bandwidth: float | None
     speakers: Mapping[str, FeatureScale] = field(default_factory=dict)
+    voice: Sequence[list] = ()
 
     @property
     def dimensions(self) -> int:
@@ -94,6 +106,27 @@ class Normalisation:
         new = {name: self.corpus.adapted(own, _SPEAKER_PRIOR) for name, own in moments.items()}
         return replace(self, speakers={**new, **self.speakers})
 
+    def with_rotations(self, samples: Mapping[str, np.ndarray]) -> Self:
+        """Rotate these speakers, given some of each one's raw MFCCs, to the corpus's voice.
+
+        If there is none yet, it is theirs, provided that two or more have said enough.
+        """
+        heard = {n: self.speakers[n].apply(x) for n, x in samples.items() if len(x) >= FEWEST}
+        if self.bandwidth is None or len(heard) < (1 if self.voice else 2):
+            return self
+        if self.voice:
+            voice = Voice(*map(np.array, self.voice))
+            rotations = {name: voice.rotation(x, self.bandwidth) for name, x in heard.items()}
+        else:
+            voice, rotations = common_voice(heard, self.bandwidth)
+        scales = {
+            name: self.speakers[name]._replace(rotation=tuple(rotation.ravel().tolist()))
+            for name, rotation in rotations.items()
+        }
+        return replace(
+            self, speakers={**self.speakers, **scales}, voice=[a.tolist() for a in voice]
+        )
+
     def scale(self, recording: Moments, speaker: str | None = None) -> FeatureScale:
         """The scale for a recording: its speaker's, if that one is known."""
         if speaker is not None and speaker in self.speakers:
@@ -104,9 +137,13 @@ class Normalisation:
 
     def to_json(self) -> dict[str, Any]:
         """Plain values that `from_json` restores exactly."""
-        speakers = {name: [*map(list, scale)] for name, scale in self.speakers.items()}
-        corpus = [*map(list, self.corpus)]
-        return {"corpus": corpus, "bandwidth": self.bandwidth, "speakers": speakers}
+        speakers = {name: scale.to_json() for name, scale in self.speakers.items()}
+        stored = {
+            "corpus": self.corpus.to_json(),
+            "bandwidth": self.bandwidth,
+            "speakers": speakers,
+        }
+        return stored | ({"voice": self.voice} if self.voice else {})
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
@@ -114,4 +151,5 @@ class Normalisation:
         speakers = {
             name: FeatureScale(*map(tuple, scale)) for name, scale in stored["speakers"].items()
         }
-        return cls(FeatureScale(*map(tuple, stored["corpus"])), stored["bandwidth"], speakers)
+        corpus = FeatureScale(*map(tuple, stored["corpus"]))
+        return cls(corpus, stored["bandwidth"], speakers, stored.get("voice", ()))

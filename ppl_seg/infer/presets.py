@@ -33,6 +33,7 @@ class Preset:
         onsets: The weights of the token prior's cue to where words start.
         array_onsets: The same for features that came without audio.
         refit_onsets: Whether those weights are only a start, and the warm-up learns the corpus's.
+        adapt_voices: Whether the MFCCs of listed speakers are rotated to a common voice.
     """
 
     grammar: str = "word-subword"
@@ -50,6 +51,7 @@ class Preset:
     onsets: OnsetWeights = field(default_factory=OnsetWeights)
     array_onsets: OnsetWeights = WITHOUT_AUDIO
     refit_onsets: bool = False
+    adapt_voices: bool = False
 
     def __post_init__(self) -> None:
         if self.align_every < 1:
@@ -69,6 +71,7 @@ PRESETS = {
         align_every=4,
         words=WordStage(),
         refit_onsets=True,
+        adapt_voices=True,
     ),
     "full50": replace(_PAPER, phone_loop=HIERARCHICAL),
     "fulldp": replace(_PAPER, phone_loop=DIRICHLET_PROCESS),

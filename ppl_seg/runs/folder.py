@@ -131,6 +131,7 @@ def describe(speech: "Speech") -> dict[str, Any]:
                 "seconds": f.duration,
                 "sha256": f.digest,
             }
+            | ({} if f.speaker is None else {"speaker": f.speaker})
             for f in speech.recordings
         ],
         "skipped": [

@@ -9,7 +9,7 @@ from acoustic.frontend.analyser import FrontEnd
 from acoustic.frontend.normalisation import Normalisation
 from ppl_seg.corpus.speech.encoded import FittedEncoder
 from ppl_seg.corpus.speech.encoding import encode_speech
-from ppl_seg.corpus.speech.reading import Speech, cached_speech, read_speech
+from ppl_seg.corpus.speech.reading import Speech, cached_speech, read_speech, stored_speakers
 from ppl_seg.corpus.speech.recordings import Source, digest
 from ppl_seg.errors import InputError
 from ppl_seg.runs.folder import CACHE, ENCODER
@@ -29,10 +29,15 @@ def speech_of(folder: Path, manifest: Mapping[str, Any]) -> Speech:
         logger.info("%s, so the recordings are read again", error)
     channel = manifest["settings"].get("channel")
     normalisation = Normalisation.from_json(manifest["normalisation"])
-    speech = read_speech(sources, FrontEnd(channel=channel), normalisation=normalisation)
+    speakers = stored_speakers(manifest) or None
+    speech = read_speech(
+        sources, FrontEnd(channel=channel), speakers=speakers, normalisation=normalisation
+    )
     encoder = Path(manifest.get("applied", folder)) / ENCODER
     if manifest.get("encoder") and encoder.exists():
-        return encode_speech(speech, FittedEncoder.load(encoder), channel=channel)
+        return encode_speech(
+            speech, FittedEncoder.load(encoder), speakers=speakers, channel=channel
+        )
     return speech
 
 

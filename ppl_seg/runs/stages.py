@@ -80,6 +80,7 @@ def read_corpus(
         FrontEnd(channel=settings.channel),
         skip_unreadable=settings.skip_unreadable,
         normalisation=normalisation,
+        adapt_voices=preset_of(settings).adapt_voices,
         **shared,
     )
     on_read(speech)

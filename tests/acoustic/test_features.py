@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from torch._subclasses import FakeTensorMode
 
-from acoustic.frontend.mfcc import BANDS, CONTEXT, HOP, Batcher, Cepstra, MelSpectra, hop_blocks
+from acoustic.frontend.bands import BANDS
+from acoustic.frontend.mfcc import CONTEXT, HOP, Batcher, Cepstra, MelSpectra, hop_blocks
 from tests.acoustic.sounds import RATE, hiss, speech
 
 MEL = MelSpectra(7600.0)

@@ -15,6 +15,7 @@ from acoustic.frontend.analyser import Analyser, FrontEnd, Utterances, cut_featu
 from acoustic.frontend.normalisation import FeatureScale, Normalisation, pool
 from acoustic.frontend.read_ahead import read_ahead
 from acoustic.frontend.spool import Spool
+from acoustic.frontend.voices import SAMPLE
 from ppl_seg.corpus.speech.cache import FEATURES
 from ppl_seg.corpus.speech.checks import Checked, open_features
 from ppl_seg.corpus.speech.recordings import Skipped, Source
@@ -93,6 +94,23 @@ def fit_normalisation(
     everything = (moments for _, moments in measured)
     base = given or Normalisation(FeatureScale.fit(pool(everything)), bandwidth)
     return base.with_speakers({name: pool(parts) for name, parts in by_speaker.items()})
+
+
+def speaker_samples(
+    recordings: Sequence[Extracted], spool: Spool, speakers: Mapping[str, str]
+) -> dict[str, np.ndarray]:
+    """Evenly spread frames of speech, before normalisation, for each of the `speakers`."""
+    rows, first = defaultdict(list), 0
+    for source, _, part in recordings:
+        if source.name in speakers and part.quiet is not None:
+            rows[speakers[source.name]].append(first + np.flatnonzero(~part.quiet))
+        first += int(np.diff(part.spans).sum())
+    samples = {}
+    for name, parts in rows.items():
+        spoken = np.concatenate(parts)
+        if chosen := spoken[:: len(spoken) // SAMPLE + 1].tolist():
+            samples[name] = np.concatenate([spool.read(row, row + 1) for row in chosen])
+    return samples
 
 
 def assemble(

@@ -25,6 +25,7 @@ from ppl_seg.corpus.speech.extraction import (
     extract_arrays,
     extract_audio,
     fit_normalisation,
+    speaker_samples,
 )
 from ppl_seg.corpus.speech.recordings import (
     Inputs,
@@ -87,6 +88,7 @@ def read_speech(
     skip_unreadable: bool = False,
     progress: Progress = silent,
     normalisation: Normalisation | None = None,
+    adapt_voices: bool = False,
 ) -> Speech:
     """Read audio files or .npy features, or folders of them.
 
@@ -96,15 +98,22 @@ def read_speech(
         device: where spectra and MFCCs are computed.
         skip_unreadable: go on without the files that cannot be read, instead of refusing.
         normalisation: that of an earlier corpus, whose model is to hear this one.
+        adapt_voices: make the speakers' MFCCs alike. With a `normalisation`, that decides.
     """
     sources = find_recordings(inputs, announce=True)
     check_kind(sources, normalisation)
     contents = digests(sources)
     voices = {name: speakers[name] for name in contents if name in speakers} if speakers else {}
     stored = normalisation.to_json() if normalisation else None
-    key = cache_key(contents, asdict(settings), voices, skip_unreadable, stored)
+    if normalisation:
+        adapting = {name: own for name, own in voices.items() if own not in normalisation.speakers}
+        adapting = adapting if normalisation.voice else {}
+    else:
+        adapting = voices if adapt_voices and len(set(voices.values())) > 1 else {}
+    adapted = ["adapted"] if adapting else []  # absent from the keys of released caches
+    key = cache_key(contents, asdict(settings), voices, skip_unreadable, stored, *adapted)
     if cache and (cached := FEATURES.load(cache, key)):
-        return _announced(_restored(*cached, sources, contents))
+        return _announced(_restored(*cached, sources, contents, voices))
 
     width = normalisation.dimensions if normalisation else None
     files, skipped = check_all(sources, settings.channel, width, progress, torch.get_num_threads())
@@ -128,12 +137,15 @@ def read_speech(
         if not spool.rows:
             raise InputError(_no_speech([file.source for file in read]))
         normalisation = fit_normalisation(read, bandwidth, voices, normalisation)
+        normalisation = normalisation.with_rotations(speaker_samples(read, spool, adapting))
         frames = assemble(read, spool, normalisation, voices, cache)
 
     spans = [file.utterances.spans for file in read]
     speech = Speech(
         frames,
-        tuple(Recording(s.name, s.path, duration, contents[s.name]) for s, duration, _ in read),
+        tuple(
+            Recording(s.name, s.path, t, contents[s.name], voices.get(s.name)) for s, t, _ in read
+        ),
         tuple(skipped),
         np.repeat(np.arange(len(read)), [len(own) for own in spans]),
         np.concatenate(spans)[:, 0].copy(),
@@ -152,10 +164,15 @@ def cached_speech(cache: Path, manifest: Mapping[str, Any]) -> Speech:
     if [*index.header["durations"], *index.header["skipped"]] != [file["name"] for file in files]:
         raise InputError(f"{cache}: holds the features of other recordings")
     sources = [Source(file["name"], Path(file["path"])) for file in files]
-    speech = _restored(features, index, sources, contents)
+    speech = _restored(features, index, sources, contents, stored_speakers(manifest))
     if not manifest.get("encoder"):
         return speech
     return with_states(speech, restored_states(*ENCODER_STATES.open(cache), speech))
+
+
+def stored_speakers(manifest: Mapping[str, Any]) -> dict[str, str]:
+    """The speaker of each of a run's recordings. It is empty if the run had no list."""
+    return {file["name"]: file["speaker"] for file in manifest["inputs"] if "speaker" in file}
 
 
 def with_states(speech: Speech, encoded: Encoded) -> Speech:
@@ -218,7 +235,11 @@ def _store(speech: Speech, cache: Path, key: str) -> None:
 
 
 def _restored(
-    features: np.ndarray, index: Archive, sources: Sequence[Source], contents: Mapping[str, str]
+    features: np.ndarray,
+    index: Archive,
+    sources: Sequence[Source],
+    contents: Mapping[str, str],
+    speakers: Mapping[str, str],
 ) -> Speech:
     """Paths come from the present inputs, which may have moved."""
     _, header, arrays = index
@@ -228,7 +249,7 @@ def _restored(
     marks = arrays["starts"], arrays["landmark"], arrays.get("level"), arrays.get("quiet")
     return Speech(
         Frames(features, *marks, kind=normalisation.frame_kind),
-        tuple(Recording(name, paths[name], time, contents[name]) for name, time in durations),
+        tuple(Recording(n, paths[n], time, contents[n], speakers.get(n)) for n, time in durations),
         tuple(Skipped(name, paths[name], reason) for name, reason in reasons),
         arrays["recording"],
         arrays["offset"],

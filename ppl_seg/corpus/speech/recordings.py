@@ -42,6 +42,7 @@ class Recording(Source):
 
     duration: float
     digest: str
+    speaker: str | None = None
 
 
 @dataclass(frozen=True)
