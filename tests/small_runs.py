@@ -15,7 +15,9 @@ SMALL = Preset(
     samples=3,
     sweeps=4,
 )
-WITH_WORDS = replace(SMALL, words=WordStage(rounds=2, edge_steps=5))
+WITH_WORDS = replace(
+    SMALL, words=WordStage(rounds=2, encoder_rounds=2, edge_steps=5, encoder_steps=5)
+)
 
 
 def write_clip(path, start=0.0, seconds=3.0, story=1):

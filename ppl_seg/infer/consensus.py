@@ -31,12 +31,16 @@ class Analysis(NamedTuple):
         """(J + 1,): the first segment of each top unit, and the number of segments."""
         return np.append(0, np.cumsum(self.width, dtype=np.int64))
 
+    def pauses(self) -> np.ndarray:
+        """(n,): whether each segment is a silence too long to be part of a word."""
+        return (self.unit == SILENCE) & (self.length >= _PAUSE)
+
     def spans(self, level: int) -> "Spans":
         """The words or sub-words that hold speech, with pauses trimmed from their edges."""
         bounds = np.append(np.flatnonzero(self.cut >= level), len(self.top))
         owned, edges = self.owned()[bounds], self.edges()
         kept = np.diff(np.searchsorted(np.flatnonzero(self.unit != SILENCE), owned)) > 0
-        spoken = np.flatnonzero((self.unit != SILENCE) | (self.length < _PAUSE))
+        spoken = np.flatnonzero(~self.pauses())
         places = np.searchsorted(spoken, owned)
         onset, offset = edges[spoken[places[:-1][kept]]], edges[spoken[places[1:][kept] - 1] + 1]
         return Spans(bounds[:-1][kept], bounds[1:][kept], onset, offset)

@@ -9,15 +9,19 @@ class WordStage:
 
     A path through the speech gains, for each of its spans, the terms whose weights are here.
     Lengths are in frames. An encoder's frames cut better than the joint model does, so with one
-    `long_word` and `strangers` are not used.
+    `onsets`, `long_word` and `strangers` are not used.
 
     Attributes:
         rounds: How often the speech is cut again, against the tokens of the round before.
+            With more, the cuts drift to where the sound changes most, which is within words.
+        encoder_rounds: The same for an encoder's frames.
         neighbours: A span's familiarity is its similarity to this many tokens of other utterances.
         familiarity: The weight of a standard deviation of that, for a span of 30 frames.
         exponent: The weight grows with this power of the span's length.
         edges: The weight of a standard deviation of the edge network's score, at a span's start.
         edge_steps: How many batches that network learns from, in each round.
+        encoder_steps: The same for an encoder's frames, which are far wider.
+        onsets: The weight of the onset cue beside the network's score, in all rounds but the last.
         too_short: The stiffness, as in `TokenPrior`, of the prior on lengths below its mode.
         too_long: That above it. Without it, a sentence that is said twice is one word.
         mean_length: The tokens' mean length to start from, unless the user gives one.
@@ -27,40 +31,40 @@ class WordStage:
         parts: An embedding holds the mean frames of this many equal parts of its span.
         encoder_parts: The same for an encoder's frames, which change more slowly.
         entries_per_token: Grouping stops at this many entries, and at fewer beyond an hour or so.
+        encoder_entries: The same with an encoder.
         strangers: Neighbouring tokens are joined if both would be alone in an entry, were there
             this many entries for each token. None are at 0, or if the user gives a word length.
         reach: A span is compared with about this many tokens, those of the nearest cells of an
             index. It bounds the time for each span, however large the corpus.
     """
 
-    rounds: int = 4
+    rounds: int = 3
+    encoder_rounds: int = 4
     neighbours: int = 5
     familiarity: float = 1.5
     exponent: float = 0.9
-    edges: float = 1.0
+    edges: float = 1.2
     edge_steps: int = 200
+    encoder_steps: int = 300
+    onsets: float = 0.25
     too_short: float = 1.0
     too_long: float = 6.0
     mean_length: float = 29.5
-    encoder_length: float = 26.3
-    long_word: int = 50
+    encoder_length: float = 26.8
+    long_word: int = 62
     longest: int = 100
     parts: int = 5
     encoder_parts: int = 3
-    entries_per_token: float = 0.33
+    entries_per_token: float = 0.38
+    encoder_entries: float = 0.33
     strangers: float = 0.5
     reach: int = 1000
 
     def __post_init__(self) -> None:
-        counts = (
-            self.rounds,
-            self.neighbours,
-            self.parts,
-            self.encoder_parts,
-            self.reach,
-            self.edge_steps,
-        )
-        if min(*counts, self.longest, self.mean_length, self.encoder_length) < 1:
+        counts = self.rounds, self.neighbours, self.parts, self.reach, self.edge_steps
+        encoder = self.encoder_rounds, self.encoder_parts, self.encoder_steps, self.encoder_length
+        if min(*counts, *encoder, self.longest, self.mean_length) < 1:
             raise ValueError("the word stage's counts and lengths must be at least 1")
-        if not (0 < self.entries_per_token <= 1 and 0 <= self.strangers < 1):
-            raise ValueError("entries_per_token and strangers must lie between 0 and 1")
+        entries = self.entries_per_token, self.encoder_entries
+        if not (all(0 < share <= 1 for share in entries) and 0 <= self.strangers < 1):
+            raise ValueError("the entries for each token, and strangers, must lie between 0 and 1")

@@ -16,8 +16,8 @@ from ppl_seg.runs.folder import TAUGHT_MODEL, WORD_MODEL
 from ppl_seg.runs.lexicon import optional_table
 from ppl_seg.runs.results import joint_words, pronunciations, read_entries, read_entry_texts
 from ppl_seg.runs.settings import Settings, preset_of
-from ppl_seg.words.joining import trimmed, with_faint_ends
 from ppl_seg.words.model import WordModel
+from ppl_seg.words.pauses import trimmed, with_faint_ends, without_noise
 from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.stage import JointResult, find_words, label_words
 from ppl_seg.words.teaching.model import TaughtModel
@@ -37,19 +37,20 @@ def discovered_words(
         return joint, None
     rng = np.random.default_rng([settings.seed, 0, 4])
     length = settings.word_length and settings.word_length * FRAME_RATE
-    tokens, kept = trimmed(joint.spans, speech.frames.level, speech.frames.starts)
-    entries = np.unique(joint.entries, return_inverse=True)[1][kept]
-    onsets = _onsets(speech, analysis, preset.onsets) if speech.encoded else None
+    spoken, source = _spoken(speech, analysis, joint.spans)
+    tokens, kept = trimmed(spoken, speech.frames.level, speech.frames.starts)
+    entries = np.unique(joint.entries, return_inverse=True)[1][source[kept]]
+    onsets = _onsets(speech, analysis, preset.onsets)
     sounds, start = Sounds.of(speech), JointResult(tokens, entries, _states(analysis), onsets)
     words, model = find_words(sounds, start, length, preset.words, rng, progress)
-    return replace(words, spans=with_faint_ends(words.spans, joint.spans, sounds.starts)), model
+    return replace(words, spans=with_faint_ends(words.spans, spoken, sounds.starts)), model
 
 
 def applied_words(run: Path, speech: Speech, analysis: Analysis, confidence: np.ndarray) -> Words:
     """New speech under the entries of `run`. Other tokens get an entry for each pronunciation."""
     known = read_entries(run)
     words = joint_words(analysis, confidence, {units: entry for entry, units in known.items()})
-    if labelled := _labelled(run, speech, words.spans):
+    if labelled := _labelled(run, speech, _spoken(speech, analysis, words.spans)[0]):
         words = labelled
         pairs = list(zip(words.entries, pronunciations(speech, analysis, words.spans), strict=True))
         new = name_entries(Counter(units for entry, units in pairs if entry == NO_ENTRY), known)
@@ -62,6 +63,16 @@ def applied_words(run: Path, speech: Speech, analysis: Analysis, confidence: np.
         guesses={row["entry"]: row["guess"] for row in guesses if row["entry"] in heard},
         similar=[row for row in words.similar if row[0] in heard and row[1] in heard],
     )
+
+
+def _spoken(
+    speech: Speech, analysis: Analysis, tokens: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The joint model's tokens less any noise, and the token that each was."""
+    if speech.frames.level is not None:
+        return tokens, np.arange(len(tokens))
+    pauses = np.repeat(analysis.pauses(), analysis.length)
+    return without_noise(tokens, speech.frames.features, pauses)
 
 
 def _states(analysis: Analysis) -> np.ndarray:

@@ -16,6 +16,7 @@ from ppl_seg.words.sounds import Sounds
 
 _COMPONENTS, _COARSE = 128, 64  # of an encoder's, to group tokens and to score the many spans
 _WHITENING = 0.6  # the power of each component's deviation by which it is divided
+_ACROSS_PARTS = 0.4  # the same for whole embeddings
 _CEPSTRA_AND_DELTAS = 26
 _CONTEXT = np.array([-3, 0, 3])  # frames of MFCCs that are projected together
 _DISCRIMINANTS = 32
@@ -107,6 +108,15 @@ class Embedder:
         blocks = np.split(order, np.flatnonzero(np.diff(chunk[order])) + 1) if len(spans) else []
         for rows, result in zip(blocks, map_pieces(work, blocks), strict=True):
             out[rows] = result
+
+
+def whitened(vectors: np.ndarray) -> np.ndarray:
+    """The embeddings, with less weight on what their parts share, such as the voice."""
+    centred = vectors - vectors.mean(axis=0)
+    variances, axes = np.linalg.eigh(centred.T @ centred)
+    floored = variances.clip(min=0) + 0.02 * variances.max() + 1e-12
+    centred = centred @ (axes * floored ** (-_ACROSS_PARTS / 2))
+    return centred / (np.linalg.norm(centred, axis=1, keepdims=True) + np.float32(1e-12))
 
 
 def _inputs(sounds: Sounds, frames: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Cuts that the lexicon does not bear out, and silence that is no part of a word."""
+"""Cuts that the lexicon does not bear out."""
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from ppl_seg.words.sounds import Sounds
 _NEIGHBOURS, _TOGETHER = 6, 3
 _REACH = 3000  # tokens
 _CONTEXT = 30  # frames
-_SILENT = -30.0  # dB, relative to the recording's speech
-_SHORTEST = 5  # frames
-_FAINT = 20  # frames; a whispered vowel or a weak fricative is no longer
 
 
 def inseparable(vectors: np.ndarray, utterances: np.ndarray, reach: int) -> np.ndarray:
@@ -65,33 +62,3 @@ def joined(tokens: np.ndarray, with_next: np.ndarray, starts: np.ndarray, most: 
         with_next[token] = tokens[token + 1, 1] - first <= most
     opens, closes = np.append(True, ~with_next), np.append(~with_next, True)
     return np.stack([tokens[opens, 0], tokens[closes, 1]], axis=1)
-
-
-def trimmed(
-    tokens: np.ndarray, level: np.ndarray | None, starts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The tokens without the silence or breath before and after each stretch of speech.
-
-    Left in, it makes the first words of all utterances alike. Also returns which tokens are left.
-    """
-    loud = np.flatnonzero(level > _SILENT) if level is not None else np.zeros(0, int)
-    unchanged = tokens, np.ones(len(tokens), bool)
-    if not len(loud):
-        return unchanged
-    runs = stretches(tokens, starts)
-    first, last = np.searchsorted(loud, runs).T
-    bounds = np.stack([loud[first.clip(max=len(loud) - 1)] - 1, loud[last - 1] + 2], axis=1)
-    bounds[first == last] = 0
-    own = bounds[np.searchsorted(runs[:, 0], tokens[:, 0], "right") - 1]
-    inside = np.stack([np.maximum(tokens[:, 0], own[:, 0]), np.minimum(tokens[:, 1], own[:, 1])], 1)
-    kept = inside[:, 1] - inside[:, 0] >= np.minimum(_SHORTEST, tokens[:, 1] - tokens[:, 0])
-    return (inside[kept], kept) if kept.any() else unchanged
-
-
-def with_faint_ends(tokens: np.ndarray, joint: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """Give back to the `tokens` beside a pause some of what was `trimmed` from the `joint` ones."""
-    runs = stretches(joint, starts)
-    run = np.searchsorted(runs[:, 0], tokens[:, 0], "right") - 1
-    opens, closes = np.diff(run, prepend=-1) > 0, np.diff(run, append=len(runs)) > 0
-    wider = (tokens + np.array([-_FAINT, _FAINT])).clip(runs[run, :1], runs[run, 1:])
-    return np.where(np.stack([opens, closes], axis=1), wider, tokens)

@@ -13,7 +13,7 @@ from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.progress import Progress, silent
 from ppl_seg.words.cutting import Scale, ScoredSpans
 from ppl_seg.words.edges import EdgeNetwork, change
-from ppl_seg.words.embedding import Embedder
+from ppl_seg.words.embedding import Embedder, whitened
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.grouping import group
 from ppl_seg.words.joining import inseparable, joined, long_words, strangers
@@ -25,6 +25,7 @@ from ppl_seg.words.tokens import NO_ENTRY, Words, name_entries
 _UNLIKE = 0.05  # the share of a run's own grouped tokens that would be too unlike their entry
 _WHOLE = 30.0  # what a token that is to stay whole gains: more than any pieces of it
 _HOUR_OR_SO, _HEAPS = 15_000, 0.7  # beyond these tokens, entries grow with this power (Heaps' law)
+_HUBS = 0.4  # see `group`
 _MOST_GROWTH = 2.0  # of the mean length; sentences that are often repeated would have no end to it
 
 
@@ -36,7 +37,7 @@ class JointResult:
         tokens: (tokens, 2) the first frame and the end of each, in order; at least one.
         entries: (tokens,) a number for each one's entry.
         states: (frames,) each one's class in the acoustic model.
-        onsets: (frames,) the onset cue's evidence that a word starts. Only an encoder needs it.
+        onsets: (frames,) the onset cue's evidence that a word starts, if one was learnt.
     """
 
     tokens: np.ndarray
@@ -63,7 +64,7 @@ def find_words(
             settings' for as long as words turn out to be cut into inseparable pieces.
     """
     if word_length:
-        longest, long_word = round(3 * word_length), round(1.7 * word_length)
+        longest, long_word = round(3 * word_length), round(2.1 * word_length)
         settings = replace(settings, longest=longest, long_word=long_word)
     parts = settings.encoder_parts if sounds.encoded else settings.parts
     embedder = Embedder.fit(sounds, joint.tokens, parts, joint.states)
@@ -73,14 +74,19 @@ def find_words(
     cutter = _Cutter(sounds, joint.tokens, embedder, settings, whole)
     least = word_length or (settings.encoder_length if sounds.encoded else settings.mean_length)
     tokens, length, growth = joint.tokens, least, 1.0
+    onsets = 0.0 if joint.onsets is None else _standard(joint.onsets)
     if sounds.encoded:  # its own edges are a better start than the joint model's
-        edges = _standard(change(sounds, embedder.coarse()))
-        edges += 0 if joint.onsets is None else _standard(joint.onsets)
+        edges = _standard(change(sounds, embedder.coarse())) + onsets
         tokens = cutter.cut(edges, cutter.cut(edges, None, length).tokens, length).tokens
-    for _ in progress(range(settings.rounds), desc="words"):
+    rounds = settings.encoder_rounds if sounds.encoded else settings.rounds
+    steps = settings.encoder_steps if sounds.encoded else settings.edge_steps
+    for left in progress(range(rounds - 1, -1, -1), desc="words"):
         length = min(length * growth, _MOST_GROWTH * least)
-        network = EdgeNetwork.learn(sounds, tokens, settings.edge_steps, rng)
-        last = cutter.cut(network.scores(sounds), tokens, length)
+        network = EdgeNetwork.learn(sounds, tokens, steps, rng)
+        edges = network.scores(sounds)
+        if left and not sounds.encoded:  # the last cut is by the network alone, as in `label_words`
+            edges = _standard(edges) + settings.onsets * onsets
+        last = cutter.cut(edges, tokens, length)
         tokens = last.tokens if word_length else cutter.without_inseparable(last.tokens)
         growth = len(last.tokens) / len(tokens)
     if settings.strangers and not (sounds.encoded or word_length):
@@ -88,8 +94,7 @@ def find_words(
         tokens = joined(tokens, marks, sounds.starts, settings.longest)
 
     vectors = embedder.embed(sounds, tokens)
-    rarer = min(_HOUR_OR_SO / len(tokens), 1) ** (1 - _HEAPS)
-    groups = group(vectors, settings.entries_per_token * rarer).tolist()
+    groups = _grouped(vectors, settings, sounds.encoded is not None).tolist()
     names = name_entries(Counter(groups))
     labels = [names[number] for number in groups]
     entries, sure = Entries.of(vectors, labels), last.candidates.confidence(last.gains, tokens)
@@ -159,6 +164,14 @@ class _Cutter:
         sounds, vectors = self.sounds, self.embedder.coarse().embed(self.sounds, tokens)
         marks = inseparable(vectors, sounds.utterance_of(tokens[:, 0]), 2 * self.settings.reach)
         return joined(tokens, marks, sounds.starts, self.settings.longest)
+
+
+def _grouped(vectors: np.ndarray, settings: WordStage, encoded: bool) -> np.ndarray:
+    """MFCCs tell words apart less well than an encoder does, so they are merged more warily."""
+    rarer = min(_HOUR_OR_SO / len(vectors), 1) ** (1 - _HEAPS)
+    if encoded:
+        return group(vectors, settings.encoder_entries * rarer)
+    return group(whitened(vectors), settings.entries_per_token * rarer, hubs=_HUBS)
 
 
 def _standard(values: np.ndarray) -> np.ndarray:

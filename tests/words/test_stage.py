@@ -7,8 +7,9 @@ from ppl_seg.errors import InputError
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.storage.archive import save_archive
 from ppl_seg.words.embedding import Embedder
-from ppl_seg.words.joining import joined, long_words, trimmed, with_faint_ends
+from ppl_seg.words.joining import joined, long_words
 from ppl_seg.words.model import WordModel
+from ppl_seg.words.pauses import trimmed, with_faint_ends, without_noise
 from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.stage import JointResult, find_words, label_words
 from ppl_seg.words.tokens import NO_ENTRY
@@ -118,6 +119,17 @@ def test_tokens_are_joined_only_within_speech_and_up_to_a_length():
     tokens = np.array([[0, 10], [10, 20], [20, 30], [30, 40], [45, 50], [50, 60]])
     together = joined(tokens, np.ones(5, bool), np.array([0, 50, 60]), most=30)
     assert together.tolist() == [[0, 30], [30, 40], [45, 50], [50, 60]]
+
+
+def test_long_noise_is_cut_out_of_tokens_but_a_closure_is_not():
+    quiet, pauses = np.zeros(1500, bool), np.arange(1500) < 300
+    quiet[[*range(300), *range(500, 560), *range(700, 710), *range(1000, 1100)]] = True
+    features = np.random.default_rng(0).normal(0, 0.3, (1500, 4)) + np.where(quiet, -2, 1)[:, None]
+    tokens = np.array([[300, 600], [600, 1000], [1000, 1100], [1100, 1500]])
+    pieces, source = without_noise(tokens, features, pauses)
+    assert source.tolist() == [0, 0, 1, 3]
+    assert abs(pieces - [[300, 500], [560, 600], [600, 1000], [1100, 1500]]).max() <= 2
+    assert without_noise(tokens, features, pauses & False)[0].tolist() == tokens.tolist()
 
 
 def test_silence_around_speech_is_trimmed_and_a_little_is_given_back():
