@@ -22,6 +22,7 @@ from ppl_seg.corpus.annotations.tiers import (
     Level,
     Tier,
     TierNames,
+    has_spaces,
     holds_phones,
     holds_phrases,
     kind_of_name,
@@ -180,9 +181,12 @@ def _read(
 def _check_level(speech: list[Interval], level: Level, where: str, strict: bool) -> None:
     """Point out intervals that are, on the whole, too long or too short for `level`."""
     if level != "utterances" and holds_phrases(speech):
+        if has_spaces(speech):
+            speech = [i for i in speech if len(i.label.split()) > 1] or speech
         speech = sorted(speech, key=lambda i: (len(i.label.split()), i.offset - i.onset))
         _, onset, offset, label = speech[len(speech) // 2]
-        holds = "several words a label" if " " in label else "phrases or times that are not seconds"
+        several = len(label.split()) > 1
+        holds = "several words a label" if several else "phrases or times that are not seconds"
         problem = (
             f"{where}holds {holds}, as in {label[:30]!r} ({offset - onset:g} s), "
             f"so it is no alignment of {level}"

@@ -1,6 +1,8 @@
 """From a transcript to its words, and from a word to its letters, in any alphabet."""
 
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import regex
@@ -57,6 +59,17 @@ def transcript_words(transcript: str) -> list[str]:
         text, removed = _NOTE.subn(_in_place_of_note, text)
     text = _QUOTED.sub(lambda quote: f" {quote[1] or quote[2]} ", spelling_of(text))
     return [word for word in _WORD.findall(text) if any(map(_is_sounded, word))]
+
+
+def usual_apostrophes(words: Iterable[str]) -> dict[str, str]:
+    """Each word's commonest form, among those that differ only in whether apostrophes are curled.
+
+    A word processor curls them and ELAN does not, so one corpus often has both.
+    """
+    counts = Counter(words)
+    rarest_first = reversed(counts.most_common())
+    commonest = {word.replace("’", "'"): word for word, _ in rarest_first}
+    return {word: commonest[word.replace("’", "'")] for word in counts}
 
 
 def letters_of(word: str) -> tuple[Letter, ...]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppl_seg.corpus.annotations.interval import SILENCE, Interval, is_speech
-from ppl_seg.corpus.annotations.orthography import spelling_of, transcript_words
+from ppl_seg.corpus.annotations.orthography import spelling_of, transcript_words, usual_apostrophes
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.teaching.recognition.aligner import Alignment, Passage, align, well_aligned
@@ -70,14 +70,17 @@ def prepare_lessons(
     frames, starts = len(speech.frames.features), speech.frames.starts
     words, unusable = _in_one_tier(known)
     spans = frames_at(speech, [word[:3] for word in words])
+    utterances, passages, left_out = _passages(speech, transcripts, spans.mean(axis=1))
+    spelt = [spelling_of(word.label) for word in words]
+    usual = usual_apostrophes([*spelt, *(word for passage in passages for word in passage.words)])
+    passages = [p._replace(words=tuple(usual[word] for word in p.words)) for p in passages]
     tokens = [
-        TaughtToken(first, end, spelling_of(word.label), word[:3])
-        for (first, end), word in zip(spans.tolist(), words, strict=True)
+        TaughtToken(first, end, usual[spelling], word[:3])
+        for (first, end), word, spelling in zip(spans.tolist(), words, spelt, strict=True)
     ]
     exact = [
         Passage(first, end, (word,), exact=True) for first, end, word, _ in tokens if first < end
     ]
-    utterances, passages, left_out = _passages(speech, transcripts, spans.mean(axis=1))
     alphabet = Alphabet.of(word for passage in [*passages, *exact] for word in passage.words)
     alignments = align(Sounds.of(speech), [*passages, *exact], alphabet) if alphabet.bases else []
     good = well_aligned(alignments)

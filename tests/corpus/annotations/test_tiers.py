@@ -227,3 +227,10 @@ def test_phones_are_pointed_out_where_words_are_wanted(write, caplog):
     assert "looks like phones, not words" in caplog.text
     with pytest.raises(InputError, match="no tier is known to hold the utterances"):
         read_intervals(path, level="utterances")
+
+
+def test_a_refusal_of_phrases_shows_a_label_of_several_words(tmp_path):
+    path = tmp_path / "known.tsv"
+    path.write_text("a\t0\t0.4\ta very good morning\na\t0.4\t0.8\tto\na\t0.8\t1.3\tyou\n")
+    with pytest.raises(InputError, match="several words a label, as in 'a very good morning'"):
+        read_intervals(path, level="words", strict=True)

@@ -40,6 +40,14 @@ def test_transcripts_that_cannot_be_aligned_are_listed_with_the_reason(toy, tran
     }
 
 
+def test_a_word_with_a_curled_apostrophe_and_a_straight_one_is_one_word(toy, transcripts):
+    curled = [own._replace(label=own.label.replace("δεαζ", "δε’αζ")) for own in transcripts]
+    odd = next(i for i, own in enumerate(curled) if "’" in own.label)
+    curled[odd] = curled[odd]._replace(label=curled[odd].label.replace("’", "'"))
+    words = {token.word for token in prepare_lessons(toy[0], [], curled).tokens}
+    assert words == {"αβγ", "δε’αζ", "γζδβε", "εγ"}
+
+
 def test_a_known_word_holds_against_its_transcript(toy, transcripts):
     speech, truth = toy
     known = truth[1]._replace(label="Ωμέγα")
