@@ -139,7 +139,8 @@ def test_the_pauses_of_a_voice_note_are_silence_of_their_length(tmp_path, codec,
     path = amr_with_pauses(tmp_path / "x.amr", codec)
     if name != path.name:
         with av.open(path) as source, av.open(tmp_path / name, "w") as copy:
-            track = copy.add_stream_from_template(source.streams.audio[0], opaque=True)
+            no_encoder = {} if av.__version__.startswith("14.1.") else {"opaque": True}
+            track = copy.add_stream_from_template(source.streams.audio[0], **no_encoder)
             for packet in list(source.demux())[:-1]:
                 packet.stream = track
                 copy.mux(packet)

@@ -15,7 +15,7 @@ from ppl_seg.words.teaching.recognition.trellis import StatePosterior, forward_b
 
 _ROUNDS = 9  # of Baum-Welch; with many more, states drift into their neighbours' sounds
 _ACOUSTIC_SCALE = 0.25  # neighbouring frames are far from independent
-_COMPONENTS = 40  # of the encoder, beside the MFCCs
+_COMPONENTS = 16  # of the encoder, beside the MFCCs; with more, its context blurs the edges
 _PRIOR_FRAMES = 10.0  # that pull a state's mean to its letter's, and that to the mean of all
 _ACROSS_UTTERANCES = 1e-3  # the weight of a word that holds the end of an utterance
 _LOUD_PAUSE = 1.5  # nats a frame, against a pause that would swallow the closure of a stop
