@@ -1,6 +1,6 @@
 """About how long `discover` takes, from its CPU seconds for an hour of speech on a server."""
 
-_STAGES, _SWEEP, _ENCODER = 90.0, 1.1, 185.0
+_STAGES, _SWEEP, _ENCODER = 70.0, 1.0, 110.0
 DEFAULT_SWEEPS = 20  # with the warm-up's
 
 
