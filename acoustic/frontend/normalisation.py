@@ -43,11 +43,10 @@ def pool(parts: Iterable[Moments]) -> Moments:
 
 
 class FeatureScale(NamedTuple):
-    """A mean and a standard deviation for each dimension, and perhaps a speaker's rotation."""
+    """A mean and a standard deviation for each dimension."""
 
     mean: tuple[float, ...]
     deviation: tuple[float, ...]
-    rotation: tuple[float, ...] = ()  # row by row
 
     @classmethod
     def fit(cls, moments: Moments) -> Self:
@@ -64,15 +63,8 @@ class FeatureScale(NamedTuple):
         return FeatureScale(tuple(mean.tolist()), tuple(np.sqrt(variance).tolist()))
 
     def apply(self, features: np.ndarray) -> np.ndarray:
-        """(features - mean) / deviation, rotated, as float32."""
-        features = (features - np.array(self.mean)) / np.array(self.deviation)
-        if self.rotation:
-            features = rotated(features, np.reshape(self.rotation, (CEPSTRA, CEPSTRA)))
-        return features.astype(np.float32)
-
-    def to_json(self) -> list[list[float]]:
-        """Its fields, but for a rotation that it does not have."""
-        return [list(values) for values in self if values]
+        """(features - mean) / deviation, as float32."""
+        return ((features - np.array(self.mean)) / np.array(self.deviation)).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -84,12 +76,14 @@ class Normalisation:
         bandwidth: the top of the mel filters in Hz; None for features that came as arrays.
         speakers: the scale of each named speaker.
         voice: the fields of the `Voice` that speakers are rotated to, if they are.
+        rotations: of each such speaker's cepstra, row by row.
     """
 
     corpus: FeatureScale
     bandwidth: float | None
     speakers: Mapping[str, FeatureScale] = field(default_factory=dict)
     voice: Sequence[list] = ()
+    rotations: Mapping[str, list[float]] = field(default_factory=dict)
 
     @property
     def dimensions(self) -> int:
@@ -119,13 +113,17 @@ class Normalisation:
             rotations = {name: voice.rotation(x, self.bandwidth) for name, x in heard.items()}
         else:
             voice, rotations = common_voice(heard, self.bandwidth)
-        scales = {
-            name: self.speakers[name]._replace(rotation=tuple(rotation.ravel().tolist()))
-            for name, rotation in rotations.items()
-        }
+        rows = {name: rotation.ravel().tolist() for name, rotation in rotations.items()}
         return replace(
-            self, speakers={**self.speakers, **scales}, voice=[a.tolist() for a in voice]
+            self, voice=[a.tolist() for a in voice], rotations={**self.rotations, **rows}
         )
+
+    def in_common_voice(self, features: np.ndarray, speaker: str | None) -> np.ndarray:
+        """Features that have been scaled, under the speaker's rotation if there is one."""
+        if speaker is None or speaker not in self.rotations:
+            return features
+        rotation = np.reshape(self.rotations[speaker], (CEPSTRA, CEPSTRA))
+        return rotated(features, rotation).astype(np.float32)
 
     def scale(self, recording: Moments, speaker: str | None = None) -> FeatureScale:
         """The scale for a recording: its speaker's, if that one is known."""
@@ -137,19 +135,18 @@ class Normalisation:
 
     def to_json(self) -> dict[str, Any]:
         """Plain values that `from_json` restores exactly."""
-        speakers = {name: scale.to_json() for name, scale in self.speakers.items()}
-        stored = {
-            "corpus": self.corpus.to_json(),
-            "bandwidth": self.bandwidth,
-            "speakers": speakers,
-        }
+        speakers = {name: [*map(list, scale)] for name, scale in self.speakers.items()}
+        for name, rotation in self.rotations.items():
+            speakers[name].append(rotation)
+        corpus = [*map(list, self.corpus)]
+        stored = {"corpus": corpus, "bandwidth": self.bandwidth, "speakers": speakers}
         return stored | ({"voice": self.voice} if self.voice else {})
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         """Undo `to_json`."""
-        speakers = {
-            name: FeatureScale(*map(tuple, scale)) for name, scale in stored["speakers"].items()
-        }
+        listed = stored["speakers"].items()
+        speakers = {name: FeatureScale(*map(tuple, own[:2])) for name, own in listed}
+        rotations = {name: own[2] for name, own in listed if len(own) > 2}
         corpus = FeatureScale(*map(tuple, stored["corpus"]))
-        return cls(corpus, stored["bandwidth"], speakers, stored.get("voice", ()))
+        return cls(corpus, stored["bandwidth"], speakers, stored.get("voice", ()), rotations)

@@ -131,10 +131,12 @@ def assemble(
         for source, _, part in recordings:
             if part.moments is None:
                 continue
-            scale = normalisation.scale(part.moments, speakers.get(source.name))
+            speaker = speakers.get(source.name)
+            scale = normalisation.scale(part.moments, speaker)
             for length in np.diff(part.spans)[:, 0].tolist():
                 place = slice(first, first + length)
-                yield place, scale.apply(spool.read(place.start, place.stop))
+                scaled = scale.apply(spool.read(place.start, place.stop))
+                yield place, normalisation.in_common_voice(scaled, speaker)
                 first += length
 
     if cache:

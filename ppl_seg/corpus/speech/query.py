@@ -95,7 +95,9 @@ def _read(
         raw = open_features(source.path)[first:stop].astype(np.float32)
         check_length(source.path, first, len(raw))
         around = Moments.of(raw)
-    features = normalisation.scale(around, speaker).apply(raw)
+    features = normalisation.in_common_voice(
+        normalisation.scale(around, speaker).apply(raw), speaker
+    )
     landmark = np.ones(len(features) + 1, bool)
     frames = Frames(
         features,
