@@ -12,7 +12,7 @@ from statistics import median
 
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.evaluate.speech import gloss_entries
-from ppl_seg.runs.lexicon import read_lexicon
+from ppl_seg.lexicon.files import read_lexicon
 
 FIRST = 20, 100
 

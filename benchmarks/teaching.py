@@ -22,8 +22,6 @@ from pathlib import Path
 from time import process_time
 
 from ppl_seg import Discovery, Run
-from ppl_seg.corpus.annotations.corrections import Corrections, EntryExamples, Place, Word, resolve
-from ppl_seg.corpus.annotations.corrections_file import write_corrections
 from ppl_seg.corpus.annotations.intervals import (
     Interval,
     is_speech,
@@ -31,8 +29,10 @@ from ppl_seg.corpus.annotations.intervals import (
     write_intervals,
 )
 from ppl_seg.evaluate.speech import score_words, words_said
+from ppl_seg.lexicon.files import read_lexicon, read_tier
 from ppl_seg.runs.folder import LEFT_OUT, REVIEW
-from ppl_seg.runs.lexicon import read_lexicon, read_tier
+from ppl_seg.supervision.corrections.file import write_corrections
+from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Place, Word, resolve
 
 ROWS = (("known", 10, "whisper-base"), ("transcripts", 4, "whisper-base"), ("transcripts", 4, None))
 BUDGETS = (50, 100, 200, 400, 800)

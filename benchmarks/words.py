@@ -20,12 +20,12 @@ from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.discovery import Discovery
 from ppl_seg.evaluate.speech import score_words, words_said
 from ppl_seg.infer.consensus import Analysis, consensus
+from ppl_seg.lexicon.tokens import Words
 from ppl_seg.progress import silent
 from ppl_seg.runs import stages
 from ppl_seg.runs.results import intervals_of, joint_words
 from ppl_seg.runs.settings import preset_of
 from ppl_seg.runs.word_stage import discovered_words
-from ppl_seg.words.tokens import Words
 
 SCORES = "entry_f", "boundary_f", "r_value", "token_rate", "words_found", "coverage"
 CPU = torch.device("cpu")

@@ -14,6 +14,7 @@ from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import evaluate_units, evaluate_words
 from ppl_seg.evaluate.speech import gloss_entries
+from ppl_seg.lexicon.files import read_lexicon
 from ppl_seg.progress import Progress, silent
 from ppl_seg.report.dictionary import export_dictionary
 from ppl_seg.report.hits import check_page, write_hits
@@ -21,7 +22,6 @@ from ppl_seg.report.lift import Languages
 from ppl_seg.report.listening import Player, listen
 from ppl_seg.report.page import write_report
 from ppl_seg.runs.folder import TRACE, read_manifest, read_model_manifest
-from ppl_seg.runs.lexicon import read_lexicon
 
 if TYPE_CHECKING:
     from ppl_seg.search.query import Searcher
@@ -188,7 +188,7 @@ class Run:
             The new run. Its `report` opens on the tokens that are most worth checking next.
         """
         from ppl_seg.runs.hardware import using
-        from ppl_seg.runs.teaching.revision import revise_run  # reading results needs no torch
+        from ppl_seg.runs.revision import revise_run  # reading results needs no torch
 
         with using("cpu", threads):
             revise_run(self.folder, Path(corrections), Path(folder), encoding, overwrite, progress)

@@ -11,11 +11,11 @@ from typer.testing import CliRunner
 
 from ppl_seg import Run
 from ppl_seg.cli.main import app
-from ppl_seg.corpus.annotations.corrections import Corrections, EntryExamples, Word
-from ppl_seg.corpus.annotations.corrections_file import write_corrections
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.infer.presets import PRESETS
 from ppl_seg.infer.word_settings import WordStage
+from ppl_seg.supervision.corrections.file import write_corrections
+from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Word
 from tests.acoustic.test_encoders import save_model
 from tests.manual import ROOT, blocks, prose
 from tests.small_runs import SMALL, write_clip, write_clips

@@ -16,6 +16,7 @@ from ppl_seg.corpus.speech.joining import join_caches, joined_normalisation
 from ppl_seg.corpus.speech.recordings import Source, digest, digests, find_recordings
 from ppl_seg.corpus.tables import read_table, write_table
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.tokens import name_entries
 from ppl_seg.run import Run
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.exports import write_exports
@@ -31,7 +32,6 @@ from ppl_seg.runs.folder import (
 from ppl_seg.runs.results import Pronunciation, read_entries, read_entry_texts, write_lexicon
 from ppl_seg.runs.stages import speakers_of
 from ppl_seg.storage.atomic import write_text
-from ppl_seg.words.tokens import name_entries
 
 logger = logging.getLogger(__name__)
 

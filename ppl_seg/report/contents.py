@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ppl_seg import __version__, demo
-from ppl_seg.corpus.annotations.corrections_file import format_corrections, read_corrections
 from ppl_seg.corpus.speech.recordings import digest
+from ppl_seg.lexicon.files import Entry, Token, damaged, intervals_of, optional_table, read_tier
 from ppl_seg.report import mp3
 from ppl_seg.report.chain import read_chain
 from ppl_seg.report.excerpts import is_audio
@@ -18,7 +18,7 @@ from ppl_seg.report.pieces import Clip
 from ppl_seg.report.reference import Comparison
 from ppl_seg.report.tiers import MARGIN, Stretch
 from ppl_seg.runs.folder import CORRECTIONS, LEFT_OUT, REPORT_FILES, REVIEW, TRACE
-from ppl_seg.runs.lexicon import Entry, Token, damaged, intervals_of, optional_table, read_tier
+from ppl_seg.supervision.corrections.file import format_corrections, read_corrections
 
 _SHOWN_SETTINGS = ("preset", "encoder", "ablate", "sweeps", "seed")
 _SUGGESTIONS = 6  # similar entries kept for each entry

@@ -9,18 +9,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ppl_seg.corpus.annotations.corrections_file import guard_text
 from ppl_seg.corpus.annotations.interval import format_time
 from ppl_seg.corpus.tables import guard
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.files import Entry, read_lexicon
 from ppl_seg.progress import Progress
 from ppl_seg.report.excerpts import is_audio
 from ppl_seg.report.lift import Article, Languages, format_lift
 from ppl_seg.report.listening import clips, wav_bytes
 from ppl_seg.report.tiers import Stretch
 from ppl_seg.runs.folder import read_manifest
-from ppl_seg.runs.lexicon import Entry, read_lexicon
 from ppl_seg.storage.atomic import write_text
+from ppl_seg.supervision.corrections.file import guard_text
 
 FORMATS = ("lift", "csv")
 CLIPS = "audio"  # the folder beside a LIFT file in which FLEx looks for sound

@@ -9,6 +9,7 @@ import numpy as np
 
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.files import Entry
 from ppl_seg.report import mp3
 from ppl_seg.report.contents import run_name
 from ppl_seg.report.excerpts import HOP, is_audio, levelled
@@ -17,7 +18,6 @@ from ppl_seg.report.page import render
 from ppl_seg.report.pieces import SOUND
 from ppl_seg.report.tiers import Stretch
 from ppl_seg.runs.folder import REPORT, read_manifest
-from ppl_seg.runs.lexicon import Entry
 from ppl_seg.storage.atomic import write_text
 
 _CONTEXT = 60  # frames heard on each side of a hit

@@ -13,12 +13,12 @@ import soundfile
 
 from acoustic.audio.sound import SAMPLE_RATE
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.files import find_entries, read_lexicon
 from ppl_seg.progress import Progress, silent
 from ppl_seg.report.excerpts import is_audio, sound_excerpts
 from ppl_seg.report.pieces import SOUND, Pieces
 from ppl_seg.report.tiers import Stretch
 from ppl_seg.runs.folder import read_manifest
-from ppl_seg.runs.lexicon import find_entries, read_lexicon
 
 _GAP = np.zeros(3 * SAMPLE_RATE // 10, np.float32)
 _FADE = 64  # samples; a cut in mid-wave would click

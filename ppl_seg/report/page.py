@@ -11,13 +11,13 @@ from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.speech.recordings import PathLike
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import read_words_to_score
+from ppl_seg.lexicon.files import read_lexicon
 from ppl_seg.progress import Progress
 from ppl_seg.report import contents
 from ppl_seg.report.pieces import Pieces
 from ppl_seg.report.reference import compare
 from ppl_seg.report.tiers import Stretch, find_utterances
 from ppl_seg.runs import folder as run_folder
-from ppl_seg.runs.lexicon import read_lexicon
 from ppl_seg.storage.atomic import write_text
 
 _ASSETS = Path(__file__).parent / "assets"

@@ -24,6 +24,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis, consensus
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import realign
+from ppl_seg.lexicon.tokens import Words
 from ppl_seg.progress import Progress, silent
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, NEW_CACHE
@@ -33,7 +34,6 @@ from ppl_seg.runs.settings import Settings
 from ppl_seg.runs.stages import grammar_errors, read_corpus
 from ppl_seg.runs.state.checkpoint import Checkpoint
 from ppl_seg.runs.word_stage import applied_words
-from ppl_seg.words.tokens import Words
 
 _DRAWS = 3  # the fewest that can outvote one
 _THRESHOLD = 0.02  # each draw starts afresh, so its search must be wider than a sweep's

@@ -40,13 +40,13 @@ from ppl_seg.runs.folder import (
     TRACE,
     WORD_MODEL,
 )
+from ppl_seg.runs.given import read_lessons
 from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.plan import RunPlan, new_plan, resumed_plan
 from ppl_seg.runs.results import write_results
 from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.runs.state.checkpoint import Checkpoint
-from ppl_seg.runs.teaching.given import read_lessons
-from ppl_seg.runs.teaching.stage import taught_words
+from ppl_seg.runs.taught import taught_words
 from ppl_seg.runs.word_stage import discovered_words
 
 logger = logging.getLogger(__name__)

@@ -13,10 +13,10 @@ from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.tables import read_table, write_table
 from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis, Spans
+from ppl_seg.lexicon.tokens import Words, name_entries
 from ppl_seg.models.units import unit_name
 from ppl_seg.runs.exports import write_exports
 from ppl_seg.words.nesting import nest
-from ppl_seg.words.tokens import Words, name_entries
 
 LEXICON_COLUMNS = ("entry", "tokens", "mean_duration", "units", "spelling", "gloss")
 DELETED = "∅"

@@ -10,18 +10,18 @@ from acoustic.boundaries.onsets import OnsetCue, OnsetWeights
 from acoustic.frames import FRAME_RATE
 from acoustic.segments import Segments
 from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.infer.consensus import Analysis
+from ppl_seg.lexicon.files import optional_table
+from ppl_seg.lexicon.tokens import NO_ENTRY, Words, name_entries
 from ppl_seg.progress import Progress
 from ppl_seg.runs.folder import TAUGHT_MODEL, WORD_MODEL
-from ppl_seg.runs.lexicon import optional_table
 from ppl_seg.runs.results import joint_words, pronunciations, read_entries, read_entry_texts
 from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.pauses import trimmed, with_faint_ends, without_noise
-from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.stage import JointResult, find_words, label_words
-from ppl_seg.words.teaching.model import TaughtModel
-from ppl_seg.words.tokens import NO_ENTRY, Words, name_entries
+from ppl_seg.words.taught.model import TaughtModel
 
 
 def discovered_words(

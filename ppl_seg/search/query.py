@@ -14,8 +14,8 @@ from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.speech.query import check_length, read_encoded_query, read_query
 from ppl_seg.corpus.speech.recordings import PathLike, check_stretch, digest
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.files import Entry, find_entries, read_lexicon, read_tier
 from ppl_seg.runs.folder import read_manifest
-from ppl_seg.runs.lexicon import Entry, find_entries, read_lexicon, read_tier
 from ppl_seg.runs.own_speech import speech_of, unchanged_input
 from ppl_seg.search.index import STEP, Example, Hit, SpeechIndex, step_features
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import find_peaks
 
+from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.infer.consensus import TOLERANCE
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.lattice import SpanLattice
 from ppl_seg.words.neighbours import Index
-from ppl_seg.words.sounds import Sounds
 
 _APART = 7  # frames between candidate edges, at least
 _WORD_FRAMES = 30  # the length at which `familiarity` is a span's weight

@@ -12,9 +12,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from acoustic.parallel import map_pieces
+from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.lattice import stretches
-from ppl_seg.words.sounds import Sounds
 
 _HIDDEN, _WIDTH, _DILATION = 64, 5, 2
 _MARGIN = 2 * _DILATION * (_WIDTH // 2)  # frames that two layers see on either side

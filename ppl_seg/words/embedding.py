@@ -12,7 +12,7 @@ from scipy.linalg import block_diag, eigh
 
 from acoustic.compiled import allocating
 from acoustic.parallel import map_pieces
-from ppl_seg.words.sounds import Sounds
+from ppl_seg.corpus.speech.sounds import Sounds
 
 _COMPONENTS, _COARSE = 128, 64  # of an encoder's, to group tokens and to score the many spans
 _WHITENING = 0.6  # the power of each component's deviation by which it is divided

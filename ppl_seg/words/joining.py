@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.grouping import group
 from ppl_seg.words.lattice import stretches
 from ppl_seg.words.neighbours import Index
-from ppl_seg.words.sounds import Sounds
 
 _NEIGHBOURS, _TOGETHER = 6, 3
 _REACH = 3000  # tokens

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.errors import InputError
 from ppl_seg.infer.word_settings import WordStage
+from ppl_seg.lexicon.tokens import Words
 from ppl_seg.storage.archive import load_archive, save_archive
 from ppl_seg.words.cutting import Scale
 from ppl_seg.words.edges import EdgeNetwork
 from ppl_seg.words.embedding import Embedder
-from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.tokens import Words
 
 _KIND, _VERSION = "word model", 1
 

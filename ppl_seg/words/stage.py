@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.infer.word_settings import WordStage
+from ppl_seg.lexicon.tokens import NO_ENTRY, Words, name_entries
 from ppl_seg.progress import Progress, silent
 from ppl_seg.words.cutting import Scale, ScoredSpans
 from ppl_seg.words.edges import EdgeNetwork, change
@@ -19,8 +21,6 @@ from ppl_seg.words.grouping import group
 from ppl_seg.words.joining import inseparable, joined, long_words, strangers
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.neighbours import Index
-from ppl_seg.words.sounds import Sounds
-from ppl_seg.words.tokens import NO_ENTRY, Words, name_entries
 
 _UNLIKE = 0.05  # the share of a run's own grouped tokens that would be too unlike their entry
 _WHOLE = 30.0  # what a token that is to stay whole gains: more than any pieces of it

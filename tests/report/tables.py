@@ -11,13 +11,13 @@ from collections import Counter
 import numpy as np
 
 from ppl_seg import Run, demo
-from ppl_seg.corpus.annotations.corrections import Corrections, EntryExamples, Word
-from ppl_seg.corpus.annotations.corrections_file import write_corrections
 from ppl_seg.corpus.annotations.intervals import Interval, read_intervals, write_intervals
 from ppl_seg.corpus.speech.recordings import digest
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.infer.trace import write_trace
 from ppl_seg.runs.folder import write_manifest
+from ppl_seg.supervision.corrections.file import write_corrections
+from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Word
 from tests.small_runs import write_clip
 
 ODD = "<b>x&y"

@@ -5,7 +5,13 @@ from pathlib import Path
 import pandas as pd
 from playwright.sync_api import expect
 
-from ppl_seg.corpus.annotations.corrections import (
+from ppl_seg.corpus.annotations.intervals import read_intervals
+from ppl_seg.supervision.corrections.file import (
+    format_corrections,
+    read_corrections,
+    write_corrections,
+)
+from ppl_seg.supervision.corrections.rules import (
     Corrections,
     EntryExamples,
     Move,
@@ -13,12 +19,6 @@ from ppl_seg.corpus.annotations.corrections import (
     Word,
     resolve,
 )
-from ppl_seg.corpus.annotations.corrections_file import (
-    format_corrections,
-    read_corrections,
-    write_corrections,
-)
-from ppl_seg.corpus.annotations.intervals import read_intervals
 from tests.acoustic.sounds import similarity
 from tests.report.pages import column, heard, load, original, press, save
 from tests.report.retyped import RETYPED

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from ppl_seg import InputError
 from ppl_seg.cli.main import app
-from ppl_seg.corpus.annotations.corrections_file import read_corrections
+from ppl_seg.supervision.corrections.file import read_corrections
 from tests.acoustic.sounds import similarity
 from tests.report.pages import original
 from tests.report.tables import DISCOVERED, ENTRIES, write_run

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
+from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.errors import InputError
 from ppl_seg.infer.word_settings import WordStage
+from ppl_seg.lexicon.tokens import NO_ENTRY
 from ppl_seg.storage.archive import save_archive
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.joining import joined, long_words
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.pauses import trimmed, with_faint_ends, without_noise
-from ppl_seg.words.sounds import Sounds
 from ppl_seg.words.stage import JointResult, find_words, label_words
-from ppl_seg.words.tokens import NO_ENTRY
 
 SOUND = 10  # frames
 

@@ -1,0 +1,1 @@
+"""A run's result: tokens, entries and utterances, and the tables that hold them."""

@@ -1,0 +1,174 @@
+"""Known words and transcripts, laid on the frames and aligned."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ppl_seg.corpus.annotations.interval import SILENCE, Interval, is_speech
+from ppl_seg.corpus.annotations.orthography import spelling_of, transcript_words, usual_apostrophes
+from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.corpus.speech.sounds import Sounds
+from ppl_seg.corpus.speech.timeline import (
+    Place,
+    covered,
+    frames_at,
+    free_parts,
+    within_one_utterance,
+)
+from ppl_seg.recognition.aligner import Alignment, Passage, align, well_aligned
+from ppl_seg.recognition.alphabet import Alphabet
+
+NO_SPEECH = "no speech was detected there"
+NO_LENGTH = "it has no length"
+OVERLAPS = "it overlaps another"
+TOO_SHORT = "too many letters for its length"
+BADLY_ALIGNED = "its letters do not fit the sound"
+
+_MOST_OVERLAP = 0.3  # of a word or an utterance that another may share
+_SHORTEST_WORD = 0.003  # seconds; ELAN counts in milliseconds
+_LONGEST_PAUSE = 100  # frames; a longer SIL inside utterances marks speech that was not annotated
+
+
+class TaughtToken(NamedTuple):
+    """A token that was given: its frames, its word, and its own times if it has any."""
+
+    first: int
+    end: int
+    word: str
+    place: Place | None = None
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """What a linguist has said of the speech.
+
+    Attributes:
+        tokens: The known words, and those of the transcripts that were aligned.
+        written: Each word as it was most often written.
+        alignments: Of the known words and the transcripts that can be learnt from.
+        pauses: (frames,) those that were labelled as silence.
+        labelled: (frames,) those where no other token may lie.
+        left_out: The words and transcripts that are not used, each with the reason.
+    """
+
+    tokens: Sequence[TaughtToken]
+    written: dict[str, str]
+    alphabet: Alphabet
+    alignments: Sequence[Alignment]
+    pauses: np.ndarray
+    labelled: np.ndarray
+    left_out: Sequence[tuple[Interval, str]]
+
+
+def prepare_lessons(
+    speech: Speech, known: Sequence[Interval], transcripts: Sequence[Interval]
+) -> Lessons:
+    """Align what was given. Where a known word and a transcript disagree, the known word holds."""
+    frames, starts = len(speech.frames.features), speech.frames.starts
+    words, unusable = _in_one_tier(known)
+    spans = frames_at(speech, [word[:3] for word in words])
+    utterances, passages, left_out = _passages(speech, transcripts, spans.mean(axis=1))
+    spelt = [spelling_of(word.label) for word in words]
+    usual = usual_apostrophes([*spelt, *(word for passage in passages for word in passage.words)])
+    passages = [p._replace(words=tuple(usual[word] for word in p.words)) for p in passages]
+    tokens = [
+        TaughtToken(first, end, usual[spelling], word[:3])
+        for (first, end), word, spelling in zip(spans.tolist(), words, spelt, strict=True)
+    ]
+    exact = [
+        Passage(first, end, (word,), exact=True) for first, end, word, _ in tokens if first < end
+    ]
+    alphabet = Alphabet.of(word for passage in [*passages, *exact] for word in passage.words)
+    alignments = align(Sounds.of(speech), [*passages, *exact], alphabet) if alphabet.bases else []
+    good = well_aligned(alignments)
+    for utterance, aligned, is_good in zip(utterances, alignments, good, strict=False):
+        if not is_good:
+            left_out.append((utterance, BADLY_ALIGNED if aligned else TOO_SHORT))
+    kept = [
+        aligned for aligned, is_good in zip(alignments, good, strict=True) if aligned and is_good
+    ]
+
+    labelled = covered(frames_at(speech, [word[:3] for word in words], outward=True), frames) > 0
+    transcribed = [aligned for aligned in kept if not aligned.passage.exact]
+    tokens += _aligned_tokens(transcribed, labelled, starts)
+    silences = frames_at(speech, [i[:3] for i in known if i.label == SILENCE])
+    pauses = covered(silences[np.diff(silences)[:, 0] <= _LONGEST_PAUSE], frames) > 0
+    for aligned in transcribed:
+        labelled[aligned.passage.first : aligned.passage.end] = True
+    pauses &= ~labelled
+    written = {token.word: token.word for token in tokens} | _commonest_forms(words)
+    return Lessons(
+        tokens, written, alphabet, kept, pauses, labelled | pauses, sorted(unusable + left_out)
+    )
+
+
+def _in_one_tier(known: Sequence[Interval]) -> tuple[list[Interval], list[tuple[Interval, str]]]:
+    """The known words that fit in one tier, and the others. In a small overlap the later yields."""
+    words: list[Interval] = []
+    left_out = []
+    for word in sorted(set(known)):
+        if not (is_speech(word.label) and spelling_of(word.label)):
+            continue
+        reached = words[-1].offset if words and words[-1].recording == word.recording else 0.0
+        if word.offset - word.onset < _SHORTEST_WORD:
+            left_out.append((word, NO_LENGTH))
+        elif reached - word.onset > _MOST_OVERLAP * (word.offset - word.onset):
+            left_out.append((word, OVERLAPS))
+        else:
+            words.append(word._replace(onset=max(word.onset, reached)))
+    return words, left_out
+
+
+def _passages(
+    speech: Speech, transcripts: Sequence[Interval], known: np.ndarray
+) -> tuple[list[Interval], list[Passage], list[tuple[Interval, str]]]:
+    """The transcripts to align, their passages, and those that cannot be aligned.
+
+    One whose words are all known already is passed over. `known` are those words' middle frames.
+    """
+    worded = [(i, tuple(transcript_words(i.label))) for i in sorted(set(transcripts))]
+    worded = [(utterance, words) for utterance, words in worded if words]
+    spans = frames_at(speech, [utterance[:3] for utterance, _ in worded])
+    shared = covered(spans, len(speech.frames.features)) > 1
+    utterances, left_out = [], []
+    passages: list[Passage] = []
+    for (utterance, words), (first, end) in zip(worded, spans.tolist(), strict=True):
+        if first == end:
+            left_out.append((utterance, NO_SPEECH))
+        elif np.searchsorted(known, end) - np.searchsorted(known, first) >= len(words):
+            continue
+        elif shared[first:end].mean() > _MOST_OVERLAP:
+            left_out.append((utterance, OVERLAPS))
+        else:
+            if passages and passages[-1].end > first:
+                first = (first + passages[-1].end) // 2
+                passages[-1] = passages[-1]._replace(end=first)
+            utterances.append(utterance)
+            passages.append(Passage(first, end, words))
+    return utterances, passages, left_out
+
+
+def _aligned_tokens(
+    alignments: Sequence[Alignment], known: np.ndarray, starts: np.ndarray
+) -> list[TaughtToken]:
+    """The transcripts' words, but for those that lie mostly in the `known` frames."""
+    if not alignments:
+        return []
+    spans = within_one_utterance(np.vstack([aligned.spans for aligned in alignments]), starts)
+    words = [word for aligned in alignments for word in aligned.passage.words]
+    parts, source = free_parts(spans, known)
+    return [
+        TaughtToken(first, end, words[own])
+        for (first, end), own in zip(parts.tolist(), source.tolist(), strict=True)
+        if 2 * (end - first) > spans[own, 1] - spans[own, 0]
+    ]
+
+
+def _commonest_forms(words: Sequence[Interval]) -> dict[str, str]:
+    forms: dict[str, Counter[str]] = defaultdict(Counter)
+    for word in words:
+        forms[spelling_of(word.label)][word.label.strip()] += 1
+    return {word: counts.most_common(1)[0][0] for word, counts in forms.items()}

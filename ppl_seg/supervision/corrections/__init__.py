@@ -1,0 +1,1 @@
+"""A listener's corrections: their file, and the rules by which they apply to a run."""

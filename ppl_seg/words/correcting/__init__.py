@@ -1,0 +1,1 @@
+"""A lexicon under a listener's corrections."""

@@ -1,0 +1,35 @@
+"""Which tokens a listener should check next."""
+
+from collections import Counter
+
+import numpy as np
+
+from ppl_seg.words.editing import DraftLexicon
+
+_LONGEST_QUEUE = 200
+_UNNAMED = 0.3  # the worth of an entry that has no spelling or gloss, beside one that has
+_LEAST_DOUBT = 0.05
+
+
+def worth_checking(lexicon: DraftLexicon) -> list[int]:
+    """The indices of the tokens to check, the most useful first.
+
+    An answer teaches most where it is least certain, where the listener cares about the entry, and
+    where little else has been asked about that entry.
+    """
+    tokens = lexicon.tokens
+    sizes = Counter(token.entry for token in tokens)
+    asked = Counter(token.entry for token in tokens if token.fixed)
+    doubt = {
+        index: _LEAST_DOUBT + token.fit * (1 - token.fit)
+        for index, token in enumerate(tokens)
+        if not token.fixed and sizes[token.entry] > 1 and np.isfinite(token.fit)
+    }
+    worth = {}
+    for index in sorted(doubt, key=lambda index: -doubt[index]):
+        entry = tokens[index].entry
+        asked[entry] += 1
+        is_named = entry in lexicon.spellings or entry in lexicon.glosses
+        care = 1.0 if is_named else _UNNAMED * (1 - 1 / sizes[entry])
+        worth[index] = care * doubt[index] / asked[entry] ** 0.5
+    return sorted(worth, key=lambda index: -worth[index])[:_LONGEST_QUEUE]

@@ -1,0 +1,156 @@
+"""Tokens as rows, for the edits that teaching and revision make."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.corpus.speech.timeline import Place, covered, frames_at, free_parts
+from ppl_seg.lexicon.tokens import NO_ENTRY, Words, name_entries
+
+_SAME_TIME = 1e-6  # seconds; the tables have no finer times
+_SHORTEST_PART = 10  # frames; less of a token than this is no word
+_MOST_OF_IT = 0.6  # of a token, that it needs to stay in its entry
+
+
+class Draft(NamedTuple):
+    """A token.
+
+    Attributes:
+        place: Its times, where they are not just those of its frames.
+        fixed: A person has said what it is, so nothing that is learnt may change it.
+    """
+
+    first: int
+    end: int
+    entry: str
+    confidence: float = 1.0
+    fit: float = 1.0
+    place: Place | None = None
+    fixed: bool = False
+
+
+class DraftLexicon(NamedTuple):
+    """Tokens in order of time, and by entry, the texts that are known."""
+
+    tokens: Sequence[Draft]
+    spellings: Mapping[str, str]
+    glosses: Mapping[str, str]
+    guesses: Mapping[str, str]
+
+
+def spans_of(tokens: Sequence[Draft]) -> np.ndarray:
+    """(tokens, 2) the first frame and the end of each."""
+    return np.array([token[:2] for token in tokens], np.int64).reshape(-1, 2)
+
+
+def drafts_of(words: Words) -> list[Draft]:
+    """A row for each token."""
+    rows = zip(words.spans.tolist(), words.entries, words.confidence, words.fit, strict=True)
+    return [
+        Draft(first, end, entry, float(confidence), float(fit), words.times.get(index))
+        for index, ((first, end), entry, confidence, fit) in enumerate(rows)
+    ]
+
+
+def in_order(tokens: Iterable[Draft]) -> list[Draft]:
+    """In order of time."""
+    return sorted(tokens, key=lambda token: (token.first, token.end, token.place or ()))
+
+
+def places_of(speech: Speech, tokens: Sequence[Draft]) -> list[Place]:
+    """Where each token lies in its recording."""
+    framed = spans_of([token for token in tokens if not token.place])
+    located = zip(*(array.tolist() for array in speech.locate(*framed.T)), strict=True)
+    places = ((speech.recordings[number].name, onset, offset) for number, onset, offset in located)
+    return [token.place or next(places) for token in tokens]
+
+
+def drafts_at(speech: Speech, tokens: Sequence[Draft]) -> list[Draft]:
+    """Tokens that have only a place, with their frames. It stays where the frames do not say it."""
+    spans = frames_at(speech, [token.place for token in tokens if token.place])
+    inside = spans.clip(max=len(speech.frames.features) - 1)[:, 0]
+    recordings, onsets, offsets = speech.locate(inside, spans[:, 1])
+    rows = zip(tokens, spans.tolist(), recordings, onsets, offsets, strict=True)
+    drafts = []
+    for token, (first, end), recording, onset, offset in rows:
+        assert token.place
+        name, *times = token.place
+        is_said = name == speech.recordings[recording].name and first < end
+        is_said = is_said and max(abs(times[0] - onset), abs(times[1] - offset)) < _SAME_TIME
+        drafts.append(token._replace(first=first, end=end, place=None if is_said else token.place))
+    return drafts
+
+
+def frames_taken(speech: Speech, tokens: Sequence[Draft]) -> np.ndarray:
+    """(frames,) those of which any of the tokens holds any part."""
+    exact = frames_at(speech, [token.place for token in tokens if token.place], outward=True)
+    return covered(np.vstack([spans_of(tokens), exact]), len(speech.frames.features)) > 0
+
+
+def overlaid(
+    speech: Speech,
+    tokens: Sequence[Draft],
+    over: Sequence[Draft],
+    closed: np.ndarray | bool = False,
+) -> list[Draft]:
+    """The tokens `over`, and what they leave of the other `tokens`, in order.
+
+    A token that loses much of itself loses its entry. A part that is too short for a word joins
+    the token that it touches, and one that is mostly silence goes. Nothing is left in the
+    (frames,) that are `closed`.
+    """
+    taken = frames_taken(speech, over) | closed
+    parts, sources = free_parts(spans_of(tokens), taken)
+    left, slivers, quiet = [], [], speech.frames.quiet
+    for (first, end), source in zip(parts.tolist(), sources.tolist(), strict=True):
+        token = tokens[source]
+        if (first, end) == token[:2]:
+            left.append(token)
+        elif token.entry != NO_ENTRY and end - first >= _MOST_OF_IT * (token.end - token.first):
+            left.append(token._replace(first=first, end=end, place=None))
+        elif quiet is not None and quiet[first:end].mean() > 0.5:
+            continue
+        elif end - first >= _SHORTEST_PART:
+            left.append(Draft(first, end, NO_ENTRY, token.confidence))
+        else:
+            slivers.append((first, end))
+    opening = set(speech.frames.starts.tolist())
+    later = {first: end for first, end in slivers if first not in opening}
+    earlier = {end: first for first, end in slivers if end not in opening}
+    for index, token in enumerate(left):
+        if not (token.fixed or token.place):
+            first, end = earlier.get(token.first, token.first), later.get(token.end, token.end)
+            left[index] = token._replace(first=first, end=end)
+    return in_order([*left, *over])
+
+
+def with_names(lexicon: DraftLexicon, named: Collection[str]) -> DraftLexicon:
+    """Give names, after those of the `named`, to all other entries. Texts of no token go."""
+    counts = Counter(token.entry for token in lexicon.tokens if token.entry not in named)
+    names = {token.entry: token.entry for token in lexicon.tokens} | name_entries(counts, named)
+    spellings, glosses, guesses = (
+        {names[entry]: text for entry, text in texts.items() if text and entry in names}
+        for texts in (lexicon.spellings, lexicon.glosses, lexicon.guesses)
+    )
+    tokens = [token._replace(entry=names[token.entry]) for token in lexicon.tokens]
+    guesses = {entry: guess for entry, guess in guesses.items() if entry not in spellings}
+    return DraftLexicon(tokens, spellings, glosses, guesses)
+
+
+def words_of(lexicon: DraftLexicon, similar: Sequence[tuple[str, str, float]] = ()) -> Words:
+    """The lexicon as a result. A token that a person has vouched for fits fully."""
+    tokens = lexicon.tokens
+    return Words(
+        spans_of(tokens),
+        [token.entry for token in tokens],
+        np.array([token.confidence for token in tokens]),
+        np.array([1.0 if token.fixed else token.fit for token in tokens]),
+        spellings=lexicon.spellings,
+        glosses=lexicon.glosses,
+        guesses=lexicon.guesses,
+        similar=similar,
+        times={index: token.place for index, token in enumerate(tokens) if token.place},
+    )

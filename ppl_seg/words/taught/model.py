@@ -1,0 +1,135 @@
+"""What a taught run has learnt, which is all that it needs to label new speech."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ppl_seg.corpus.annotations.orthography import spelling_of
+from ppl_seg.corpus.speech.sounds import Sounds
+from ppl_seg.errors import InputError
+from ppl_seg.lexicon.tokens import NO_ENTRY, Words
+from ppl_seg.progress import Progress, silent
+from ppl_seg.recognition.recogniser import Recognised, Recogniser
+from ppl_seg.storage.archive import load_archive, save_archive
+from ppl_seg.words.editing import Draft, DraftLexicon, spans_of, words_of
+from ppl_seg.words.embedding import Embedder
+from ppl_seg.words.entries import Entries
+
+Embed = Callable[[np.ndarray], np.ndarray]
+"""From (spans, 2) frames of one corpus to (spans, dimensions) unit vectors."""
+
+_KIND, _VERSION = "taught model", 1
+_LETTERS_SHARE = 0.45  # of the cosine of two spans, that the letters heard in them decide
+_LETTER_PARTS = 4
+_WORD_WEIGHT = 0.4  # of the probability of an entry's word, beside the cosine to its tokens
+_LEAST_SCORE = 0.55  # of those two together, below which a token is of no entry
+
+
+class _LetterEmbedder(Embedder):
+    """Pools the letters' probabilities, which stand in place of MFCCs, less their means."""
+
+    def frames(self, sounds: Sounds, frames: np.ndarray) -> np.ndarray:
+        return sounds.mfcc[frames] - self.mean
+
+
+@dataclass(frozen=True)
+class TaughtModel:
+    """A recogniser, and the entries that its words and their sounds stand for.
+
+    Attributes:
+        mean_letters: (letters,) the mean of the recogniser's `letter_frames` in the run's speech.
+        entry_of: The entry of each word that is one's spelling or guess.
+    """
+
+    recogniser: Recogniser
+    embedder: Embedder
+    mean_letters: np.ndarray
+    entries: Entries
+    entry_of: Mapping[str, str]
+
+    def embedding(self, sounds: Sounds, letters: np.ndarray | None = None) -> Embed:
+        """Embeds spans of `sounds` by their frames and their `letter_frames`, if already known."""
+        letters = self.recogniser.letter_frames(sounds) if letters is None else letters
+        identity = np.eye(letters.shape[1], dtype=np.float32)
+        pooling = _LetterEmbedder(self.mean_letters, identity, _LETTER_PARTS)
+
+        def embed(spans: np.ndarray) -> np.ndarray:
+            heard = self.embedder.embed(sounds, spans) * (1 - _LETTERS_SHARE) ** 0.5
+            read = pooling.embed(Sounds(letters, sounds.starts), spans) * _LETTERS_SHARE**0.5
+            return np.hstack([heard, read])
+
+        return embed
+
+    def with_lexicon(self, lexicon: DraftLexicon, embed: Embed) -> "TaughtModel":
+        """The same recogniser, with these tokens and entries of the speech that it learnt from."""
+        tokens = [token for token in lexicon.tokens if token.first < token.end]
+        entries = Entries.of(embed(spans_of(tokens)), [token.entry for token in tokens])
+        by_size = [entries.names[row] for row in np.argsort(entries.counts, kind="stable")]
+        entry_of = {
+            spelling_of(texts[entry]): entry
+            for texts in (lexicon.guesses, lexicon.spellings)
+            for entry in by_size
+            if entry in texts
+        }
+        return replace(self, entries=entries, entry_of=entry_of)
+
+    def label(self, sounds: Sounds, rng: np.random.Generator, progress: Progress = silent) -> Words:
+        """Recognise new speech. A token that is like no entry has `NO_ENTRY`."""
+        found = self.recogniser.recognise(sounds, np.ones(len(sounds.mfcc), bool), rng, progress)
+        if not found:
+            return words_of(DraftLexicon([], {}, {}, {}))
+        vectors = self.embedding(sounds)(np.array([token[:2] for token in found]))
+        labels, scores = self._likeliest(found, vectors)
+        fits = self.entries.fit(vectors, labels, members=False).tolist()
+        tokens = [
+            Draft(token.first, token.end, label, token.confidence, fit)
+            if score >= _LEAST_SCORE
+            else Draft(token.first, token.end, NO_ENTRY, token.confidence, 0.0)
+            for token, label, score, fit in zip(found, labels, scores, fits, strict=True)
+        ]
+        return words_of(DraftLexicon(tokens, {}, {}, {}), self.entries.similar())
+
+    def _likeliest(
+        self, found: Sequence[Recognised], vectors: np.ndarray
+    ) -> tuple[list[str], list[float]]:
+        """Each token's best entry, of the nearest and those of its words, and that one's score."""
+        names, means = self.entries.names, self.entries.sums / self.entries.counts[:, None]
+        row_of = {name: row for row, name in enumerate(names)}
+        nearest, _ = self.entries.nearest(vectors)
+        labels, scores = [], []
+        for token, vector, near in zip(found, vectors, nearest.tolist(), strict=True):
+            shares = {near: 0.0}
+            for word, share in token.shares.items():
+                if word in self.entry_of:
+                    row = row_of[self.entry_of[word]]
+                    shares[row] = shares.get(row, 0.0) + share
+            score, row = max((means[r] @ vector + _WORD_WEIGHT * s, r) for r, s in shares.items())
+            labels.append(names[row])
+            scores.append(float(score))
+        return labels, scores
+
+    def save(self, path: Path) -> None:
+        """Replace the file atomically."""
+        header, arrays = self.recogniser.stored()
+        header |= {"parts": self.embedder.parts, "entry_of": dict(self.entry_of)}
+        header |= {"entries": list(self.entries.names)}
+        arrays |= {"mean": self.embedder.mean, "projection": self.embedder.projection}
+        arrays |= {"sums": self.entries.sums, "counts": self.entries.counts}
+        save_archive(path, _KIND, _VERSION, header, arrays | {"letters": self.mean_letters})
+
+    @classmethod
+    def load(cls, path: Path) -> "TaughtModel":
+        """Read what `save` wrote."""
+        _, header, arrays = load_archive(path, _KIND, _VERSION)
+        try:
+            return cls(
+                Recogniser.restored(header, arrays),
+                Embedder(arrays["mean"], arrays["projection"], header["parts"]),
+                arrays["letters"],
+                Entries(header["entries"], arrays["sums"], arrays["counts"]),
+                header["entry_of"],
+            )
+        except (LookupError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: damaged, or not a ppl-seg {_KIND}") from error

@@ -1,1 +1,0 @@
-"""Learning words from a linguist: known words, transcripts and corrections."""
