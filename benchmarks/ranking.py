@@ -18,7 +18,7 @@ FIRST = 20, 100
 
 
 def main(run, words):
-    entries = read_lexicon(Path(run))
+    entries = read_lexicon(Path(run)).entries
     glosses = gloss_entries(read_intervals(Path(run)), read_intervals(Path(words)))
     right = {name for name, gloss in glosses.items() if gloss.words and gloss.share > 0.5}
     orders = {"the report's": entries, "by tokens": sorted(entries, key=lambda e: -len(e.tokens))}

@@ -22,7 +22,7 @@ from tests.report.chromium import launch
 OPENING = """() => new Promise((done) => {
   const look = () => document.querySelector("canvas.painted") ? done(performance.now()) : setTimeout(look, 5);
   look();
-})"""  # noqa: E501
+})"""
 HEARING = """() => new Promise((done) => {
   const start = performance.now();
   AudioBufferSourceNode.prototype.start = () => done(performance.now() - start);

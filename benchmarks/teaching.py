@@ -22,6 +22,7 @@ from pathlib import Path
 from time import process_time
 
 from ppl_seg import Discovery, Run
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.intervals import (
     Interval,
     is_speech,
@@ -32,7 +33,7 @@ from ppl_seg.evaluate.speech import score_words, words_said
 from ppl_seg.lexicon.files import read_lexicon, read_tier
 from ppl_seg.runs.folder import LEFT_OUT, REVIEW
 from ppl_seg.supervision.corrections.file import write_corrections
-from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Place, Word, resolve
+from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Word, resolve
 
 ROWS = (("known", 10, "whisper-base"), ("transcripts", 4, "whisper-base"), ("transcripts", 4, None))
 BUDGETS = (50, 100, 200, 400, 800)
@@ -90,7 +91,7 @@ class Listener:
         return Corrections(tuple(replace(w, spelling=text) for text, w in self.words.items()))
 
     def listen(self, folder, budget):
-        entries = read_lexicon(folder)
+        entries = read_lexicon(folder).entries
         tokens = [token.interval for entry in entries for token in entry.tokens]
         said = dict(zip(tokens, words_said(tokens, self.reference), strict=True))
         spellings = {entry.name: entry.spelling for entry in entries if entry.spelling}

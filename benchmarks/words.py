@@ -20,7 +20,7 @@ from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.discovery import Discovery
 from ppl_seg.evaluate.speech import score_words, words_said
 from ppl_seg.infer.consensus import Analysis, consensus
-from ppl_seg.lexicon.tokens import Words
+from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.progress import silent
 from ppl_seg.runs import stages
 from ppl_seg.runs.results import intervals_of, joint_words
@@ -50,11 +50,11 @@ def sample(settings: Discovery, units: Units) -> list[Analysis]:
     return samples[-preset.samples :]
 
 
-def score(corpus: Path, speech: Speech, words: Words) -> dict[str, float]:
+def score(corpus: Path, speech: Speech, words: Lexicon) -> dict[str, float]:
     """Against the corpus's reference, and its targets if it has any."""
     listed = corpus / "targets.txt"
     targets = listed.read_text().split() if listed.exists() else None
-    tokens = intervals_of(speech, *words.spans.T, words.entries)
+    tokens = intervals_of(speech, *words.spans.T, words.labels)
     scores = score_words(tokens, read_intervals(corpus / "words.txt"), targets)
     return {name: scores[name] for name in SCORES if name in scores}
 
@@ -64,15 +64,19 @@ def show(*names: object, scores: dict[str, float]) -> None:
     print(*names, *(f"{name} {value:.2f}" for name, value in scores.items()), sep="\t", flush=True)
 
 
-def precision_by_fit(corpus: Path, speech: Speech, words: Words) -> list[float]:
+def precision_by_fit(corpus: Path, speech: Speech, words: Lexicon) -> list[float]:
     """By decile of fit, the share of tokens that say what half of their entry's others say."""
-    tokens = intervals_of(speech, *words.spans.T, words.entries)
+    tokens = intervals_of(speech, *words.spans.T, words.labels)
     said = list(
-        zip(words.entries, words_said(tokens, read_intervals(corpus / "words.txt")), strict=True)
+        zip(words.labels, words_said(tokens, read_intervals(corpus / "words.txt")), strict=True)
     )
-    sizes, agreeing = Counter(words.entries), Counter(said)
+    sizes, agreeing = Counter(words.labels), Counter(said)
     right = [bool(pair[1]) and 2 * (agreeing[pair] - 1) >= sizes[pair[0]] - 1 for pair in said]
-    order = [token for token in np.argsort(words.fit) if sizes[words.entries[token]] > 1]
+    order = [
+        token
+        for token in np.argsort([token.fit for token in words.tokens])
+        if sizes[words.labels[token]] > 1
+    ]
     return [100 * np.mean(part) for part in np.array_split(np.array(right)[order], 10)]
 
 

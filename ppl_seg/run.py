@@ -86,7 +86,7 @@ class Run:
             Their rows of `lexicon`. With a `reference`, also the words that an entry most often
             `says`, and the `share` of its tokens that do.
         """
-        names = [entry.name for entry in read_lexicon(self.folder)[:count]]
+        names = [entry.name for entry in read_lexicon(self.folder).entries[:count]]
         top = self.lexicon.set_index("entry", drop=False).loc[names]
         if reference is not None:
             glosses = gloss_entries(read_intervals(self.folder), read_intervals(Path(reference)))

@@ -3,20 +3,21 @@
 import logging
 import shutil
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ppl_seg.batch.plan import Labelling, absolute
-from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.speech.cache import cache_key
 from ppl_seg.corpus.speech.joining import join_caches, joined_normalisation
 from ppl_seg.corpus.speech.recordings import Source, digest, digests, find_recordings
-from ppl_seg.corpus.tables import read_table, write_table
 from ppl_seg.errors import InputError
-from ppl_seg.lexicon.tokens import name_entries
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.files import read_lexicon, read_tier, write_lexicon
+from ppl_seg.lexicon.ids import with_ids
+from ppl_seg.lexicon.tokens import in_order, name_entries
 from ppl_seg.run import Run
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.exports import write_exports
@@ -29,7 +30,7 @@ from ppl_seg.runs.folder import (
     WORD_MODEL,
     read_manifest,
 )
-from ppl_seg.runs.results import Pronunciation, read_entries, read_entry_texts, write_lexicon
+from ppl_seg.runs.results import Pronunciation, usual_pronunciations
 from ppl_seg.runs.stages import speakers_of
 from ppl_seg.storage.atomic import write_text
 
@@ -90,20 +91,24 @@ class Spread:
         manifest["parts"] = [folder.name for folder in folders]
         with run_folder.claim(self.folder):
             run_folder.write_manifest(self.folder, manifest | {"finished": False})
-            names = _entry_names(folders, read_entries(self.run))
-            tiers = {"words": _join("words", names, self.folder)[0]}
+            parts = [read_lexicon(folder) for folder in folders]
+            lexicon = _joined_lexicon(read_lexicon(self.run), parts)
+            digest_of = {file["name"]: file["sha256"] for file in manifest["inputs"]}
+            write_lexicon(self.folder, with_ids(lexicon, digest_of))
+            tiers = {"words": [token.interval for token in lexicon.tokens]}
             for tier in "subwords", "units":
-                tiers[tier] = _join(tier, {folder: {} for folder in folders}, self.folder)[0]
-            _join("tokens", names, self.folder)
-            tokens, edits = _join("edits", names, self.folder)
-            spellings, glosses = (read_entry_texts(self.run, c) for c in ("spelling", "gloss"))
-            write_lexicon(self.folder, edits["top"], tokens, spellings, glosses)
-            _inherit(self.run, {token.label for token in tokens}, self.folder)
+                tiers[tier] = [i for folder in folders for i in read_tier(folder / f"{tier}.tsv")]
+                write_intervals(self.folder / f"{tier}.tsv", tiers[tier])
             _join_log_and_cache(folders, self.folder)
             durations = {file["name"]: file["seconds"] for file in manifest["inputs"]}
             media = {s.name: s.path for part in self.parts for s in part.sources if s.is_audio}
             write_exports(
-                self.folder, durations, tiers, media, spellings=spellings, glosses=glosses
+                self.folder,
+                durations,
+                tiers,
+                media,
+                spellings=lexicon.spellings,
+                glosses=lexicon.glosses,
             )
             run_folder.write_manifest(self.folder, manifest | {"finished": True})
         shutil.rmtree(self._scratch)
@@ -143,18 +148,6 @@ def _joined_manifest(parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return joined
 
 
-def _inherit(run: Path, entries: Collection[str], whole: Path) -> None:
-    """Copy the run's guessed spellings and similar pairs, for the entries that were heard."""
-    for table, keys in {"guesses.tsv": ["entry"], "similar.tsv": ["entry", "other"]}.items():
-        rows = read_table(run / table) if (run / table).exists() else []
-        if kept := [row for row in rows if all(row[key] in entries for key in keys)]:
-            write_table(whole / table, list(kept[0]), map(_cells, kept))
-
-
-def _cells(row: Mapping[str, str]) -> list[str | float]:
-    return [float(cell) if column == "similarity" else cell for column, cell in row.items()]
-
-
 def _join_log_and_cache(folders: Sequence[Path], whole: Path) -> None:
     logs = (folder / LOG for folder in folders if (folder / LOG).exists())
     write_text(whole / LOG, "".join(log.read_text(encoding="utf-8") for log in logs))
@@ -164,29 +157,18 @@ def _join_log_and_cache(folders: Sequence[Path], whole: Path) -> None:
         logger.warning("%s; search will read the recordings again", error)
 
 
-def _entry_names(folders: Sequence[Path], known: Collection[str]) -> dict[Path, dict[str, str]]:
-    """What each part's new entries are called in the whole. They go by their pronunciation."""
-    new: dict[Path, dict[str, Pronunciation]] = {}
+def _joined_lexicon(learnt: Lexicon, parts: Sequence[Lexicon]) -> Lexicon:
+    """Join the parts' tokens. New entries that have one pronunciation get one name."""
+    known = set(learnt.labels)
+    new: list[dict[str, Pronunciation]] = []
     counts: Counter[Pronunciation] = Counter()
-    for folder in folders:
-        new[folder] = {e: units for e, units in read_entries(folder).items() if e not in known}
-        tokens = {row["entry"]: int(row["tokens"]) for row in read_table(folder / "lexicon.tsv")}
-        counts.update({units: tokens[entry] for entry, units in new[folder].items()})
+    for part in parts:
+        new.append({e: units for e, units in usual_pronunciations(part).items() if e not in known})
+        counts.update(new[-1][entry] for entry in part.labels if entry not in known)
     names = name_entries(counts, known)
-    return {f: {entry: names[units] for entry, units in own.items()} for f, own in new.items()}
-
-
-def _join(
-    table: str, names: Mapping[Path, Mapping[str, str]], whole: Path
-) -> tuple[list[Interval], dict[str, list[Any]]]:
-    """Write one table of intervals from each part's, renamed. Returns them, and other columns."""
-    intervals, extra = [], defaultdict(list)
-    for folder, renamed in names.items():
-        for row in read_table(folder / f"{table}.tsv"):
-            recording, onset, offset, label = (row.pop(column) for column in Interval._fields)
-            label = renamed.get(label, label)
-            intervals.append(Interval(recording, float(onset), float(offset), label))
-            for column, cell in row.items():
-                extra[column].append(cell)
-    write_intervals(whole / f"{table}.tsv", intervals, extra)
-    return intervals, extra
+    tokens = [
+        token if token.entry in known else token._replace(entry=names[own[token.entry]])
+        for part, own in zip(parts, new, strict=True)
+        for token in part.tokens
+    ]
+    return replace(learnt, tokens=in_order(tokens))

@@ -1,145 +1,90 @@
-"""A finished run's entries and their tokens, read from its tables and ranked for a listener.
+"""The tables that hold a run's lexicon: their one reader and their one writer.
 
-Only tokens.tsv must be there. The report, `Run.top`, search and the dictionary share this order.
+Only tokens.tsv must be there, as earlier releases did not write all of the others.
 """
 
+import json
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
+from typing import cast, get_args
 
-from ppl_seg.corpus.annotations.interval import Interval
-from ppl_seg.corpus.decoding import match_key
-from ppl_seg.corpus.tables import read_table
+from ppl_seg.corpus.annotations.interval import Interval, Place
+from ppl_seg.corpus.annotations.intervals import write_intervals
+from ppl_seg.corpus.tables import read_table, write_table
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.entries import Lexicon, Suggestion
+from ppl_seg.lexicon.ids import with_ids
+from ppl_seg.lexicon.tokens import Source, Token, in_order
 
-_LONG = 0.3  # seconds; shorter tokens are often alike by chance, and longer ones are no surer
-_SHORTEST = 0.01  # seconds: one frame
+WORDS, TOKENS, EDITS, ENTRIES = "words.tsv", "tokens.tsv", "edits.tsv", "lexicon.tsv"
+GUESSES, SIMILAR, SUGGESTIONS = "guesses.tsv", "similar.tsv", "suggested-glosses.tsv"
+TABLES = WORDS, TOKENS, EDITS, ENTRIES, GUESSES, SIMILAR, SUGGESTIONS
+_ENTRY_COLUMNS = "entry", "tokens", "mean_duration", "units", "spelling", "gloss", "id"
+_SIMILAR_COLUMNS = "entry", "other", "similarity"
 
 Rows = list[dict[str, str]]
 
 
-class Token(NamedTuple):
-    """A row of tokens.tsv, with its row of edits.tsv if the run has that table.
-
-    Attributes:
-        fit: From 0 to 1, how well it belongs in its entry. In a run without that column, the
-            share of its top units that the channel left unedited, or else its confidence.
-        top: Its top units in sub-word brackets, such as `[u1 u2] [u3]`. May be empty.
-        bottom: What each of those was said as.
-    """
-
-    recording: str
-    onset: float
-    offset: float
-    label: str
-    confidence: float = 1.0
-    fit: float = 1.0
-    top: str = ""
-    bottom: str = ""
-
-    @property
-    def interval(self) -> Interval:
-        """Its place and its entry."""
-        return Interval(self.recording, self.onset, self.offset, self.label)
+def read_lexicon(folder: Path) -> Lexicon:
+    """Read the lexicon of the run in `folder`. Its tokens have places, and no frames."""
+    entries = optional_table(folder / ENTRIES, ["entry"])
+    spellings, glosses, ids = (_texts(entries, name) for name in ("spelling", "gloss", "id"))
+    lexicon = Lexicon(
+        _read_tokens(folder),
+        spellings,
+        glosses,
+        _texts(optional_table(folder / GUESSES, ["entry"]), "guess"),
+        ids,
+        _scored_pairs(folder / SIMILAR, _SIMILAR_COLUMNS),
+        [Suggestion(*row) for row in _scored_pairs(folder / SUGGESTIONS, Suggestion._fields)],
+    )
+    return lexicon if ids else with_ids(lexicon, _digests(folder))  # runs before format 3
 
 
-@dataclass(frozen=True)
-class Entry:
-    """An entry of the lexicon. Text that is not known is empty.
-
-    Attributes:
-        tokens: The best fitting first.
-        guess: A spelling that nobody gave, for an entry that has none.
-    """
-
-    name: str
-    tokens: tuple[Token, ...]
-    spelling: str = ""
-    gloss: str = ""
-    guess: str = ""
-
-    @property
-    def duration(self) -> float:
-        """The mean of its tokens', in seconds."""
-        return fmean(token.offset - token.onset for token in self.tokens)
-
-    @property
-    def fit(self) -> float:
-        """The mean of its tokens'."""
-        return fmean(token.fit for token in self.tokens)
-
-    @property
-    def units(self) -> str:
-        """Its commonest pronunciation, as top units in sub-word brackets."""
-        return Counter(token.top for token in self.tokens).most_common(1)[0][0]
-
-    @property
-    def score(self) -> float:
-        """High for an entry that is likely to be a real, frequent word.
-
-        One with a spelling is known to be a word. In any other, tokens that are short, or of
-        very different lengths, are seldom one word, however alike they sound.
-        """
-        repeats = len(self.tokens) - 1
-        if self.spelling or not repeats:
-            return repeats * self.fit
-        logs = [math.log(max(token.offset - token.onset, _SHORTEST)) for token in self.tokens]
-        evenness = math.exp(-math.dist(logs, [fmean(logs)] * len(logs)) / math.sqrt(repeats))
-        long_enough = min(self.duration / _LONG, 1)
-        return repeats * self.fit**2 * evenness * long_enough**2
+def write_lexicon(folder: Path, lexicon: Lexicon) -> None:
+    """Write a lexicon whose tokens have places. What it says of entries with no token is dropped."""
+    tokens, heard = lexicon.tokens, set(lexicon.labels)
+    intervals = [token.interval for token in tokens]
+    columns = {
+        "confidence": [round(token.confidence, 3) for token in tokens],
+        "fit": [1.0 if t.fixed else "" if math.isnan(t.fit) else round(t.fit, 3) for t in tokens],
+        "source": [token.source for token in tokens],
+    }
+    write_intervals(folder / WORDS, intervals)
+    write_intervals(folder / TOKENS, intervals, columns)
+    if any(token.top for token in tokens):
+        edits = {"top": [t.top for t in tokens], "bottom": [t.bottom for t in tokens]}
+        write_intervals(folder / EDITS, intervals, edits)
+    write_table(folder / ENTRIES, _ENTRY_COLUMNS, _entry_rows(lexicon))
+    if guesses := [row for row in lexicon.guesses.items() if row[0] in heard]:
+        write_table(folder / GUESSES, ("entry", "guess"), guesses)
+    if similar := [row for row in lexicon.similar if row[0] in heard and row[1] in heard]:
+        write_table(folder / SIMILAR, _SIMILAR_COLUMNS, similar)
+    if suggestions := [row for row in lexicon.suggestions if row.entry in heard]:
+        write_table(folder / SUGGESTIONS, Suggestion._fields, suggestions)
 
 
-def read_lexicon(folder: Path) -> list[Entry]:
-    """The entries of the run in `folder`, the likeliest words first."""
-    spellings, glosses = (_texts(folder / "lexicon.tsv", name) for name in ("spelling", "gloss"))
-    guesses = _texts(folder / "guesses.tsv", "guess")
-    return rank_entries(read_tokens(folder), spellings, glosses, guesses)
-
-
-def rank_entries(
-    tokens: Iterable[Token],
-    spellings: Mapping[str, str],
-    glosses: Mapping[str, str],
-    guesses: Mapping[str, str],
-) -> list[Entry]:
-    """Group `tokens` into entries, by falling score. The mappings are by an entry's name."""
+def _entry_rows(lexicon: Lexicon) -> list[tuple[object, ...]]:
+    """A row for each entry, the commonest first, with the commonest of its pronunciations."""
     groups = defaultdict(list)
-    for token in tokens:
-        groups[token.label].append(token)
-    entries = [
-        Entry(
-            name,
-            tuple(sorted(own, key=lambda token: (-token.fit, -token.confidence))),
-            spellings.get(name, ""),
-            glosses.get(name, ""),
-            "" if spellings.get(name) else guesses.get(name, ""),
-        )
-        for name, own in groups.items()
-    ]
-    return sorted(entries, key=lambda e: (-e.score, -len(e.tokens), not e.spelling, -e.duration))
+    for token in lexicon.tokens:
+        groups[token.entry].append(token)
+    rows: list[tuple[object, ...]] = []
+    for entry in sorted(groups, key=lambda entry: (-len(groups[entry]), len(entry), entry)):
+        tokens = groups[entry]
+        [(units, _)] = Counter(token.top for token in tokens).most_common(1)
+        duration = sum(token.offset - token.onset for token in tokens) / len(tokens)
+        texts = (own.get(entry, "") for own in (lexicon.spellings, lexicon.glosses, lexicon.ids))
+        rows.append((entry, len(tokens), round(duration, 3), units, *texts))
+    return rows
 
 
-def find_entries(entries: Sequence[Entry], wanted: str) -> list[Entry]:
-    """The entry of this name, or else those of this spelling, or else those with it as a guess.
-
-    Letter case counts only where it tells spellings apart. Accents and tone marks always count.
-    """
-    key = match_key(wanted.strip())
-    for field in "name", "spelling", "guess":
-        for fold in str, str.casefold:
-            found = [e for e in entries if fold(match_key(getattr(e, field))) == fold(key)]
-            if found and key:
-                return found
-    return []
-
-
-def read_tokens(folder: Path) -> list[Token]:
-    """A run's tokens, in order of recording and time."""
-    path, edits_path = folder / "tokens.tsv", folder / "edits.tsv"
+def _read_tokens(folder: Path) -> list[Token]:
+    """Read the tokens. With no `fit`, the share of a token's units left unedited stands in."""
+    path, edits_path = folder / TOKENS, folder / EDITS
     rows = read_table(path)
     intervals = intervals_of(path, rows)
     edits = [{"top": "", "bottom": ""}] * len(rows)
@@ -151,12 +96,35 @@ def read_tokens(folder: Path) -> list[Token]:
         unedited = [_unedited_share(edit["top"], edit["bottom"]) for edit in edits]
     except (KeyError, ValueError):
         raise damaged(edits_path) from None
+    given = {interval[:3] for interval in read_tier(folder / "given.tsv")}  # format 2's sources
     tokens = []
     for interval, row, edit, share in zip(intervals, rows, edits, unedited, strict=True):
-        confidence = _share(path, row.get("confidence", "1"))
+        place, confidence = Place.of(interval), _share(path, row.get("confidence", "1"))
         fit = _share(path, row["fit"]) if row.get("fit") else confidence if share is None else share
-        tokens.append(Token(*interval, confidence, fit, edit["top"], edit["bottom"]))
-    return sorted(tokens)
+        source = row.get("source") or ("given" if place in given else "model")
+        if source not in get_args(Source):
+            raise damaged(path)
+        token = Token(0, 0, interval.label, confidence, fit, place, cast(Source, source))
+        tokens.append(token._replace(top=edit["top"], bottom=edit["bottom"]))
+    return in_order(tokens)
+
+
+def _scored_pairs(path: Path, columns: Sequence[str]) -> list[tuple[str, str, float]]:
+    """Read a table of two texts and a number."""
+    one, other, score = columns
+    try:
+        return [(row[one], row[other], float(row[score])) for row in optional_table(path, columns)]
+    except ValueError:
+        raise damaged(path) from None
+
+
+def _digests(folder: Path) -> dict[str, str]:
+    """Each recording's digest, as far as run.json tells."""
+    try:
+        inputs = json.loads((folder / "run.json").read_bytes())["inputs"]
+        return {file["name"]: file["sha256"] for file in inputs}
+    except (OSError, KeyError, TypeError, ValueError):
+        return {}
 
 
 def read_tier(path: Path) -> list[Interval]:
@@ -191,8 +159,8 @@ def damaged(path: Path) -> InputError:
     return InputError(f"{path}: damaged, or not written by ppl-seg")
 
 
-def _texts(path: Path, column: str) -> dict[str, str]:
-    return {row["entry"]: row.get(column, "") for row in optional_table(path, ["entry"])}
+def _texts(rows: Rows, column: str) -> dict[str, str]:
+    return {row["entry"]: row[column] for row in rows if row.get(column)}
 
 
 def _share(path: Path, cell: str) -> float:

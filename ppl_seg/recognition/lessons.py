@@ -3,21 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ppl_seg.corpus.annotations.interval import SILENCE, Interval, is_speech
+from ppl_seg.corpus.annotations.interval import SILENCE, Interval, Place, is_speech
 from ppl_seg.corpus.annotations.orthography import spelling_of, transcript_words, usual_apostrophes
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
-from ppl_seg.corpus.speech.timeline import (
-    Place,
-    covered,
-    frames_at,
-    free_parts,
-    within_one_utterance,
-)
+from ppl_seg.corpus.speech.timeline import covered, frames_at, free_parts, within_one_utterance
+from ppl_seg.lexicon.tokens import Token
 from ppl_seg.recognition.aligner import Alignment, Passage, align, well_aligned
 from ppl_seg.recognition.alphabet import Alphabet
 
@@ -32,21 +26,13 @@ _SHORTEST_WORD = 0.003  # seconds; ELAN counts in milliseconds
 _LONGEST_PAUSE = 100  # frames; a longer SIL inside utterances marks speech that was not annotated
 
 
-class TaughtToken(NamedTuple):
-    """A token that was given: its frames, its word, and its own times if it has any."""
-
-    first: int
-    end: int
-    word: str
-    place: Place | None = None
-
-
 @dataclass(frozen=True)
 class Lessons:
     """What a linguist has said of the speech.
 
     Attributes:
-        tokens: The known words, and those of the transcripts that were aligned.
+        tokens: The known words, and those of the transcripts that were aligned. Each has its
+            word for an entry.
         written: Each word as it was most often written.
         alignments: Of the known words and the transcripts that can be learnt from.
         pauses: (frames,) those that were labelled as silence.
@@ -54,7 +40,7 @@ class Lessons:
         left_out: The words and transcripts that are not used, each with the reason.
     """
 
-    tokens: Sequence[TaughtToken]
+    tokens: Sequence[Token]
     written: dict[str, str]
     alphabet: Alphabet
     alignments: Sequence[Alignment]
@@ -69,17 +55,17 @@ def prepare_lessons(
     """Align what was given. Where a known word and a transcript disagree, the known word holds."""
     frames, starts = len(speech.frames.features), speech.frames.starts
     words, unusable = _in_one_tier(known)
-    spans = frames_at(speech, [word[:3] for word in words])
+    spans = frames_at(speech, words)
     utterances, passages, left_out = _passages(speech, transcripts, spans.mean(axis=1))
     spelt = [spelling_of(word.label) for word in words]
     usual = usual_apostrophes([*spelt, *(word for passage in passages for word in passage.words)])
     passages = [p._replace(words=tuple(usual[word] for word in p.words)) for p in passages]
     tokens = [
-        TaughtToken(first, end, usual[spelling], word[:3])
+        Token(first, end, usual[spelling], place=Place.of(word), source="given")
         for (first, end), word, spelling in zip(spans.tolist(), words, spelt, strict=True)
     ]
     exact = [
-        Passage(first, end, (word,), exact=True) for first, end, word, _ in tokens if first < end
+        Passage(first, end, (word,), exact=True) for first, end, word, *_ in tokens if first < end
     ]
     alphabet = Alphabet.of(word for passage in [*passages, *exact] for word in passage.words)
     alignments = align(Sounds.of(speech), [*passages, *exact], alphabet) if alphabet.bases else []
@@ -91,15 +77,15 @@ def prepare_lessons(
         aligned for aligned, is_good in zip(alignments, good, strict=True) if aligned and is_good
     ]
 
-    labelled = covered(frames_at(speech, [word[:3] for word in words], outward=True), frames) > 0
+    labelled = covered(frames_at(speech, words, outward=True), frames) > 0
     transcribed = [aligned for aligned in kept if not aligned.passage.exact]
     tokens += _aligned_tokens(transcribed, labelled, starts)
-    silences = frames_at(speech, [i[:3] for i in known if i.label == SILENCE])
+    silences = frames_at(speech, [i for i in known if i.label == SILENCE])
     pauses = covered(silences[np.diff(silences)[:, 0] <= _LONGEST_PAUSE], frames) > 0
     for aligned in transcribed:
         labelled[aligned.passage.first : aligned.passage.end] = True
     pauses &= ~labelled
-    written = {token.word: token.word for token in tokens} | _commonest_forms(words)
+    written = {token.entry: token.entry for token in tokens} | _commonest_forms(words)
     return Lessons(
         tokens, written, alphabet, kept, pauses, labelled | pauses, sorted(unusable + left_out)
     )
@@ -131,7 +117,7 @@ def _passages(
     """
     worded = [(i, tuple(transcript_words(i.label))) for i in sorted(set(transcripts))]
     worded = [(utterance, words) for utterance, words in worded if words]
-    spans = frames_at(speech, [utterance[:3] for utterance, _ in worded])
+    spans = frames_at(speech, [utterance for utterance, _ in worded])
     shared = covered(spans, len(speech.frames.features)) > 1
     utterances, left_out = [], []
     passages: list[Passage] = []
@@ -153,7 +139,7 @@ def _passages(
 
 def _aligned_tokens(
     alignments: Sequence[Alignment], known: np.ndarray, starts: np.ndarray
-) -> list[TaughtToken]:
+) -> list[Token]:
     """The transcripts' words, but for those that lie mostly in the `known` frames."""
     if not alignments:
         return []
@@ -161,7 +147,7 @@ def _aligned_tokens(
     words = [word for aligned in alignments for word in aligned.passage.words]
     parts, source = free_parts(spans, known)
     return [
-        TaughtToken(first, end, words[own])
+        Token(first, end, words[own], source="given")
         for (first, end), own in zip(parts.tolist(), source.tolist(), strict=True)
         if 2 * (end - first) > spans[own, 1] - spans[own, 0]
     ]

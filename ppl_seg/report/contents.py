@@ -10,7 +10,9 @@ from typing import Any
 
 from ppl_seg import __version__, demo
 from ppl_seg.corpus.speech.recordings import digest
-from ppl_seg.lexicon.files import Entry, Token, damaged, intervals_of, optional_table, read_tier
+from ppl_seg.lexicon.entries import Entry
+from ppl_seg.lexicon.files import damaged, intervals_of, optional_table, read_tier
+from ppl_seg.lexicon.tokens import Token
 from ppl_seg.report import mp3
 from ppl_seg.report.chain import read_chain
 from ppl_seg.report.excerpts import is_audio
@@ -98,7 +100,7 @@ def describe_utterances(
         for tier, intervals in tiers.items()
     }
     cells["words"] = [
-        (at, [t.label, t.confidence, t.top, t.bottom, t.fit, said.get((at.recording, at.first))])
+        (at, [t.entry, t.confidence, t.top, t.bottom, t.fit, said.get((at.recording, at.first))])
         for t, at in zip(tokens, map(Stretch.of, tokens), strict=True)
     ]
     shown: list[dict[str, Any]] = [u._asdict() | {tier: [] for tier in cells} for u in utterances]

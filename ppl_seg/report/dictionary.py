@@ -12,7 +12,8 @@ from typing import Any
 from ppl_seg.corpus.annotations.interval import format_time
 from ppl_seg.corpus.tables import guard
 from ppl_seg.errors import InputError
-from ppl_seg.lexicon.files import Entry, read_lexicon
+from ppl_seg.lexicon.entries import Entry
+from ppl_seg.lexicon.files import read_lexicon
 from ppl_seg.progress import Progress
 from ppl_seg.report.excerpts import is_audio
 from ppl_seg.report.lift import Article, Languages, format_lift
@@ -53,7 +54,7 @@ def export_dictionary(
     if path.exists() and not overwrite:
         raise InputError(f"{path}: already exists; give --overwrite or another folder")
     manifest = read_manifest(run)
-    entries = [e for e in read_lexicon(run) if e.spelling or e.gloss or not only_named]
+    entries = [e for e in read_lexicon(run).entries if e.spelling or e.gloss or not only_named]
     if only_named and not entries:
         raise InputError(f"{run}: has no spelling or gloss; ppl-seg revise adds those of a report")
     folder.mkdir(parents=True, exist_ok=True)

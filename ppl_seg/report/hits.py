@@ -9,7 +9,7 @@ import numpy as np
 
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.errors import InputError
-from ppl_seg.lexicon.files import Entry
+from ppl_seg.lexicon.entries import Entry
 from ppl_seg.report import mp3
 from ppl_seg.report.contents import run_name
 from ppl_seg.report.excerpts import HOP, is_audio, levelled

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from ppl_seg import __version__
 from ppl_seg.corpus.annotations.interval import format_time
 from ppl_seg.errors import InputError
-from ppl_seg.lexicon.files import Entry
+from ppl_seg.lexicon.entries import Entry
 
 _LANGUAGE_TAG = re.compile(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{1,8})*")
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")

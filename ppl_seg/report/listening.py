@@ -13,7 +13,8 @@ import soundfile
 
 from acoustic.audio.sound import SAMPLE_RATE
 from ppl_seg.errors import InputError
-from ppl_seg.lexicon.files import find_entries, read_lexicon
+from ppl_seg.lexicon.entries import find_entries
+from ppl_seg.lexicon.files import read_lexicon
 from ppl_seg.progress import Progress, silent
 from ppl_seg.report.excerpts import is_audio, sound_excerpts
 from ppl_seg.report.pieces import SOUND, Pieces
@@ -43,7 +44,7 @@ def listen(folder: Path, entry: str, count: int) -> Player:
     if count < 1:
         raise InputError(f"count must be at least 1, not {count}")
     manifest = read_manifest(folder)
-    found = find_entries(read_lexicon(folder), entry)
+    found = find_entries(read_lexicon(folder).entries, entry)
     tokens = sorted(Stretch.of(token) for own in found for token in own.tokens)
     if not tokens:
         raise InputError(f"{folder}: has no entry {entry!r}")

@@ -40,8 +40,8 @@ def write_report(
         raise InputError(f"threads must be at least 1, not {threads}")
     manifest = run_folder.read_manifest(folder)
     with run_folder.claim(folder):
-        entries, comparison = read_lexicon(folder), None
-        tokens = sorted(token for entry in entries for token in entry.tokens)
+        lexicon, comparison = read_lexicon(folder), None
+        entries, tokens = lexicon.entries, lexicon.tokens
         if reference is not None:
             files = Path(reference), None if targets is None else Path(targets)
             comparison = compare(*read_words_to_score(folder, *files, tier, silence, encoding))

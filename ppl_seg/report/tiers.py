@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from acoustic.frames import FRAME_RATE
 from ppl_seg.corpus.annotations.interval import Interval
-from ppl_seg.lexicon.files import Token
+from ppl_seg.lexicon.tokens import Token
 
 MARGIN = 15  # frames shown and heard on each side of an utterance
 _PAUSE = 30  # frames between two tokens that end an utterance

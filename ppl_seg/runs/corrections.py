@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ppl_seg.corpus.annotations.interval import Interval
+from ppl_seg.corpus.annotations.interval import Interval, Place
 from ppl_seg.corpus.annotations.matching import some
 from ppl_seg.corpus.decoding import display_name
 from ppl_seg.errors import InputError
 from ppl_seg.runs.folder import CORRECTIONS
 from ppl_seg.supervision.corrections.file import read_corrections
-from ppl_seg.supervision.corrections.rules import Corrections, Place, Resolved, resolve
+from ppl_seg.supervision.corrections.rules import Corrections, Resolved, resolve
 
 logger = logging.getLogger(__name__)
 

@@ -24,7 +24,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis, consensus
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import realign
-from ppl_seg.lexicon.tokens import Words
+from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.progress import Progress, silent
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, NEW_CACHE
@@ -124,7 +124,7 @@ def _label(
     reading: Mapping[str, Any],
     device: torch.device,
     log: RunLog,
-) -> tuple[Words, Analysis, dict[str, Any]]:
+) -> tuple[Lexicon, Analysis, dict[str, Any]]:
     """Nothing that it returns holds a map of the new cache, which is about to move."""
     model = FrozenModel(Checkpoint.load(run / CHECKPOINT), device)
     speech = read_corpus(

@@ -1,7 +1,8 @@
 """Words found in speech as the tables and exports of a run."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,55 +12,52 @@ from acoustic.segments import SILENCE
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.speech.reading import Speech
-from ppl_seg.corpus.tables import read_table, write_table
 from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis, Spans
-from ppl_seg.lexicon.tokens import Words, name_entries
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.files import write_lexicon
+from ppl_seg.lexicon.ids import with_ids
+from ppl_seg.lexicon.tokens import name_entries, tokens_of
 from ppl_seg.models.units import unit_name
 from ppl_seg.runs.exports import write_exports
+from ppl_seg.words.editing import placed
 from ppl_seg.words.nesting import nest
 
-LEXICON_COLUMNS = ("entry", "tokens", "mean_duration", "units", "spelling", "gloss")
 DELETED = "∅"
 Pronunciation = tuple[str, ...]  # a token's top units
 
 
-def write_results(folder: Path, speech: Speech, words: Words, analysis: Analysis | None) -> None:
+def write_results(
+    folder: Path, speech: Speech, lexicon: Lexicon, analysis: Analysis | None
+) -> None:
     """Write every table and export. The joint model's `analysis` gives the units and sub-words."""
-    tokens = intervals_of(speech, words.spans[:, 0], words.spans[:, 1], words.entries)
-    for index, place in words.times.items():
-        tokens[index] = Interval(*place, words.entries[index])
-    tiers, top = {"words": tokens}, [""] * len(tokens)
+    tokens, inner = placed(speech, lexicon.tokens), {}
     if analysis is not None:
-        analysis, within = _nested(analysis, words.spans, speech)
-        tiers |= _inner_tiers(speech, analysis, words.spans)
-        top = _top(analysis, within)
-        edits = {"top": top, "bottom": _bottom(analysis, within)}
-        write_intervals(folder / "edits.tsv", tokens, edits)
-    for tier, intervals in tiers.items():
+        analysis, within = _nested(analysis, lexicon.spans, speech)
+        inner = _inner_tiers(speech, analysis, lexicon.spans)
+        edits = zip(tokens, _top(analysis, within), _bottom(analysis, within), strict=True)
+        tokens = [token._replace(top=top, bottom=bottom) for token, top, bottom in edits]
+    digests = {recording.name: recording.digest for recording in speech.recordings}
+    write_lexicon(folder, with_ids(replace(lexicon, tokens=tokens), digests))
+    for tier, intervals in inner.items():
         write_intervals(folder / f"{tier}.tsv", intervals)
-    fit = ["" if np.isnan(value) else value for value in words.fit.astype(float).round(3).tolist()]
-    confidence = words.confidence.astype(float).round(3).tolist()
-    write_intervals(folder / "tokens.tsv", tokens, {"confidence": confidence, "fit": fit})
-    write_lexicon(folder, top, tokens, words.spellings, words.glosses)
-    if words.guesses:
-        write_table(folder / "guesses.tsv", ("entry", "guess"), list(words.guesses.items()))
-    if words.similar:
-        write_table(folder / "similar.tsv", ("entry", "other", "similarity"), words.similar)
     durations = {recording.name: recording.duration for recording in speech.recordings}
     media = {file.name: file.path for file in speech.recordings if file.is_audio}
-    write_exports(folder, durations, tiers, media, spellings=words.spellings, glosses=words.glosses)
+    tiers = {"words": [token.interval for token in tokens], **inner}
+    write_exports(
+        folder, durations, tiers, media, spellings=lexicon.spellings, glosses=lexicon.glosses
+    )
 
 
 def joint_words(
     analysis: Analysis, confidence: np.ndarray, known: Mapping[Pronunciation, str] | None = None
-) -> Words:
+) -> Lexicon:
     """The joint model's own words, an entry for each string of top units. `known` keep names."""
     within, known = analysis.spans(WORD), known or {}
     said = _pronunciations(analysis, within)
     new = name_entries(Counter(units for units in said if units not in known), known.values())
     entries = [known.get(units) or new[units] for units in said]
     spans = np.stack([within.onset, within.offset], axis=1)
-    return Words(spans, entries, confidence, np.full(len(spans), np.nan))
+    return Lexicon(tokens_of(spans, entries, confidence, np.full(len(spans), np.nan)))
 
 
 def pronunciations(speech: Speech, analysis: Analysis, spans: np.ndarray) -> list[Pronunciation]:
@@ -67,18 +65,10 @@ def pronunciations(speech: Speech, analysis: Analysis, spans: np.ndarray) -> lis
     return _pronunciations(*_nested(analysis, spans, speech))
 
 
-def read_entries(folder: Path) -> dict[str, Pronunciation]:
-    """Each entry of a run, with its commonest pronunciation."""
-    return {
-        row["entry"]: tuple(row["units"].replace("[", "").replace("]", "").split())
-        for row in read_table(folder / "lexicon.tsv")
-    }
-
-
-def read_entry_texts(folder: Path, column: str) -> dict[str, str]:
-    """The `spelling` or the `gloss` of each entry of a run that has one."""
-    rows = read_table(folder / "lexicon.tsv")
-    return {row["entry"]: row[column] for row in rows if row.get(column)}
+def usual_pronunciations(lexicon: Lexicon) -> dict[str, Pronunciation]:
+    """Each entry of a stored lexicon, with its commonest pronunciation."""
+    entries = sorted(lexicon.entries, key=lambda e: (-len(e.tokens), len(e.name), e.name))
+    return {e.name: tuple(e.units.replace("[", "").replace("]", "").split()) for e in entries}
 
 
 def intervals_of(
@@ -88,27 +78,6 @@ def intervals_of(
     recordings, onsets, offsets = (array.tolist() for array in speech.locate(first, end))
     names = [speech.recordings[recording].name for recording in recordings]
     return [Interval(*row) for row in zip(names, onsets, offsets, labels, strict=True)]
-
-
-def write_lexicon(
-    folder: Path,
-    top: Sequence[str],
-    tokens: Sequence[Interval],
-    spellings: Mapping[str, str],
-    glosses: Mapping[str, str],
-) -> None:
-    """An entry's tokens may differ in their units and sub-words; the commonest stand for all."""
-    brackets: dict[str, Counter[str]] = defaultdict(Counter)
-    seconds: dict[str, float] = defaultdict(float)
-    for units, token in zip(top, tokens, strict=True):
-        brackets[token.label][units] += 1
-        seconds[token.label] += token.offset - token.onset
-    rows = []
-    for entry in sorted(brackets, key=lambda entry: (-brackets[entry].total(), len(entry), entry)):
-        count, [(units, _)] = brackets[entry].total(), brackets[entry].most_common(1)
-        texts = spellings.get(entry, ""), glosses.get(entry, "")
-        rows.append((entry, count, round(seconds[entry] / count, 3), units, *texts))
-    write_table(folder / "lexicon.tsv", LEXICON_COLUMNS, rows)
 
 
 def _nested(analysis: Analysis, spans: np.ndarray, speech: Speech) -> tuple[Analysis, Spans]:

@@ -3,21 +3,22 @@
 import logging
 import os
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ppl_seg.corpus.annotations.interval import Interval, format_time
+from ppl_seg.corpus.annotations.interval import Interval, Place, format_time
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
-from ppl_seg.corpus.speech.timeline import Place
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis, consensus
-from ppl_seg.lexicon.files import Entry, read_lexicon, read_tier
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.files import read_lexicon, read_tier
 from ppl_seg.progress import Progress
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs.corrections import corrections_for
@@ -35,13 +36,13 @@ from ppl_seg.runs.folder import (
 )
 from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.own_speech import speech_of
-from ppl_seg.runs.results import read_entries, write_results
+from ppl_seg.runs.results import write_results
 from ppl_seg.runs.state.checkpoint import Checkpoint
 from ppl_seg.runs.taught import embedding, with_lexicon, write_given
 from ppl_seg.supervision.corrections.file import write_corrections
 from ppl_seg.words.correcting.review import worth_checking
 from ppl_seg.words.correcting.revision import measured, revise
-from ppl_seg.words.editing import Draft, DraftLexicon, drafts_at, places_of, words_of
+from ppl_seg.words.editing import on_frames, places_of
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.taught.model import TaughtModel
 
@@ -66,14 +67,14 @@ def revise_run(
 
 
 def _revise(run: Path, corrections: Path, folder: Path, encoding: str | None, log: RunLog) -> None:
-    manifest, entries = run_folder.read_manifest(run), read_lexicon(run)
-    intervals = sorted(token.interval for entry in entries for token in entry.tokens)
+    manifest, stored = run_folder.read_manifest(run), read_lexicon(run)
+    intervals = [token.interval for token in stored.tokens]
     durations = {file["name"]: file["seconds"] for file in manifest["inputs"]}
     resolved, erased = corrections_for(run, corrections, intervals, durations, encoding)
 
     for _ in log.progress([None], desc="revising"):
-        speech, given = speech_of(run, manifest), {i[:3] for i in read_tier(run / GIVEN)}
-        before = _lexicon(speech, entries, given, erased)
+        speech, given = speech_of(run, manifest), {Place.of(i) for i in read_tier(run / GIVEN)}
+        before = _lexicon(speech, stored, erased)
         taught = TaughtModel.load(run / TAUGHT_MODEL) if (run / TAUGHT_MODEL).exists() else None
         model = WordModel.load(run / WORD_MODEL) if (run / WORD_MODEL).exists() else None
         embed = (
@@ -81,8 +82,8 @@ def _revise(run: Path, corrections: Path, folder: Path, encoding: str | None, lo
             if taught
             else embedding(speech, list(before.tokens), model)
         )
-        lexicon = revise(speech, before, resolved, embed, _names(entries, manifest))
-        lexicon, similar = measured(lexicon, embed)
+        lexicon = revise(speech, before, resolved, embed, _names(stored, manifest))
+        lexicon = measured(lexicon, embed)
         analysis = _analysis(run, speech)
 
     for _ in log.progress([None], desc="results"):
@@ -98,35 +99,26 @@ def _revise(run: Path, corrections: Path, folder: Path, encoding: str | None, lo
         if model:
             with_lexicon(model, speech, lexicon).save(folder / WORD_MODEL)
         write_corrections(folder / CORRECTIONS, resolved.corrections)
-        write_results(folder, speech, words_of(lexicon, similar), analysis)
+        write_results(folder, speech, lexicon, analysis)
         _write_tables(folder, speech, lexicon, given)
     run_folder.write_manifest(folder, manifest | {"finished": True})
 
 
-def _lexicon(
-    speech: Speech, entries: Sequence[Entry], given: set[Place], erased: Mapping[str, set[str]]
-) -> DraftLexicon:
-    """A run's tables as a lexicon, its tokens in the tables' order."""
-    tokens = [
-        Draft(0, 0, token.label, token.confidence, token.fit, token[:3], token[:3] in given)
-        for token in sorted(token for entry in entries for token in entry.tokens)
-    ]
-    spellings, glosses, guesses = (
-        {
-            entry.name: getattr(entry, field)
-            for entry in entries
-            if getattr(entry, field) and entry.name not in erased.get(field, ())
-        }
-        for field in ("spelling", "gloss", "guess")
+def _lexicon(speech: Speech, stored: Lexicon, erased: Mapping[str, set[str]]) -> Lexicon:
+    """A run's lexicon on the frames, less the texts that were erased."""
+    spellings, glosses = (
+        {entry: text for entry, text in texts.items() if entry not in erased[field]}
+        for field, texts in (("spelling", stored.spellings), ("gloss", stored.glosses))
     )
-    return DraftLexicon(drafts_at(speech, tokens), spellings, glosses, guesses)
+    tokens = on_frames(speech, stored.tokens)
+    return replace(stored, tokens=tokens, spellings=spellings, glosses=glosses)
 
 
-def _names(entries: Sequence[Entry], manifest: Mapping[str, Any]) -> set[str]:
+def _names(lexicon: Lexicon, manifest: Mapping[str, Any]) -> set[str]:
     """Those in use. The output of `apply` shares its names with the run that was applied."""
     learnt = Path(manifest.get("applied", ""))
     is_there = "applied" in manifest and (learnt / "lexicon.tsv").exists()
-    return {entry.name for entry in entries} | set(read_entries(learnt) if is_there else ())
+    return {*lexicon.labels, *(read_lexicon(learnt).labels if is_there else ())}
 
 
 def _analysis(run: Path, speech: Speech) -> Analysis | None:
@@ -154,7 +146,7 @@ def _copy_unchanged(run: Path, folder: Path) -> None:
             shutil.copyfile(path, copy)
 
 
-def _write_tables(folder: Path, speech: Speech, lexicon: DraftLexicon, given: set[Place]) -> None:
+def _write_tables(folder: Path, speech: Speech, lexicon: Lexicon, given: set[Place]) -> None:
     """What to check next, in its order, and the given tokens that are still as they were."""
     tokens, places = lexicon.tokens, places_of(speech, lexicon.tokens)
     rows = [
@@ -170,6 +162,6 @@ def _write_tables(folder: Path, speech: Speech, lexicon: DraftLexicon, given: se
         write_given(folder, speech, lexicon, kept)
 
 
-def _say_changes(before: DraftLexicon, after: DraftLexicon) -> None:
+def _say_changes(before: Lexicon, after: Lexicon) -> None:
     old, new = ({token[:3] for token in lexicon.tokens} for lexicon in (before, after))
     logger.info("%d of %d tokens have a new entry or new edges", len(new - old), len(after.tokens))

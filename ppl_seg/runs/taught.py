@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,20 +14,14 @@ from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.corpus.tables import write_table
-from ppl_seg.lexicon.tokens import Words
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.tokens import Token, spans_of
 from ppl_seg.progress import Progress
 from ppl_seg.recognition.lessons import Lessons, prepare_lessons
 from ppl_seg.runs.folder import GIVEN, LEFT_OUT, TAUGHT_MODEL
 from ppl_seg.runs.given import Given
 from ppl_seg.words.correcting.revision import measured
-from ppl_seg.words.editing import (
-    Draft,
-    DraftLexicon,
-    drafts_of,
-    places_of,
-    spans_of,
-    words_of,
-)
+from ppl_seg.words.editing import places_of
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.taught.model import Embed
@@ -45,10 +40,10 @@ def taught_words(
     folder: Path,
     speech: Speech,
     given: Given,
-    untaught: Callable[[], tuple[Words, WordModel | None]],
+    untaught: Callable[[], tuple[Lexicon, WordModel | None]],
     seed: int,
     progress: Progress,
-) -> tuple[Words, WordModel | None]:
+) -> tuple[Lexicon, WordModel | None]:
     """A run's words. What was given, what was left out and any recogniser go into `folder`.
 
     If too little is given for a recogniser, the given tokens are laid over the `untaught` words.
@@ -61,20 +56,20 @@ def taught_words(
     if seconds >= needed:
         lexicon, taught = teach(speech, lessons, np.random.default_rng([seed, 0, 5]), progress)
         taught.save(folder / TAUGHT_MODEL)
-        words = words_of(lexicon, taught.entries.similar())
+        lexicon = replace(lexicon, similar=taught.entries.similar())
     else:
         note = "with under %d s of given words, only those words are learnt, and not their letters"
         logger.warning(note, needed)
         found, model = untaught()
-        tokens = drafts_of(found)
+        tokens = list(found.tokens)
         embed = embedding(speech, tokens, model)
-        lexicon, similar = measured(teach_by_example(speech, lessons, tokens, embed), embed)
-        words, model = words_of(lexicon, similar), model and with_lexicon(model, speech, lexicon)
+        lexicon = measured(teach_by_example(speech, lessons, tokens, embed), embed)
+        model = model and with_lexicon(model, speech, lexicon)
     write_given(folder, speech, lexicon, (token for token in lexicon.tokens if token.fixed))
-    return words, model
+    return lexicon, model
 
 
-def embedding(speech: Speech, tokens: list[Draft], model: WordModel | None) -> Embed:
+def embedding(speech: Speech, tokens: list[Token], model: WordModel | None) -> Embed:
     """That of the word stage, or if the run had none, one that is fitted to its tokens."""
     sounds, spans = Sounds.of(speech), spans_of([t for t in tokens if t.first < t.end])
     if not len(spans):
@@ -83,15 +78,13 @@ def embedding(speech: Speech, tokens: list[Draft], model: WordModel | None) -> E
     return partial(embedder.embed, sounds)
 
 
-def with_lexicon(model: WordModel, speech: Speech, lexicon: DraftLexicon) -> WordModel:
+def with_lexicon(model: WordModel, speech: Speech, lexicon: Lexicon) -> WordModel:
     """The model, with these tokens for `apply` to go by."""
     audible = [token for token in lexicon.tokens if token.first < token.end]
-    return model.with_tokens(Sounds.of(speech), words_of(lexicon._replace(tokens=audible)))
+    return model.with_tokens(Sounds.of(speech), Lexicon(audible))
 
 
-def write_given(
-    folder: Path, speech: Speech, lexicon: DraftLexicon, given: Iterable[Draft]
-) -> None:
+def write_given(folder: Path, speech: Speech, lexicon: Lexicon, given: Iterable[Token]) -> None:
     """List the tokens that are known words or words of transcripts, each with its spelling."""
     tokens = list(given)
     spelt = (lexicon.spellings.get(token.entry, "") for token in tokens)

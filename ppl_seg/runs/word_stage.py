@@ -12,11 +12,12 @@ from acoustic.segments import Segments
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.infer.consensus import Analysis
-from ppl_seg.lexicon.files import optional_table
-from ppl_seg.lexicon.tokens import NO_ENTRY, Words, name_entries
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.files import read_lexicon
+from ppl_seg.lexicon.tokens import NO_ENTRY, name_entries
 from ppl_seg.progress import Progress
 from ppl_seg.runs.folder import TAUGHT_MODEL, WORD_MODEL
-from ppl_seg.runs.results import joint_words, pronunciations, read_entries, read_entry_texts
+from ppl_seg.runs.results import joint_words, pronunciations, usual_pronunciations
 from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.pauses import trimmed, with_faint_ends, without_noise
@@ -30,7 +31,7 @@ def discovered_words(
     analysis: Analysis,
     confidence: np.ndarray,
     progress: Progress,
-) -> tuple[Words, WordModel | None]:
+) -> tuple[Lexicon, WordModel | None]:
     """The word stage's tokens and its model, or the joint model's own if the preset has none."""
     joint, preset = joint_words(analysis, confidence), preset_of(settings)
     if preset.words is None or not len(joint.spans):
@@ -39,30 +40,31 @@ def discovered_words(
     length = settings.word_length and settings.word_length * FRAME_RATE
     spoken, source = _spoken(speech, analysis, joint.spans)
     tokens, kept = trimmed(spoken, speech.frames.level, speech.frames.starts)
-    entries = np.unique(joint.entries, return_inverse=True)[1][source[kept]]
+    entries = np.unique(joint.labels, return_inverse=True)[1][source[kept]]
     onsets = _onsets(speech, analysis, preset.onsets)
     sounds, start = Sounds.of(speech), JointResult(tokens, entries, _states(analysis), onsets)
     words, model = find_words(sounds, start, length, preset.words, rng, progress)
-    return replace(words, spans=with_faint_ends(words.spans, spoken, sounds.starts)), model
+    return _with_faint_ends(words, spoken, sounds.starts), model
 
 
-def applied_words(run: Path, speech: Speech, analysis: Analysis, confidence: np.ndarray) -> Words:
+def applied_words(run: Path, speech: Speech, analysis: Analysis, confidence: np.ndarray) -> Lexicon:
     """New speech under the entries of `run`. Other tokens get an entry for each pronunciation."""
-    known = read_entries(run)
+    learnt = read_lexicon(run)
+    known = usual_pronunciations(learnt)
     words = joint_words(analysis, confidence, {units: entry for entry, units in known.items()})
     if labelled := _labelled(run, speech, _spoken(speech, analysis, words.spans)[0]):
-        words = labelled
-        pairs = list(zip(words.entries, pronunciations(speech, analysis, words.spans), strict=True))
-        new = name_entries(Counter(units for entry, units in pairs if entry == NO_ENTRY), known)
-        words = replace(words, entries=[entry or new[units] for entry, units in pairs])
-    heard, guesses = set(words.entries), optional_table(run / "guesses.tsv", ["entry", "guess"])
-    return replace(
-        words,
-        spellings=read_entry_texts(run, "spelling"),
-        glosses=read_entry_texts(run, "gloss"),
-        guesses={row["entry"]: row["guess"] for row in guesses if row["entry"] in heard},
-        similar=[row for row in words.similar if row[0] in heard and row[1] in heard],
-    )
+        pairs = list(
+            zip(labelled.tokens, pronunciations(speech, analysis, labelled.spans), strict=True)
+        )
+        new = name_entries(Counter(units for t, units in pairs if t.entry == NO_ENTRY), known)
+        tokens = [token._replace(entry=token.entry or new[units]) for token, units in pairs]
+        words = replace(labelled, tokens=tokens)
+    return replace(learnt, tokens=words.tokens, similar=words.similar)
+
+
+def _with_faint_ends(words: Lexicon, spoken: np.ndarray, starts: np.ndarray) -> Lexicon:
+    rows = zip(words.tokens, with_faint_ends(words.spans, spoken, starts).tolist(), strict=True)
+    return replace(words, tokens=[t._replace(first=first, end=end) for t, (first, end) in rows])
 
 
 def _spoken(
@@ -88,7 +90,7 @@ def _onsets(speech: Speech, analysis: Analysis, weights: OnsetWeights) -> np.nda
     return cue.evidence(speech.frames)[:-1] if cue else None
 
 
-def _labelled(run: Path, speech: Speech, tokens: np.ndarray) -> Words | None:
+def _labelled(run: Path, speech: Speech, tokens: np.ndarray) -> Lexicon | None:
     """The words that the run's recogniser or word stage finds, if it has either."""
     sounds = Sounds.of(speech)
     if (run / TAUGHT_MODEL).exists():
@@ -96,5 +98,5 @@ def _labelled(run: Path, speech: Speech, tokens: np.ndarray) -> Words | None:
     if (run / WORD_MODEL).exists() and len(tokens):
         loud, _ = trimmed(tokens, speech.frames.level, sounds.starts)
         words = label_words(WordModel.load(run / WORD_MODEL), sounds, loud)
-        return replace(words, spans=with_faint_ends(words.spans, tokens, sounds.starts))
+        return _with_faint_ends(words, tokens, sounds.starts)
     return None

@@ -14,7 +14,8 @@ from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.speech.query import check_length, read_encoded_query, read_query
 from ppl_seg.corpus.speech.recordings import PathLike, check_stretch, digest
 from ppl_seg.errors import InputError
-from ppl_seg.lexicon.files import Entry, find_entries, read_lexicon, read_tier
+from ppl_seg.lexicon.entries import Entry, find_entries
+from ppl_seg.lexicon.files import read_lexicon, read_tier
 from ppl_seg.runs.folder import read_manifest
 from ppl_seg.runs.own_speech import speech_of, unchanged_input
 from ppl_seg.search.index import STEP, Example, Hit, SpeechIndex, step_features
@@ -46,10 +47,11 @@ class Searcher:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.manifest = folder, read_manifest(folder)
-        self.entries = read_lexicon(folder)
+        lexicon = read_lexicon(folder)
+        self.entries = lexicon.entries
         self._by_name = {entry.name: entry for entry in self.entries}
         self._tokens = defaultdict(list)
-        for token in sorted(token for entry in self.entries for token in entry.tokens):
+        for token in lexicon.tokens:
             self._tokens[token.recording].append(token)
         speech = speech_of(folder, self.manifest)
         tokens = [token.interval for own in self._tokens.values() for token in own]
@@ -106,7 +108,7 @@ class Searcher:
         learnt = Path(self.manifest.get("applied", ""))
         if "applied" not in self.manifest or not learnt.is_dir():
             return None
-        if not (entries := find_entries(read_lexicon(learnt), name)):
+        if not (entries := find_entries(read_lexicon(learnt).entries, name)):
             return None
         manifest, token = read_manifest(learnt), entries[0].tokens[0]
         [file] = [file for file in manifest["inputs"] if file["name"] == token.recording]

@@ -1,74 +1,38 @@
-"""Tokens as rows, for the edits that teaching and revision make."""
+"""Edits of a token table: between frames and places, and laying tokens over others."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.speech.reading import Speech
-from ppl_seg.corpus.speech.timeline import Place, covered, frames_at, free_parts
-from ppl_seg.lexicon.tokens import NO_ENTRY, Words, name_entries
+from ppl_seg.corpus.speech.timeline import covered, frames_at, free_parts
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.tokens import NO_ENTRY, Token, in_order, name_entries, spans_of
 
 _SAME_TIME = 1e-6  # seconds; the tables have no finer times
 _SHORTEST_PART = 10  # frames; less of a token than this is no word
 _MOST_OF_IT = 0.6  # of a token, that it needs to stay in its entry
 
 
-class Draft(NamedTuple):
-    """A token.
-
-    Attributes:
-        place: Its times, where they are not just those of its frames.
-        fixed: A person has said what it is, so nothing that is learnt may change it.
-    """
-
-    first: int
-    end: int
-    entry: str
-    confidence: float = 1.0
-    fit: float = 1.0
-    place: Place | None = None
-    fixed: bool = False
-
-
-class DraftLexicon(NamedTuple):
-    """Tokens in order of time, and by entry, the texts that are known."""
-
-    tokens: Sequence[Draft]
-    spellings: Mapping[str, str]
-    glosses: Mapping[str, str]
-    guesses: Mapping[str, str]
-
-
-def spans_of(tokens: Sequence[Draft]) -> np.ndarray:
-    """(tokens, 2) the first frame and the end of each."""
-    return np.array([token[:2] for token in tokens], np.int64).reshape(-1, 2)
-
-
-def drafts_of(words: Words) -> list[Draft]:
-    """A row for each token."""
-    rows = zip(words.spans.tolist(), words.entries, words.confidence, words.fit, strict=True)
-    return [
-        Draft(first, end, entry, float(confidence), float(fit), words.times.get(index))
-        for index, ((first, end), entry, confidence, fit) in enumerate(rows)
-    ]
-
-
-def in_order(tokens: Iterable[Draft]) -> list[Draft]:
-    """In order of time."""
-    return sorted(tokens, key=lambda token: (token.first, token.end, token.place or ()))
-
-
-def places_of(speech: Speech, tokens: Sequence[Draft]) -> list[Place]:
+def places_of(speech: Speech, tokens: Sequence[Token]) -> list[Place]:
     """Where each token lies in its recording."""
     framed = spans_of([token for token in tokens if not token.place])
     located = zip(*(array.tolist() for array in speech.locate(*framed.T)), strict=True)
-    places = ((speech.recordings[number].name, onset, offset) for number, onset, offset in located)
+    places = (Place(speech.recordings[number].name, *times) for number, *times in located)
     return [token.place or next(places) for token in tokens]
 
 
-def drafts_at(speech: Speech, tokens: Sequence[Draft]) -> list[Draft]:
+def placed(speech: Speech, tokens: Sequence[Token]) -> list[Token]:
+    """The tokens, each with its place to the microsecond, as the tables have it."""
+    return [
+        token._replace(place=Place(recording, round(onset, 6), round(offset, 6)))
+        for token, (recording, onset, offset) in zip(tokens, places_of(speech, tokens), strict=True)
+    ]
+
+
+def on_frames(speech: Speech, tokens: Sequence[Token]) -> list[Token]:
     """Tokens that have only a place, with their frames. It stays where the frames do not say it."""
     spans = frames_at(speech, [token.place for token in tokens if token.place])
     inside = spans.clip(max=len(speech.frames.features) - 1)[:, 0]
@@ -84,7 +48,7 @@ def drafts_at(speech: Speech, tokens: Sequence[Draft]) -> list[Draft]:
     return drafts
 
 
-def frames_taken(speech: Speech, tokens: Sequence[Draft]) -> np.ndarray:
+def frames_taken(speech: Speech, tokens: Sequence[Token]) -> np.ndarray:
     """(frames,) those of which any of the tokens holds any part."""
     exact = frames_at(speech, [token.place for token in tokens if token.place], outward=True)
     return covered(np.vstack([spans_of(tokens), exact]), len(speech.frames.features)) > 0
@@ -92,10 +56,10 @@ def frames_taken(speech: Speech, tokens: Sequence[Draft]) -> np.ndarray:
 
 def overlaid(
     speech: Speech,
-    tokens: Sequence[Draft],
-    over: Sequence[Draft],
+    tokens: Sequence[Token],
+    over: Sequence[Token],
     closed: np.ndarray | bool = False,
-) -> list[Draft]:
+) -> list[Token]:
     """The tokens `over`, and what they leave of the other `tokens`, in order.
 
     A token that loses much of itself loses its entry. A part that is too short for a word joins
@@ -114,7 +78,7 @@ def overlaid(
         elif quiet is not None and quiet[first:end].mean() > 0.5:
             continue
         elif end - first >= _SHORTEST_PART:
-            left.append(Draft(first, end, NO_ENTRY, token.confidence))
+            left.append(Token(first, end, NO_ENTRY, token.confidence))
         else:
             slivers.append((first, end))
     opening = set(speech.frames.starts.tolist())
@@ -127,7 +91,7 @@ def overlaid(
     return in_order([*left, *over])
 
 
-def with_names(lexicon: DraftLexicon, named: Collection[str]) -> DraftLexicon:
+def with_names(lexicon: Lexicon, named: Collection[str]) -> Lexicon:
     """Give names, after those of the `named`, to all other entries. Texts of no token go."""
     counts = Counter(token.entry for token in lexicon.tokens if token.entry not in named)
     names = {token.entry: token.entry for token in lexicon.tokens} | name_entries(counts, named)
@@ -137,20 +101,5 @@ def with_names(lexicon: DraftLexicon, named: Collection[str]) -> DraftLexicon:
     )
     tokens = [token._replace(entry=names[token.entry]) for token in lexicon.tokens]
     guesses = {entry: guess for entry, guess in guesses.items() if entry not in spellings}
-    return DraftLexicon(tokens, spellings, glosses, guesses)
-
-
-def words_of(lexicon: DraftLexicon, similar: Sequence[tuple[str, str, float]] = ()) -> Words:
-    """The lexicon as a result. A token that a person has vouched for fits fully."""
-    tokens = lexicon.tokens
-    return Words(
-        spans_of(tokens),
-        [token.entry for token in tokens],
-        np.array([token.confidence for token in tokens]),
-        np.array([1.0 if token.fixed else token.fit for token in tokens]),
-        spellings=lexicon.spellings,
-        glosses=lexicon.glosses,
-        guesses=lexicon.guesses,
-        similar=similar,
-        times={index: token.place for index, token in enumerate(tokens) if token.place},
-    )
+    ids = {entry: own for entry, own in lexicon.ids.items() if names.get(entry) == entry}
+    return Lexicon(tokens, spellings, glosses, guesses, ids)

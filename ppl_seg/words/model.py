@@ -10,7 +10,7 @@ import numpy as np
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.errors import InputError
 from ppl_seg.infer.word_settings import WordStage
-from ppl_seg.lexicon.tokens import Words
+from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.storage.archive import load_archive, save_archive
 from ppl_seg.words.cutting import Scale
 from ppl_seg.words.edges import EdgeNetwork
@@ -39,10 +39,10 @@ class WordModel:
     vectors: np.ndarray
     entries: Sequence[str]
 
-    def with_tokens(self, sounds: Sounds, words: Words) -> "WordModel":
+    def with_tokens(self, sounds: Sounds, words: Lexicon) -> "WordModel":
         """The same way to cut, with other tokens and entries of the same speech."""
         vectors = self.embedder.embed(sounds, words.spans).astype(np.float16)
-        return replace(self, vectors=vectors, entries=list(words.entries))
+        return replace(self, vectors=vectors, entries=words.labels)
 
     def save(self, path: Path) -> None:
         """Replace the file atomically."""

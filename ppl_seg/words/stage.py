@@ -11,7 +11,8 @@ import numpy as np
 
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.infer.word_settings import WordStage
-from ppl_seg.lexicon.tokens import NO_ENTRY, Words, name_entries
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.tokens import NO_ENTRY, name_entries, tokens_of
 from ppl_seg.progress import Progress, silent
 from ppl_seg.words.cutting import Scale, ScoredSpans
 from ppl_seg.words.edges import EdgeNetwork, change
@@ -53,7 +54,7 @@ def find_words(
     settings: WordStage,
     rng: np.random.Generator,
     progress: Progress = silent,
-) -> tuple[Words, WordModel]:
+) -> tuple[Lexicon, WordModel]:
     """Cut the speech of the joint model's tokens again, and group the new tokens.
 
     Each round learns from the present tokens how edges sound, and then takes the best path through
@@ -98,12 +99,14 @@ def find_words(
     names = name_entries(Counter(groups))
     labels = [names[number] for number in groups]
     entries, sure = Entries.of(vectors, labels), last.candidates.confidence(last.gains, tokens)
-    words = Words(tokens, labels, sure, entries.fit(vectors, labels), similar=entries.similar())
+    words = Lexicon(
+        tokens_of(tokens, labels, sure, entries.fit(vectors, labels)), similar=entries.similar()
+    )
     cutting = network, last.scale, length, last.penalty
     return words, WordModel(settings, embedder, *cutting, vectors.astype(np.float16), labels)
 
 
-def label_words(model: WordModel, sounds: Sounds, joint: np.ndarray) -> Words:
+def label_words(model: WordModel, sounds: Sounds, joint: np.ndarray) -> Lexicon:
     """Cut new speech as the model's own was. A token that is like no entry has `NO_ENTRY`."""
     settings, embedder, known = model.settings, model.embedder, model.vectors.astype(np.float32)
     candidates = ScoredSpans.of(sounds, joint, model.edges.scores(sounds), settings)
@@ -116,13 +119,13 @@ def label_words(model: WordModel, sounds: Sounds, joint: np.ndarray) -> Words:
     rows, similarity = entries.nearest(vectors)
     labels = [entries.names[row] for row in rows]
     matched = similarity >= _least_similarity(entries, known, entries.rows(model.entries))
-    return Words(
+    found = tokens_of(
         tokens,
         [label if good else NO_ENTRY for label, good in zip(labels, matched, strict=True)],
         candidates.confidence(gains, tokens),
         np.where(matched, entries.fit(vectors, labels, members=False), 0.0),
-        similar=entries.similar(),
     )
+    return Lexicon(found, similar=entries.similar())
 
 
 class _Cut(NamedTuple):

@@ -3,17 +3,20 @@ from pathlib import Path
 import pytest
 
 from ppl_seg import InputError
-from ppl_seg.lexicon.files import Entry, Token, find_entries, rank_entries, read_lexicon
+from ppl_seg.corpus.annotations.interval import Place
+from ppl_seg.lexicon.entries import Entry, Lexicon, find_entries
+from ppl_seg.lexicon.files import read_lexicon
+from ppl_seg.lexicon.tokens import Token
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "run-1" / "run"
 
 
 def tokens(entry, count=4, seconds=0.4, fit=0.8):
-    return [Token("a", 0, seconds, entry, fit=fit)] * count
+    return [Token(0, 0, entry, fit=fit, place=Place("a", 0, seconds))] * count
 
 
 def order(found):
-    return [entry.name for entry in rank_entries(found, {}, {}, {})]
+    return [entry.name for entry in Lexicon(found).entries]
 
 
 @pytest.mark.parametrize("worse", [{"count": 3}, {"seconds": 0.2}, {"fit": 0.6}])
@@ -33,13 +36,13 @@ def test_tokens_of_one_length_come_before_as_many_of_mixed_lengths():
 def test_a_short_word_comes_first_once_it_is_spelt():
     found = tokens("short", 9, 0.1) + tokens("long", 4, 0.4)
     assert order(found) == ["long", "short"]
-    assert rank_entries(found, {"short": "wa"}, {}, {})[0].name == "short"
+    assert Lexicon(found, {"short": "wa"}).entries[0].name == "short"
 
 
 def test_tokens_alone_are_a_lexicon(tmp_path):
     rows = "recording\tonset\toffset\tlabel\tconfidence\na\t0\t1\tw1\t0.5\na\t1\t2\tw1\t0.7\n"
     (tmp_path / "tokens.tsv").write_text(rows)
-    [entry] = read_lexicon(tmp_path)
+    [entry] = read_lexicon(tmp_path).entries
     assert [(token.onset, token.fit) for token in entry.tokens] == [(1, 0.7), (0, 0.5)]
     (tmp_path / "guesses.tsv").write_text("name\tguess\nw1\tx\n")
     with pytest.raises(InputError, match=r"guesses\.tsv: damaged"):
@@ -47,7 +50,7 @@ def test_tokens_alone_are_a_lexicon(tmp_path):
 
 
 def test_a_released_run_takes_its_fit_from_its_edits():
-    tokens = [token for entry in read_lexicon(RELEASED) for token in entry.tokens]
+    tokens = [token for entry in read_lexicon(RELEASED).entries for token in entry.tokens]
     assert len(tokens) == 33
     for token in tokens:
         assert (token.fit == 1) == (token.top.replace("[", "").replace("]", "") == token.bottom)

@@ -24,7 +24,7 @@ def transcripts(toy):
 def test_letters_of_any_alphabet_are_aligned_from_a_flat_start(toy, transcripts):
     speech, truth = toy
     tokens = prepare_lessons(speech, [], transcripts).tokens
-    assert [token.word for token in tokens] == [LETTERS[word.label] for word in truth]
+    assert [token.entry for token in tokens] == [LETTERS[word.label] for word in truth]
     errors = abs(frames_at(speech, [word[:3] for word in truth]) - [t[:2] for t in tokens])
     assert (errors <= 2).mean() > 0.9
 
@@ -44,7 +44,7 @@ def test_a_word_with_a_curled_apostrophe_and_a_straight_one_is_one_word(toy, tra
     curled = [own._replace(label=own.label.replace("δεαζ", "δε’αζ")) for own in transcripts]
     odd = next(i for i, own in enumerate(curled) if "’" in own.label)
     curled[odd] = curled[odd]._replace(label=curled[odd].label.replace("’", "'"))
-    words = {token.word for token in prepare_lessons(toy[0], [], curled).tokens}
+    words = {token.entry for token in prepare_lessons(toy[0], [], curled).tokens}
     assert words == {"αβγ", "δε’αζ", "γζδβε", "εγ"}
 
 
@@ -53,6 +53,6 @@ def test_a_known_word_holds_against_its_transcript(toy, transcripts):
     known = truth[1]._replace(label="Ωμέγα")
     prepared = prepare_lessons(speech, [known], transcripts)
     first_recording = sorted(prepared.tokens, key=lambda token: token.first)[:4]
-    words = [prepared.written[token.word] for token in first_recording]
+    words = [prepared.written[token.entry] for token in first_recording]
     assert words == [LETTERS[truth[0].label], "Ωμέγα", *(LETTERS[w.label] for w in truth[2:4])]
     assert first_recording[1].place == known[:3]

@@ -10,10 +10,10 @@ from typer.testing import CliRunner
 
 from ppl_seg import Discovery, Run
 from ppl_seg.cli.main import app
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.supervision.corrections.file import read_corrections
-from ppl_seg.supervision.corrections.rules import Place
 from tests.report.pages import column, press, save
 from tests.small_runs import SMALL, files_of, write_clip
 

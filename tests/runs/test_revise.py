@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 
 from ppl_seg import Discovery, InputError, Run
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.lexicon.files import read_lexicon, read_tier
 from ppl_seg.supervision.corrections.file import read_corrections, write_corrections
-from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Move, Place, Word
+from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Move, Word
 from tests.small_runs import SMALL, files_of
 
 RELEASED = Path(__file__).parents[2] / "fixtures" / "run-1"
@@ -37,7 +38,12 @@ def examples(*tokens):
 
 def entry_at(run, token):
     recording, middle = token.recording, (token.onset + token.offset) / 2
-    tokens = [(e, t) for e in read_lexicon(run.folder) for t in e.tokens if t[0] == recording]
+    tokens = [
+        (e, t)
+        for e in read_lexicon(run.folder).entries
+        for t in e.tokens
+        if t.recording == recording
+    ]
     [entry] = [e for e, t in tokens if t.onset <= middle < t.offset]
     return entry
 

@@ -98,7 +98,7 @@ def test_given_words_are_found_and_spelt_in_the_other_speech(taught):
 
 def test_a_guess_stays_out_of_the_spelling_column(taught):
     given = {word.label for word in read_intervals(taught.folder / "given.tsv")}
-    entries = read_lexicon(taught.folder)
+    entries = read_lexicon(taught.folder).entries
     assert sorted(entry.spelling for entry in entries if entry.spelling) == sorted(given)
     assert all(entry.guess for entry in entries if not entry.spelling)
     assert any(entry.guess for entry in entries)

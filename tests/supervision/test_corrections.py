@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from ppl_seg.corpus.annotations.interval import Interval
+from ppl_seg.corpus.annotations.interval import Interval, Place
 from ppl_seg.errors import InputError
 from ppl_seg.supervision.corrections.file import read_corrections, write_corrections
 from ppl_seg.supervision.corrections.rules import (
@@ -12,7 +12,6 @@ from ppl_seg.supervision.corrections.rules import (
     EntryExamples,
     Located,
     Move,
-    Place,
     Word,
     resolve,
 )

@@ -61,7 +61,7 @@ def test_bad_cuts_are_mended_and_a_word_has_one_entry(learnt):
     words, _, sounds, true = learnt
     assert share_right(words.spans, true) > share_right(badly_cut(sounds, true), true) + 0.2
     said = sentences(60).ravel()[words.spans.mean(axis=1).astype(int) // 30]
-    entries = np.array(words.entries)
+    entries = np.array(words.labels)
     assert np.mean((said[:, None] == said) == (entries[:, None] == entries)) > 0.98
 
 

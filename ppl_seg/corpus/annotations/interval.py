@@ -19,6 +19,19 @@ class Interval(NamedTuple):
     label: str
 
 
+class Place(NamedTuple):
+    """Seconds `onset` to `offset` of a recording."""
+
+    recording: str
+    onset: float
+    offset: float
+
+    @classmethod
+    def of(cls, token: Interval) -> "Place":
+        """Where a token lies."""
+        return cls(token.recording, token.onset, token.offset)
+
+
 def is_speech(label: str) -> bool:
     """`SIL` and labels in angle brackets are not speech."""
     return label != SILENCE and not (label.startswith("<") and label.endswith(">"))

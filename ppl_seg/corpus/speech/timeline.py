@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from acoustic.frames import FRAME_RATE
+from ppl_seg.corpus.annotations.interval import Interval, Place
 from ppl_seg.corpus.speech.reading import Speech
-
-Place = tuple[str, float, float]
-"""A recording's name, an onset and an offset."""
 
 _RECORDING = 2**40  # frames between recordings, on one line for all
 _ROUNDING = 1e-4  # frames by which a time that was read from a file may miss the grid
 
 
-def frames_at(speech: Speech, places: Sequence[Place], *, outward: bool = False) -> np.ndarray:
+def frames_at(
+    speech: Speech, places: Sequence[Place | Interval], *, outward: bool = False
+) -> np.ndarray:
     """(places, 2) the first frame and the end of each. A span is empty where there is no speech.
 
     Times go to the nearest frame, or with `outward` to those that hold all of the place.

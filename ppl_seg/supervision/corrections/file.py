@@ -10,12 +10,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.times import read_time
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.corpus.tables import Row, format_rows, heading, split_rows, unguard
 from ppl_seg.errors import InputError
 from ppl_seg.storage.atomic import write_text
-from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Move, Place, Word
+from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Move, Word
 
 VERSION = 1
 COLUMNS = (

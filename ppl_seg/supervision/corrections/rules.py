@@ -11,24 +11,11 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import NamedTuple
 
-from ppl_seg.corpus.annotations.interval import Interval
+from ppl_seg.corpus.annotations.interval import Interval, Place
 from ppl_seg.corpus.decoding import match_key
 
 EXAMPLES = 5
 """Tokens that name an entry: enough for a vote to survive a new run's other cuts."""
-
-
-class Place(NamedTuple):
-    """Seconds `onset` to `offset` of a recording."""
-
-    recording: str
-    onset: float
-    offset: float
-
-    @classmethod
-    def of(cls, token: Interval) -> "Place":
-        """Where a token lies."""
-        return cls(token.recording, token.onset, token.offset)
 
 
 class EntryExamples(NamedTuple):

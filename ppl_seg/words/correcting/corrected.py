@@ -3,16 +3,19 @@
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.orthography import spelling_of
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.timeline import frames_at
-from ppl_seg.lexicon.tokens import NO_ENTRY
-from ppl_seg.supervision.corrections.rules import Place, Resolved, ResolvedWord
-from ppl_seg.words.editing import Draft, DraftLexicon, overlaid, places_of
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.tokens import NO_ENTRY, Token
+from ppl_seg.supervision.corrections.rules import Resolved, ResolvedWord
+from ppl_seg.words.editing import overlaid, places_of
 
 _SHORTEST = 0.01  # seconds that must be left of a token which gives way to another
 
@@ -25,12 +28,12 @@ class Corrected(NamedTuple):
         rejected: By entry, the (tokens, 2) frames that were heard not to be it.
     """
 
-    lexicon: DraftLexicon
+    lexicon: Lexicon
     heard: set[str]
     rejected: dict[str, np.ndarray]
 
 
-def correct(speech: Speech, lexicon: DraftLexicon, resolved: Resolved) -> Corrected:
+def correct(speech: Speech, lexicon: Lexicon, resolved: Resolved) -> Corrected:
     """Merge, spell, confirm, reject and move. `resolved` refers to `lexicon.tokens` by index.
 
     A rejected token is left with no entry. Where tokens come to overlap, a moved one holds its
@@ -50,20 +53,17 @@ def correct(speech: Speech, lexicon: DraftLexicon, resolved: Resolved) -> Correc
         for place, index in word.rejected:
             rejected[head].append(place)
             if index is not None and tokens[index].entry == head:
-                tokens[index] = tokens[index]._replace(entry=NO_ENTRY, fixed=False)
+                tokens[index] = tokens[index]._replace(entry=NO_ENTRY, source="model")
     claims, others = _claims(speech, tokens, resolved, heads)
+    tokens = overlaid(speech, others, _apart(speech, claims))
     return Corrected(
-        DraftLexicon(
-            overlaid(speech, others, _apart(speech, claims)), spellings, glosses, lexicon.guesses
-        ),
+        replace(lexicon, tokens=tokens, spellings=spellings, glosses=glosses),
         set(heads),
         {head: frames_at(speech, places) for head, places in rejected.items()},
     )
 
 
-def _heads(
-    words: Sequence[ResolvedWord], lexicon: DraftLexicon
-) -> tuple[list[str], dict[str, str]]:
+def _heads(words: Sequence[ResolvedWord], lexicon: Lexicon) -> tuple[list[str], dict[str, str]]:
     """Each word's entry, and where the merged entries go. An entry that is new has a stand-in name.
 
     Entries that are spelt alike are one word, unless their glosses differ.
@@ -91,22 +91,22 @@ def _heads(
 
 
 def _claims(
-    speech: Speech, tokens: Sequence[Draft], resolved: Resolved, heads: Sequence[str]
-) -> tuple[list[Draft], list[Draft]]:
+    speech: Speech, tokens: Sequence[Token], resolved: Resolved, heads: Sequence[str]
+) -> tuple[list[Token], list[Token]]:
     """The tokens whose places are a person's, the strongest claim first; and all the others."""
-    places = [Place(*place) for place in places_of(speech, tokens)]
-    claims: dict[int | Place, Draft] = {}
+    places = places_of(speech, tokens)
+    claims: dict[int | Place, Token] = {}
     for move, index in resolved.moves:
         place = move.applied(move.place if index is None else places[index])
         if place.onset >= place.offset:  # the move was made on another run's token
             place = move.applied(move.place)
-        token = Draft(0, 0, NO_ENTRY) if index is None else tokens[index]
+        token = Token(0, 0, NO_ENTRY) if index is None else tokens[index]
         claims[place if index is None else index] = token._replace(place=place, confidence=1.0)
     for head, word in zip(heads, resolved.words, strict=True):
         for place, index in word.confirmed:
             key = place if index is None else index
-            claims[key] = Draft(
-                0, 0, head, place=claims[key].place if key in claims else place, fixed=True
+            claims[key] = Token(
+                0, 0, head, place=claims[key].place if key in claims else place, source="confirmed"
             )
     for index, token in enumerate(tokens):
         if token.fixed or token.place:
@@ -115,12 +115,12 @@ def _claims(
         rejected = {place for place, _ in word.rejected}
         for place, index in () if word.entries else word.examples:
             if place not in rejected:
-                claims.setdefault(place if index is None else index, Draft(0, 0, head, place=place))
+                claims.setdefault(place if index is None else index, Token(0, 0, head, place=place))
     others = [t._replace(entry=NO_ENTRY) if i in claims else t for i, t in enumerate(tokens)]
     return list(claims.values()), others
 
 
-def _apart(speech: Speech, claims: Iterable[Draft]) -> list[Draft]:
+def _apart(speech: Speech, claims: Iterable[Token]) -> list[Token]:
     """Each token in the longest part of its place that the recording has and none before took."""
     taken = {file.name: [(file.duration, np.inf)] for file in speech.recordings}
     kept, places = [], []
@@ -138,7 +138,7 @@ def _apart(speech: Speech, claims: Iterable[Draft]) -> list[Draft]:
         if offset - onset >= _SHORTEST or (onset, offset) == token.place[1:]:
             insort(taken[recording], (onset, offset))
             kept.append(token)
-            places.append((recording, onset, offset))
+            places.append(Place(recording, onset, offset))
     rows = zip(kept, frames_at(speech, places).tolist(), places, strict=True)
     return [
         token._replace(first=first, end=end, place=place) for token, (first, end), place in rows

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ppl_seg.corpus.speech.reading import Speech
-from ppl_seg.lexicon.tokens import NO_ENTRY
-from ppl_seg.words.editing import Draft, frames_taken, overlaid, spans_of
+from ppl_seg.lexicon.tokens import NO_ENTRY, Token, spans_of
+from ppl_seg.words.editing import frames_taken, overlaid
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.lattice import SpanLattice
 from ppl_seg.words.neighbours import Index
@@ -43,12 +43,12 @@ class _Templates(NamedTuple):
 
 def learn_from_examples(
     speech: Speech,
-    tokens: Sequence[Draft],
+    tokens: Sequence[Token],
     heard: Collection[str],
     rejected: Mapping[str, np.ndarray],
     embed: Embed,
     closed: np.ndarray | bool = False,
-) -> list[Draft]:
+) -> list[Token]:
     """The tokens, with more of the `heard` entries, and with an entry for any that had none.
 
     Args:
@@ -65,7 +65,7 @@ def learn_from_examples(
     return _adopted(tokens, heard, embed)
 
 
-def _templates(tokens: Sequence[Draft], heard: Collection[str], embed: Embed) -> _Templates:
+def _templates(tokens: Sequence[Token], heard: Collection[str], embed: Embed) -> _Templates:
     spans, labels = spans_of(tokens), [token.entry for token in tokens]
     vectors = embed(spans)
     weights = np.array([_VOUCHED if token.fixed else 1 for token in tokens], np.float32)
@@ -81,7 +81,7 @@ def _templates(tokens: Sequence[Draft], heard: Collection[str], embed: Embed) ->
     return _Templates(names, templates, np.maximum(needed, _LEAST_SHARE * own), log_length)
 
 
-def _candidates(speech: Speech, tokens: Sequence[Draft], taken: np.ndarray) -> np.ndarray:
+def _candidates(speech: Speech, tokens: Sequence[Token], taken: np.ndarray) -> np.ndarray:
     """(spans, 2) from a landmark or a token's edge to another, outside the `taken` frames."""
     free = spans_of([token for token in tokens if not taken[token.first : token.end].any()])
     if not len(free):
@@ -96,7 +96,7 @@ def _matches(
     rejected: Mapping[str, np.ndarray],
     embed: Embed,
     taken: np.ndarray,
-) -> list[Draft]:
+) -> list[Token]:
     """The spans that are like enough to a template, the best first, none overlapping another."""
     turned_down = {entry: own[own[:, 0] < own[:, 1]] for entry, own in rejected.items()}
     unlike = {entry: embed(own) for entry, own in turned_down.items() if len(own)}
@@ -120,11 +120,11 @@ def _matches(
     for _, first, end, entry in sorted(matches):
         if not taken[first:end].any():
             taken[first:end] = True
-            found.append(Draft(first, end, entry, _FOUND_CONFIDENCE))
+            found.append(Token(first, end, entry, _FOUND_CONFIDENCE, source="matched"))
     return found
 
 
-def _adopted(tokens: Sequence[Draft], heard: Collection[str], embed: Embed) -> list[Draft]:
+def _adopted(tokens: Sequence[Token], heard: Collection[str], embed: Embed) -> list[Token]:
     """A token with no entry joins one that it is as like as its own tokens are, or stays alone.
 
     It joins none that was `heard`: those have had their pick.

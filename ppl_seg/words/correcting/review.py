@@ -4,14 +4,14 @@ from collections import Counter
 
 import numpy as np
 
-from ppl_seg.words.editing import DraftLexicon
+from ppl_seg.lexicon.entries import Lexicon
 
 _LONGEST_QUEUE = 200
 _UNNAMED = 0.3  # the worth of an entry that has no spelling or gloss, beside one that has
 _LEAST_DOUBT = 0.05
 
 
-def worth_checking(lexicon: DraftLexicon) -> list[int]:
+def worth_checking(lexicon: Lexicon) -> list[int]:
     """The indices of the tokens to check, the most useful first.
 
     An answer teaches most where it is least certain, where the listener cares about the entry, and

@@ -9,11 +9,11 @@ import numpy as np
 from ppl_seg.corpus.annotations.orthography import spelling_of
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.errors import InputError
-from ppl_seg.lexicon.tokens import NO_ENTRY, Words
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.tokens import NO_ENTRY, Token, spans_of
 from ppl_seg.progress import Progress, silent
 from ppl_seg.recognition.recogniser import Recognised, Recogniser
 from ppl_seg.storage.archive import load_archive, save_archive
-from ppl_seg.words.editing import Draft, DraftLexicon, spans_of, words_of
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.entries import Entries
 
@@ -62,7 +62,7 @@ class TaughtModel:
 
         return embed
 
-    def with_lexicon(self, lexicon: DraftLexicon, embed: Embed) -> "TaughtModel":
+    def with_lexicon(self, lexicon: Lexicon, embed: Embed) -> "TaughtModel":
         """The same recogniser, with these tokens and entries of the speech that it learnt from."""
         tokens = [token for token in lexicon.tokens if token.first < token.end]
         entries = Entries.of(embed(spans_of(tokens)), [token.entry for token in tokens])
@@ -75,21 +75,23 @@ class TaughtModel:
         }
         return replace(self, entries=entries, entry_of=entry_of)
 
-    def label(self, sounds: Sounds, rng: np.random.Generator, progress: Progress = silent) -> Words:
+    def label(
+        self, sounds: Sounds, rng: np.random.Generator, progress: Progress = silent
+    ) -> Lexicon:
         """Recognise new speech. A token that is like no entry has `NO_ENTRY`."""
         found = self.recogniser.recognise(sounds, np.ones(len(sounds.mfcc), bool), rng, progress)
         if not found:
-            return words_of(DraftLexicon([], {}, {}, {}))
+            return Lexicon([])
         vectors = self.embedding(sounds)(np.array([token[:2] for token in found]))
         labels, scores = self._likeliest(found, vectors)
         fits = self.entries.fit(vectors, labels, members=False).tolist()
         tokens = [
-            Draft(token.first, token.end, label, token.confidence, fit)
+            Token(token.first, token.end, label, token.confidence, fit)
             if score >= _LEAST_SCORE
-            else Draft(token.first, token.end, NO_ENTRY, token.confidence, 0.0)
+            else Token(token.first, token.end, NO_ENTRY, token.confidence, 0.0)
             for token, label, score, fit in zip(found, labels, scores, fits, strict=True)
         ]
-        return words_of(DraftLexicon(tokens, {}, {}, {}), self.entries.similar())
+        return Lexicon(tokens, similar=self.entries.similar())
 
     def _likeliest(
         self, found: Sequence[Recognised], vectors: np.ndarray

@@ -8,11 +8,13 @@ import numpy as np
 from acoustic.frames import FRAME_RATE
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.tokens import Token, in_order
 from ppl_seg.progress import Progress, silent
 from ppl_seg.recognition.lessons import Lessons
 from ppl_seg.recognition.recogniser import Recogniser
 from ppl_seg.words.correcting.examples import learn_from_examples
-from ppl_seg.words.editing import Draft, DraftLexicon, in_order, overlaid, with_names
+from ppl_seg.words.editing import overlaid, with_names
 from ppl_seg.words.embedding import Embedder
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.taught.model import Embed, TaughtModel
@@ -37,7 +39,7 @@ def seconds_given(lessons: Lessons) -> float:
 
 def teach(
     speech: Speech, lessons: Lessons, rng: np.random.Generator, progress: Progress = silent
-) -> tuple[DraftLexicon, TaughtModel]:
+) -> tuple[Lexicon, TaughtModel]:
     """Learn a recogniser from the lessons, and read the rest of the speech with it."""
     sounds, free = Sounds.of(speech), ~lessons.labelled
     recogniser = Recogniser.learn(
@@ -46,7 +48,7 @@ def teach(
     found = recogniser.recognise(sounds, free, rng, progress)
     given = [token for token in lessons.tokens if token.first < token.end]
     spans = np.array([token[:2] for token in (*found, *given)])
-    words = [token.shares for token in found] + [{token.word: 1.0} for token in given]
+    words = [token.shares for token in found] + [{token.entry: 1.0} for token in given]
 
     letters = recogniser.letter_frames(sounds)
     mean_letters = letters.mean(axis=0, dtype=np.float64).astype(np.float32)
@@ -57,21 +59,19 @@ def teach(
     embed = model.embedding(sounds, letters)
     vectors = with_words(embed(spans), words)
     outcomes = votes(vectors, words)[: len(found)]
-    labels = [vote.entry for vote in outcomes] + [word_entry(token.word) for token in given]
+    labels = [vote.entry for vote in outcomes] + [word_entry(token.entry) for token in given]
     fits = Entries.of(vectors, labels).fit(vectors, labels).tolist()
     tokens = [
-        Draft(token.first, token.end, label, token.confidence, fit)
+        Token(token.first, token.end, label, token.confidence, fit)
         for token, label, fit in zip(found, labels, fits, strict=False)
     ]
     guesses = {vote.entry: vote.word for vote in outcomes}
-    lexicon = DraftLexicon(in_order([*tokens, *_given(lessons)]), _spellings(lessons), {}, guesses)
+    lexicon = Lexicon(in_order([*tokens, *_given(lessons)]), _spellings(lessons), {}, guesses)
     lexicon = with_names(lexicon, ())
     return lexicon, model.with_lexicon(lexicon, embed)
 
 
-def teach_by_example(
-    speech: Speech, lessons: Lessons, found: list[Draft], embed: Embed
-) -> DraftLexicon:
+def teach_by_example(speech: Speech, lessons: Lessons, found: list[Token], embed: Embed) -> Lexicon:
     """Lay a few given tokens over those that were `found`, and look for more of their words.
 
     An entry becomes a given word if most of the given tokens that coincide with its own are that.
@@ -81,10 +81,10 @@ def teach_by_example(
     found = [token._replace(entry=words.get(token.entry, token.entry)) for token in found]
     tokens = overlaid(speech, found, given, lessons.labelled)
     tokens = learn_from_examples(speech, tokens, spellings.keys(), {}, embed, lessons.labelled)
-    return with_names(DraftLexicon(tokens, spellings, {}, {}), ())
+    return with_names(Lexicon(tokens, spellings, {}, {}), ())
 
 
-def _coinciding(found: list[Draft], given: list[Draft]) -> dict[str, str]:
+def _coinciding(found: list[Token], given: list[Token]) -> dict[str, str]:
     """The given word's entry, for each found entry that has one."""
     ends, tallies = [token.end for token in found], defaultdict[str, Counter[str]](Counter)
     for first, end, word, *_ in given:
@@ -101,11 +101,8 @@ def _coinciding(found: list[Draft], given: list[Draft]) -> dict[str, str]:
     }
 
 
-def _given(lessons: Lessons) -> list[Draft]:
-    return [
-        Draft(first, end, word_entry(word), place=place, fixed=True)
-        for first, end, word, place in lessons.tokens
-    ]
+def _given(lessons: Lessons) -> list[Token]:
+    return [token._replace(entry=word_entry(token.entry)) for token in lessons.tokens]
 
 
 def _spellings(lessons: Lessons) -> dict[str, str]:

@@ -6,26 +6,24 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.intervals import Interval
 from ppl_seg.evaluate.speech import words_said
+from ppl_seg.lexicon.entries import Lexicon
+from ppl_seg.lexicon.tokens import Token
 from ppl_seg.runs.taught import embedding
-from ppl_seg.supervision.corrections.rules import (
-    Corrections,
-    EntryExamples,
-    Move,
-    Place,
-    Word,
-    resolve,
-)
+from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Move, Word, resolve
 from ppl_seg.words.correcting.review import worth_checking
 from ppl_seg.words.correcting.revision import revise
-from ppl_seg.words.editing import Draft, DraftLexicon, drafts_at, places_of
+from ppl_seg.words.editing import on_frames, places_of
 
 
 def revised(speech, tokens, *words, moves=()):
     """The new tokens, labelled with their spelling if they have one."""
-    drafts = drafts_at(speech, [Draft(0, 0, token.label, place=token[:3]) for token in tokens])
-    lexicon = DraftLexicon(drafts, {}, {}, {})
+    drafts = on_frames(
+        speech, [Token(0, 0, token.label, place=Place.of(token)) for token in tokens]
+    )
+    lexicon = Lexicon(drafts, {}, {}, {})
     resolved, embed = resolve(Corrections(words, moves), tokens), embedding(speech, drafts, None)
     new = revise(speech, lexicon, resolved, embed, {token.label for token in tokens})
     labels = [new.spellings.get(token.entry, token.entry) for token in new.tokens]
@@ -69,8 +67,8 @@ def test_a_place_that_was_rejected_is_not_found_again(toy, broken):
 @pytest.mark.parametrize(("gloss", "entries"), [("", 1), ("drink", 1), ("negation", 2)])
 def test_entries_that_are_spelt_alike_merge_unless_their_glosses_differ(toy, gloss, entries):
     speech, truth = toy
-    drafts = drafts_at(speech, [Draft(0, 0, token.label, place=token[:3]) for token in truth])
-    lexicon = DraftLexicon(drafts, {"tea": "Ti"}, {"tea": "drink"}, {})
+    drafts = on_frames(speech, [Token(0, 0, token.label, place=Place.of(token)) for token in truth])
+    lexicon = Lexicon(drafts, {"tea": "Ti"}, {"tea": "drink"}, {})
     resolved = resolve(Corrections((Word(entry(truth, "no"), "ti", gloss),)), truth)
     names = {token.label for token in truth}
     new = revise(speech, lexicon, resolved, embedding(speech, drafts, None), names)
@@ -114,6 +112,6 @@ def test_tokens_never_overlap_whatever_is_said(toy, confirmed, rejected, moved):
 
 def test_doubtful_tokens_of_spelt_entries_are_checked_first_and_answered_ones_never():
     rows = [("a", 0.99), ("b", 0.5), ("b", 0.9), ("a", 0.5), ("alone", 0.5), ("a", 0.5)]
-    tokens = [Draft(10 * i, 10 * i + 10, name, fit=fit) for i, (name, fit) in enumerate(rows)]
+    tokens = [Token(10 * i, 10 * i + 10, name, fit=fit) for i, (name, fit) in enumerate(rows)]
     tokens[-1] = tokens[-1]._replace(fixed=True)
-    assert worth_checking(DraftLexicon(tokens, {"a": "spelt"}, {}, {})) == [3, 1, 0, 2]
+    assert worth_checking(Lexicon(tokens, {"a": "spelt"}, {}, {})) == [3, 1, 0, 2]
