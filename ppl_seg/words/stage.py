@@ -4,6 +4,7 @@ It is decoding, not sampling: no Pyro program stands behind it.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -28,6 +29,9 @@ _WHOLE = 30.0  # what a token that is to stay whole gains: more than any pieces 
 _HOUR_OR_SO, _HEAPS = 15_000, 0.7  # beyond these tokens, entries grow with this power (Heaps' law)
 _HUBS = 0.4  # see `group`
 _MOST_GROWTH = 2.0  # of the mean length; sentences that are often repeated would have no end to it
+
+Extension = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From (tokens, 2) spans and their unit vectors, to the vectors by which they are grouped."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ def find_words(
     settings: WordStage,
     rng: np.random.Generator,
     progress: Progress = silent,
+    extend: Extension = lambda tokens, vectors: vectors,
 ) -> tuple[Lexicon, WordModel]:
     """Cut the speech of the joint model's tokens again, and group the new tokens.
 
@@ -63,6 +68,7 @@ def find_words(
     Args:
         word_length: The mean length of a word in frames. If it is not given, it grows from the
             settings' for as long as words turn out to be cut into inseparable pieces.
+        extend: Adds other evidence that two tokens are one word, for the last grouping only.
     """
     if word_length:
         longest, long_word = round(3 * word_length), round(2.1 * word_length)
@@ -95,7 +101,8 @@ def find_words(
         tokens = joined(tokens, marks, sounds.starts, settings.longest)
 
     vectors = embedder.embed(sounds, tokens)
-    groups = _grouped(vectors, settings, sounds.encoded is not None).tolist()
+    grouped_by = extend(tokens, vectors if sounds.encoded else whitened(vectors))
+    groups = _grouped(grouped_by, settings, sounds.encoded is not None).tolist()
     names = name_entries(Counter(groups))
     labels = [names[number] for number in groups]
     entries, sure = Entries.of(vectors, labels), last.candidates.confidence(last.gains, tokens)
@@ -174,7 +181,7 @@ def _grouped(vectors: np.ndarray, settings: WordStage, encoded: bool) -> np.ndar
     rarer = min(_HOUR_OR_SO / len(vectors), 1) ** (1 - _HEAPS)
     if encoded:
         return group(vectors, settings.encoder_entries * rarer)
-    return group(whitened(vectors), settings.entries_per_token * rarer, hubs=_HUBS)
+    return group(vectors, settings.entries_per_token * rarer, hubs=_HUBS)
 
 
 def _standard(values: np.ndarray) -> np.ndarray:
