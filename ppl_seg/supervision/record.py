@@ -1,0 +1,97 @@
+"""All that people have given a run, and where each thing was said.
+
+Nothing that the machine guessed is ever in this record. A listener's corrections are about a run's
+tokens, and have rules of their own, in `corrections`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ppl_seg.corpus.annotations.interval import Interval, Place
+from ppl_seg.corpus.annotations.orthography import transcript_words
+
+Kind = Literal[
+    "word", "transcript", "empty", "other speech", "translation", "text", "headword", "letters"
+]
+"""What a statement is.
+
+With a place: a known `word`; an utterance's `transcript`; an `empty` annotation, which is an
+utterance that waits for one; `other speech`, which is not the language; a `translation`.
+With none: a line of running `text`; a dictionary's `headword`; which marks are `letters`.
+"""
+
+DRAFT_MARK = "≈ "
+"""Opens a draft in a user's file. Until a person deletes it, the annotation counts as empty."""
+
+
+class Statement(NamedTuple):
+    """One thing that a person gave. Text that is not known is empty.
+
+    Attributes:
+        text: As it was typed.
+        file: The absolute path of the file that it came from.
+        annotation: Its id in an ELAN file.
+        said: When its file was last saved, in ISO 8601.
+        gloss: A headword's.
+        id: A headword's GUID in its dictionary.
+    """
+
+    kind: Kind
+    text: str
+    place: Place | None = None
+    speaker: str = ""
+    file: str = ""
+    tier: str = ""
+    annotation: str = ""
+    said: str = ""
+    gloss: str = ""
+    id: str = ""
+
+    @property
+    def interval(self) -> Interval:
+        """Its place, labelled with its text."""
+        assert self.place, f"a {self.kind} has no place"
+        return Interval(*self.place, self.text)
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """Statements, with their places under the run's own names for its recordings."""
+
+    statements: Sequence[Statement] = ()
+
+    def of(self, *kinds: Kind) -> list[Statement]:
+        """The statements of these kinds."""
+        return [statement for statement in self.statements if statement.kind in kinds]
+
+    def intervals(self, *kinds: Kind) -> list[Interval]:
+        """The places and texts of the statements of these kinds, sorted."""
+        return sorted(statement.interval for statement in self.of(*kinds))
+
+    @property
+    def teaches(self) -> bool:
+        """Whether it has the words of any of the speech."""
+        return bool(self.of("word", "transcript"))
+
+    def words(self, text: str) -> list[str]:
+        """The words of a transcript or a line of text, in this corpus's orthography."""
+        return transcript_words(text)
+
+    def updated(self, newer: "Supervision") -> "Supervision":
+        """This record with a newer one laid over it.
+
+        New transcripts, known words or translations replace the old ones of each recording that
+        they mention. A file of text replaces its earlier self, and a word list the earlier one.
+        """
+        replaced = set(map(_scope, newer.statements))
+        kept = [statement for statement in self.statements if _scope(statement) not in replaced]
+        return Supervision([*kept, *newer.statements])
+
+
+def _scope(statement: Statement) -> tuple[str, str]:
+    """What a newer statement must share with this one to replace it."""
+    kind = "transcript" if statement.kind in ("empty", "other speech") else statement.kind
+    if statement.place:
+        return kind, statement.place.recording
+    return kind, statement.file if kind == "text" else ""
