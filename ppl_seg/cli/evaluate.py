@@ -18,6 +18,9 @@ Found = Annotated[Path, typer.Argument(help="A run, or a file or folder of inter
 Reference = Annotated[
     Path, typer.Argument(help="A table, TextGrid, ELAN, CTM or TIMIT file, or a folder of them.")
 ]
+KnownTier = Annotated[
+    list[str] | None, typer.Option(metavar="NAMES", help="As --tier, for --known.")
+]
 Silence = Annotated[
     str, typer.Option(metavar="LIST", help="More labels that are not speech, as sil,sp.")
 ]
@@ -65,9 +68,7 @@ def words(
         ),
     ] = None,
     tier: Tier = None,
-    known_tier: Annotated[
-        list[str] | None, typer.Option(metavar="NAMES", help="As --tier, for --known.")
-    ] = None,
+    known_tier: KnownTier = None,
     silence: Silence = "",
     encoding: Encoding = None,
     as_json: Json = False,
@@ -85,6 +86,31 @@ def words(
         known_tier=known_tier,
         silence=pauses,
         encoding=encoding,
+    )
+    _show(scores, as_json)
+
+
+@evaluate.command()
+def transcripts(
+    found: Annotated[Path, typer.Argument(help="A run, or a file or folder of drafts.")],
+    reference: Reference,
+    known: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE|FOLDER",
+            help="The transcripts that the learner was given: leaves their utterances out.",
+        ),
+    ] = None,
+    tier: Tier = None,
+    known_tier: KnownTier = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Score drafts against a person's transcripts: word and letter error rates."""
+    from ppl_seg.evaluate.transcript_files import evaluate_transcripts
+
+    scores = evaluate_transcripts(
+        found, reference, known=known, tier=tier, known_tier=known_tier, encoding=encoding
     )
     _show(scores, as_json)
 

@@ -15,7 +15,7 @@ from ppl_seg.corpus.annotations.matching import (
     some,
     total_seconds,
 )
-from ppl_seg.corpus.annotations.tiers import Level, TierNames
+from ppl_seg.corpus.annotations.tiers import Level, TierNames, has_spaces
 from ppl_seg.corpus.annotations.words import read_given_words, read_targets
 from ppl_seg.corpus.decoding import Source, display_name, match_key, read_lines
 from ppl_seg.corpus.tables import read_table
@@ -44,7 +44,7 @@ def evaluate_text(
 
 def read_texts(hypothesis: Source, reference: Source, format: TextFormat) -> tuple[Text, Text]:
     """A segmented text and its reference, read alike."""
-    _check_one_stream(hypothesis, reference)
+    check_one_stream(hypothesis, reference)
     # Whatever the symbols were, spaces now part words.
     format = replace(format, units="char")
     lines = read_lines(hypothesis, format.encoding)
@@ -87,14 +87,19 @@ def evaluate_words(
         silence: More labels that are not speech.
         encoding: The code page of files that are not Unicode.
     """
-    taught = _paths(known)
-    _check_one_stream(hypothesis, reference, targets, *taught)
+    taught = paths_of(known)
+    check_one_stream(hypothesis, reference, targets, *taught)
     found, true = _read_pair(hypothesis, reference, "words", tier, silence, encoding)
+    for path, side in (hypothesis, found), (reference, true):
+        if has_spaces([interval for interval in side if is_speech(interval.label)]):
+            note = "%s: holds phrases; `ppl-seg evaluate transcripts` gives their error rates"
+            logger.warning(note, display_name(path))
+            break
     given: set[str] = set()
     for path in taught:
         found, true, words = leave_out(found, true, path, known_tier, encoding)
         given |= words
-    _warn_of_misfits(found, true, hypothesis, reference)
+    warn_of_misfits(found, true, hypothesis, reference)
     scores = score_words(found, true, _targets(targets, true, encoding))
     if taught:
         spellings = _spellings(hypothesis, given)
@@ -111,9 +116,9 @@ def read_words_to_score(
     encoding: str | None,
 ) -> tuple[list[Interval], list[Interval], list[str] | None]:
     """The words found, the true words and the targets, as `evaluate_words` reads them."""
-    _check_one_stream(hypothesis, reference, targets)
+    check_one_stream(hypothesis, reference, targets)
     found, true = _read_pair(hypothesis, reference, "words", tier, silence, encoding)
-    _warn_of_misfits(found, true, hypothesis, reference)
+    warn_of_misfits(found, true, hypothesis, reference)
     return found, true, _targets(targets, true, encoding)
 
 
@@ -153,19 +158,21 @@ def evaluate_units(
     encoding: str | None = None,
 ) -> dict[str, float]:
     """Score units against phones. The options are those of `evaluate_words`."""
-    _check_one_stream(hypothesis, reference)
+    check_one_stream(hypothesis, reference)
     found, true = _read_pair(hypothesis, reference, "units", tier, silence, encoding)
-    for path in _paths(known):
+    for path in paths_of(known):
         found, true, _ = leave_out(found, true, path, known_tier, encoding)
-    _warn_of_misfits(found, true, hypothesis, reference)
+    warn_of_misfits(found, true, hypothesis, reference)
     return score_units(found, true)
 
 
-def _paths(known: Source | Sequence[Source] | None) -> Sequence[Source]:
+def paths_of(known: Source | Sequence[Source] | None) -> Sequence[Source]:
+    """One path, several or none, as a list."""
     return [known] if isinstance(known, str | os.PathLike) else known or []
 
 
-def _check_one_stream(*paths: object) -> None:
+def check_one_stream(*paths: object) -> None:
+    """Refuse to read standard input twice."""
     if sum(str(path) == "-" for path in paths) > 1:
         raise InputError("only one file can be standard input")
 
@@ -199,9 +206,10 @@ def _read_pair(
     return found, true
 
 
-def _warn_of_misfits(
+def warn_of_misfits(
     found: Sequence[Interval], true: Sequence[Interval], hypothesis: Source, reference: Source
 ) -> None:
+    """Point out repeated rows, recordings that one side lacks, and times that hardly overlap."""
     name = display_name(reference)
     for path, side in ((hypothesis, found), (reference, true)):
         if repeats := [a for a, b in pairwise(side) if a == b]:
