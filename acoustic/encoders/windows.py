@@ -1,21 +1,24 @@
 """The stretches of sound that an encoder hears, and the order in which it hears them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from torch import Tensor
 
-from acoustic.encoders.networks import STEP, EncoderNetwork
+from acoustic.compiled import map_chunks
+from acoustic.encoders.networks import EncoderNetwork, hear
+from acoustic.encoders.wav2vec import STEP
+from acoustic.gpu.batches import map_batches
 
 CONTEXT = 8
 """Steps of sound on each side of a window whose states are not kept: 160 ms."""
 POSITIONS = 440
 """The most steps in a window with its context. An utterance of 8 s fits in one."""
 
-_HELD_STEPS = 8_000  # of windows that are sorted by length, so that a batch has little padding
-_BATCH_STEPS = {"cpu": 1_000, "cuda": 16_000}
+_HELD_STEPS = 16_000  # of windows that are sorted by length, so that a batch has little padding
+_CPU_STEPS = 400  # in a batch; the states of more would not stay in the processor's cache
 
 
 class Window(NamedTuple):
@@ -62,10 +65,9 @@ def hidden_states(
 ) -> Iterator[tuple[Window, Tensor]]:
     """Each window's states without their context, in batches of about one length."""
     held: list[tuple[Window, np.ndarray]] = []
-    most = max(_HELD_STEPS, 4 * _BATCH_STEPS[network.device.type])
     for sound in sounds:
         held.append(sound)
-        if sum(window.steps for window, _ in held) >= most:
+        if sum(window.steps for window, _ in held) >= _HELD_STEPS:
             yield from _batches(network, held)
             held = []
     yield from _batches(network, held)
@@ -74,10 +76,16 @@ def hidden_states(
 def _batches(
     network: EncoderNetwork, sounds: Sequence[tuple[Window, np.ndarray]]
 ) -> Iterator[tuple[Window, Tensor]]:
+    """A CPU hears a small batch on each thread. A GPU's batches shrink if its memory runs out."""
     waiting = sorted(sounds, key=lambda sound: -sound[0].steps)
-    while waiting:
-        count = max(_BATCH_STEPS[network.device.type] // waiting[0][0].steps, 1)
-        batch, waiting = waiting[:count], waiting[count:]
-        states = network([samples for _, samples in batch])
-        for (window, _), own in zip(batch, states, strict=True):
-            yield window, own[CONTEXT:-CONTEXT]
+    steps = np.array([window.steps for window, _ in waiting], np.int64)
+
+    def work(first: int, last: int) -> list[Tensor]:
+        return hear(network, [samples for _, samples in waiting[first:last]])
+
+    if network.device.type == "cpu":
+        batches = map_chunks(work, np.append(0, steps.cumsum()), _CPU_STEPS)
+    else:
+        batches = map_batches(work, steps, _HELD_STEPS)
+    for (window, _), states in zip(waiting, chain.from_iterable(batches), strict=True):
+        yield window, states[CONTEXT:-CONTEXT]

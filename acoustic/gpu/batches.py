@@ -15,12 +15,14 @@ BUDGET = 2**30
 """Bytes that a batch's large tensors may take, by estimate."""
 
 
-def map_batches(work: Callable[[int, int], Result], sizes: np.ndarray) -> Iterator[Result]:
-    """`work(first, last)` for runs of items whose `sizes`, in bytes, fit the budget.
+def map_batches(
+    work: Callable[[int, int], Result], sizes: np.ndarray, most: int | None = None
+) -> Iterator[Result]:
+    """`work(first, last)` for runs of items whose `sizes` fit in `most`, or in `BUDGET` bytes.
 
     When the device runs out of memory, that batch and all later ones are halved.
     """
-    ends, first, budget = np.concatenate([[0], np.cumsum(sizes)]), 0, BUDGET
+    ends, first, budget = np.concatenate([[0], np.cumsum(sizes)]), 0, most or BUDGET
     while first < len(sizes):
         last = max(int(np.searchsorted(ends, ends[first] + budget, "right")) - 1, first + 1)
         try:
@@ -29,7 +31,7 @@ def map_batches(work: Callable[[int, int], Result], sizes: np.ndarray) -> Iterat
             if last == first + 1:
                 raise
             budget = (ends[last] - ends[first]) // 2
-            log.debug("out of device memory: going on with batches of %d bytes", budget)
+            log.debug("out of device memory: going on with batches of size %d", budget)
         else:
             first = last
             yield result

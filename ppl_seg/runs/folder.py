@@ -4,7 +4,6 @@ import json
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -144,7 +143,7 @@ def describe(speech: "Speech") -> dict[str, Any]:
             for f in speech.skipped
         ],
         "normalisation": speech.normalisation.to_json(),
-        "encoder": speech.encoded and asdict(speech.encoded.fitted.encoder),
+        "encoder": speech.encoded and speech.encoded.fitted.encoder.to_json(),
     }
 
 

@@ -74,7 +74,7 @@ def run_discovery(
         else:
             if not overwrite:
                 run_folder.refuse_occupied(folder, "give --resume, --overwrite or another folder")
-            plan, started = new_plan(settings), False
+            plan, started = new_plan(settings, device), False
         threads = torch.get_num_threads()
         with logged(folder, progress, f"discover on {device} with {threads} threads") as log:
             loop = _Loop(plan, inputs, folder, device, log)

@@ -13,6 +13,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import torch
+
 from acoustic.encoders.hub import Encoder, hub_name
 from grammars.notation import library_names
 from grammars.rules import Grammar
@@ -40,10 +42,10 @@ class RunPlan(NamedTuple):
     manifest: dict[str, Any]
 
 
-def new_plan(settings: Settings) -> RunPlan:
+def new_plan(settings: Settings, device: torch.device) -> RunPlan:
     """The plan of a run that starts now."""
     name = settings.preset if isinstance(settings.preset, str) else None
-    return _plan(settings, name, preset_of(settings).sweeps, find_encoder(settings))
+    return _plan(settings, name, preset_of(settings).sweeps, find_encoder(settings, device))
 
 
 def resumed_plan(

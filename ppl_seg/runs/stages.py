@@ -11,6 +11,7 @@ import numpy as np
 import torch
 
 from acoustic.encoders.hub import Encoder
+from acoustic.encoders.networks import fastest
 from acoustic.frames import FRAME_RATE
 from acoustic.frontend.analyser import FrontEnd
 from acoustic.frontend.normalisation import Normalisation
@@ -47,12 +48,12 @@ def checked_grammar(settings: Settings) -> Grammar:
     return grammar
 
 
-def find_encoder(settings: Settings) -> Encoder | None:
+def find_encoder(settings: Settings, device: torch.device) -> Encoder | None:
     """The encoder that the settings name, if any, downloaded if need be."""
     if settings.encoder is None:
         return None
     with encoder_errors():
-        return Encoder.find(os.fspath(settings.encoder), settings.layers)
+        return fastest(Encoder.find(os.fspath(settings.encoder), settings.layers), device)
 
 
 def read_corpus(
@@ -84,7 +85,7 @@ def read_corpus(
         **shared,
     )
     on_read(speech)
-    encoder = encoder or find_encoder(settings)
+    encoder = encoder or find_encoder(settings, device)
     return encode_speech(speech, encoder, channel=settings.channel, **shared) if encoder else speech
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from ppl_seg.storage.archive import load_archive, save_archive
 HMM_COMPONENTS = 39
 """The HMMs model this many components, as many as MFCCs have."""
 
-_KIND, _VERSION = "fitted encoder", 1
+_KIND, _VERSION = "fitted encoder", 2  # version 1 had no `int8`
 _CHUNK = 50_000  # frames
 
 
@@ -33,7 +33,7 @@ class FittedEncoder:
 
     def header(self) -> dict[str, Any]:
         """All but the reduction's arrays, as plain values."""
-        return {"encoder": asdict(self.encoder), "normalisation": self.normalisation.to_json()}
+        return {"encoder": self.encoder.to_json(), "normalisation": self.normalisation.to_json()}
 
     @classmethod
     def restore(cls, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> "FittedEncoder":
@@ -97,7 +97,8 @@ class Encoded:
 
 def encoder_from_json(stored: Mapping[str, Any]) -> Encoder:
     """The encoder that a manifest or an archive records."""
-    return Encoder(str(stored["name"]), str(stored["revision"]), tuple(stored["layers"]))
+    name, revision = str(stored["name"]), str(stored["revision"])
+    return Encoder(name, revision, tuple(stored["layers"]), bool(stored.get("int8")))
 
 
 @contextmanager

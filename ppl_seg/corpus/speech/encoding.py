@@ -1,11 +1,13 @@
 """Running a pretrained encoder over a corpus's utterances, with little of it in memory at once."""
 
+import shutil
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from functools import lru_cache
+from itertools import groupby, islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import torch
@@ -14,7 +16,7 @@ from torch import Tensor
 from acoustic.audio.files import AudioError
 from acoustic.audio.sound import SAMPLE_RATE, Sound
 from acoustic.encoders.hub import Encoder
-from acoustic.encoders.networks import EncoderNetwork
+from acoustic.encoders.networks import EncoderNetwork, load_network
 from acoustic.encoders.reduction import Reduction
 from acoustic.encoders.windows import (
     CONTEXT,
@@ -26,14 +28,18 @@ from acoustic.encoders.windows import (
     windows_of,
 )
 from acoustic.frontend.normalisation import FeatureScale, Moments, Normalisation, pool
-from acoustic.frontend.spool import Spool
 from ppl_seg.corpus.speech.cache import ENCODER_STATES, cache_key
 from ppl_seg.corpus.speech.encoded import Encoded, FittedEncoder, encoder_errors
 from ppl_seg.corpus.speech.reading import Speech, restored_states, with_states
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
+from ppl_seg.storage.archive import load_archive, save_archive
 
 _SAMPLE_STEPS = 30_000  # ten minutes of speech, spread over the corpus, fix the reduction
+_PART_STEPS = 15_000  # five minutes: the most work that a run which is stopped loses
+_KIND, _VERSION = "encoder's work", 1
+
+Heard = tuple[Window, Tensor]
 
 
 def encode_speech(
@@ -43,12 +49,16 @@ def encode_speech(
     channel: int | None = None,
     speakers: Mapping[str, str] | None = None,
     cache: Path | None = None,
+    work: Path | None = None,
     device: torch.device | str = "cpu",
     progress: Progress = silent,
 ) -> Speech:
     """The same utterances with an encoder's frames in place of their MFCCs.
 
-    A `FittedEncoder` is an earlier corpus's, whose model is to hear this one.
+    Args:
+        encoder: A `FittedEncoder` is an earlier corpus's, whose model is to hear this one.
+        work: A folder for checkpoints, from which a pass that was stopped goes on. It is removed
+            at the end.
     """
     if speech.frames.kind == "arrays":
         raise InputError(f"{speech.recordings[0].path}: an encoder needs audio, not .npy features")
@@ -57,30 +67,29 @@ def encode_speech(
     voices = [(speakers or {}).get(recording.name) for recording in speech.recordings]
     places = speech.frames.starts.tolist(), speech.utterance_offset.tolist()
     digests = [recording.digest for recording in speech.recordings]
-    key = cache_key(digests, places, channel, voices, asdict(chosen))
+    key = cache_key(digests, places, channel, voices, chosen.to_json())
     cached = ENCODER_STATES.load(cache, key) if cache else None
     if cached and (given is None or _same_scale(given, restored_states(*cached, speech).fitted)):
         return with_states(speech, restored_states(*cached, speech))
 
     with encoder_errors():
-        job = _Pass(speech, EncoderNetwork.of(chosen, torch.device(device)), channel, voices)
-    sample = [] if given else job.sample(progress)
-    reduction = given.reduction if given else job.fit(sample)
-    with closing(Spool(reduction.projection.shape[1], cache)) as spool:
-        spooled, moments = job.reduce(reduction, sample, spool, progress)
+        network = load_network(chosen, torch.device(device))
+    with ExitStack() as stack:
+        work = work or Path(stack.enter_context(TemporaryDirectory(dir=cache)))
+        job = _Pass(speech, network, channel, work / cache_key(key, given and given.header())[:16])
+        reduction = job.run(given and given.reduction, voices, progress)
+        moments = job.moments()
         fitted = FittedEncoder(chosen, reduction, _normalisation(moments, voices, given))
         scales = {r: fitted.normalisation.scale(own, voices[r]) for r, own in moments.items()}
-        blocks = (
-            _normalised(spool.read(*spooled[window.row]), scales[recording], fitted)
-            for recording, windows in job.windows.items()
-            for window in windows
-        )
+        blocks = (_normalised(rows, scales[recording], fitted) for recording, rows in job.reduced())
         if cache:
-            states = ENCODER_STATES.save_rows(cache, blocks, spool.width)
-            ENCODER_STATES.save_index(cache, key, spool.width, fitted.header(), reduction._asdict())
+            width = reduction.projection.shape[1]
+            states = ENCODER_STATES.save_rows(cache, blocks, width)
+            ENCODER_STATES.save_index(cache, key, width, fitted.header(), reduction._asdict())
         else:
             states = np.concatenate(list(blocks))
-    return with_states(speech, Encoded(states, job.first_steps, speech.frames.starts, fitted))
+        shutil.rmtree(work)
+    return with_states(speech, Encoded(states, job.windows.first_steps, speech.frames.starts, fitted))
 
 
 def encode_clip(
@@ -102,79 +111,117 @@ def encode_clip(
 @lru_cache(maxsize=1)
 def _kept(encoder: Encoder) -> EncoderNetwork:
     """Loading takes seconds, and one query follows another."""
-    return EncoderNetwork.of(encoder, torch.device("cpu"))
+    return load_network(encoder, torch.device("cpu"))
+
+
+class CorpusWindows:
+    """The windows in which an encoder hears a corpus, each known by its first row of states.
+
+    Attributes:
+        first_steps: (utterances + 1,) each utterance's first row.
+        recording_of: The number of each window's recording, in order of rows.
+    """
+
+    def __init__(self, speech: Speech, channel: int | None) -> None:
+        self._speech, self._channel = speech, channel
+        steps = steps_for(np.diff(speech.frames.starts))
+        self.first_steps = np.append(0, np.cumsum(steps))
+        columns = speech.utterance_recording, speech.utterance_offset, steps, self.first_steps[:-1]
+        self.recording_of = {
+            window: recording
+            for recording, *utterance in zip(*(column.tolist() for column in columns), strict=True)
+            for window in windows_of(*utterance)
+        }
+
+    def of_utterances(self, utterances: np.ndarray) -> list[Window]:
+        """The windows of these utterances, in order."""
+        rows = [window.row for window in self.recording_of]
+        wanted = np.isin(np.searchsorted(self.first_steps, rows, "right") - 1, utterances)
+        return [window for window, kept in zip(self.recording_of, wanted, strict=True) if kept]
+
+    def sounds(self, windows: Iterable[Window]) -> Iterator[tuple[Window, np.ndarray]]:
+        """Read the samples of `windows`, which are in order, with their context."""
+        for recording, own in groupby(windows, self.recording_of.__getitem__):
+            path = self._speech.recordings[recording].path
+            try:
+                yield from cut_windows(Sound(path, self._channel), list(own))
+            except AudioError as error:
+                raise InputError(f"{path}: {error}") from error
 
 
 class _Pass:
-    """A network, and the windows of each recording that it is to hear."""
+    """A network's pass over a corpus. Its reduced states are saved in `folder`, part by part."""
 
     def __init__(
-        self,
-        speech: Speech,
-        network: EncoderNetwork,
-        channel: int | None,
-        voices: Sequence[str | None],
+        self, speech: Speech, network: EncoderNetwork, channel: int | None, folder: Path
     ) -> None:
-        self.speech, self.network, self.channel, self.voices = speech, network, channel, voices
-        steps = steps_for(np.diff(speech.frames.starts))
-        self.first_steps = np.append(0, np.cumsum(steps))
-        self.windows: dict[int, list[Window]] = defaultdict(list)
-        columns = speech.utterance_recording, speech.utterance_offset, steps, self.first_steps[:-1]
-        for recording, *utterance in zip(*(column.tolist() for column in columns), strict=True):
-            self.windows[recording] += windows_of(*utterance)
-        self.recording_of = {w.row: r for r, windows in self.windows.items() for w in windows}
+        self.windows = CorpusWindows(speech, channel)
+        self._speech, self._network, self._folder = speech, network, folder
+        parts = groupby(self.windows.recording_of, lambda window: window.row // _PART_STEPS)
+        self._parts = {folder / str(number): list(own) for number, own in parts}
 
-    def sample(self, progress: Progress) -> list[tuple[Window, Tensor]]:
-        """The states of windows that are evenly spread over the corpus."""
-        rows = sorted(self.recording_of)
-        count = min(len(rows), -(-len(rows) * _SAMPLE_STEPS // int(self.first_steps[-1])))
-        chosen = {rows[i] for i in np.linspace(0, len(rows) - 1, count).round().astype(int)}
-        heard = self._hear(chosen, progress, "encoder sample")
-        return [(window, states.half().cpu()) for window, states in heard]
+    def run(
+        self, reduction: Reduction | None, voices: Sequence[str | None], progress: Progress
+    ) -> Reduction:
+        """Hear the parts that are not yet saved. Returns the reduction, which is fitted if None."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        sample: dict[str, np.ndarray] = {}
+        if reduction is None:
+            if not (self._folder / "sample").exists():
+                self._hear_sample(voices, progress)
+            sample = load_archive(self._folder / "sample", _KIND, _VERSION).arrays
+            reduction = Reduction(*map(sample.pop, Reduction._fields))
+        waiting = {path: own for path, own in self._parts.items() if not path.exists()}
+        unheard = {p: [w for w in own if str(w.row) not in sample] for p, own in waiting.items()}
+        everything = [window for own in unheard.values() for window in own]
+        sounds = self.windows.sounds(everything)
+        steps = iter(progress(everything, desc="encoder") if everything else ())
+        for path, windows in waiting.items():
+            reduced = {str(w.row): sample[str(w.row)] for w in windows if str(w.row) in sample}
+            for heard in hidden_states(self._network, islice(sounds, len(unheard[path]))):
+                next(steps)
+                reduced |= self._reduced([heard], reduction)
+            save_archive(path, _KIND, _VERSION, {}, reduced)
+        next(steps, None)
+        return reduction
 
-    def fit(self, sample: Sequence[tuple[Window, Tensor]]) -> Reduction:
-        """The reduction that suits the `sample`."""
-        voices = [self.voices[self.recording_of[window.row]] or "" for window, _ in sample]
-        positions = self.network.positions(POSITIONS)
-        return Reduction.fit([states for _, states in sample], voices, positions, CONTEXT)
+    def reduced(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Each window's recording and reduced states, in order."""
+        for path, windows in self._parts.items():
+            arrays = load_archive(path, _KIND, _VERSION).arrays
+            yield from ((self.windows.recording_of[w], arrays[str(w.row)]) for w in windows)
 
-    def reduce(
-        self,
-        reduction: Reduction,
-        sample: Sequence[tuple[Window, Tensor]],
-        spool: Spool,
-        progress: Progress,
-    ) -> tuple[dict[int, tuple[int, int]], dict[int, Moments]]:
-        """Spool every window. Returns each one's place by its row, and each recording's moments."""
-        rest = self.recording_of.keys() - {window.row for window, _ in sample}
-        spooled, moments = {}, defaultdict(list)
-        for heard in sample, self._hear(rest, progress, "encoder"):
-            for window, states in heard:
-                reduced = reduction.apply(states, CONTEXT)
-                recording, own = self.recording_of[window.row], Moments.of(reduced)
-                if not np.isfinite(own.scatter).all():
-                    path = self.speech.recordings[recording].path
-                    raise InputError(f"{path}: the encoder gives NaN or infinity for it")
-                moments[recording].append(own)
-                spooled[window.row] = spool.rows, spool.rows + len(reduced)
-                spool.append(reduced)
-        return spooled, {recording: pool(parts) for recording, parts in sorted(moments.items())}
+    def moments(self) -> dict[int, Moments]:
+        """Measure each recording's reduced states."""
+        return {
+            recording: pool(Moments.of(rows) for _, rows in own)
+            for recording, own in groupby(self.reduced(), lambda pair: pair[0])
+        }
 
-    def _hear(
-        self, rows: set[int], progress: Progress, stage: str
-    ) -> Iterator[tuple[Window, Tensor]]:
-        heard = hidden_states(self.network, self._sounds(rows))
-        for _ in progress(range(len(rows)), desc=stage) if rows else ():
-            yield next(heard)
+    def _hear_sample(self, voices: Sequence[str | None], progress: Progress) -> None:
+        """Fit the reduction to windows that are evenly spread over the corpus, and save both."""
+        windows, total = list(self.windows.recording_of), int(self.windows.first_steps[-1])
+        count = min(len(windows), -(-len(windows) * _SAMPLE_STEPS // total))
+        chosen = [windows[i] for i in np.linspace(0, len(windows) - 1, count).round().astype(int)]
+        heard = hidden_states(self._network, self.windows.sounds(chosen))
+        sample = [
+            (window, self._finite(window, states).half().cpu())
+            for _, (window, states) in zip(progress(chosen, desc="encoder sample"), heard, strict=True)
+        ]
+        own = [voices[self.windows.recording_of[window]] or "" for window, _ in sample]
+        positions = self._network.positions(POSITIONS)
+        reduction = Reduction.fit([states for _, states in sample], own, positions, CONTEXT)
+        arrays = reduction._asdict() | self._reduced(sample, reduction)
+        save_archive(self._folder / "sample", _KIND, _VERSION, {}, arrays)
 
-    def _sounds(self, rows: set[int]) -> Iterator[tuple[Window, np.ndarray]]:
-        for recording, windows in self.windows.items():
-            path = self.speech.recordings[recording].path
-            try:
-                if wanted := [window for window in windows if window.row in rows]:
-                    yield from cut_windows(Sound(path, self.channel), wanted)
-            except AudioError as error:
-                raise InputError(f"{path}: {error}") from error
+    def _reduced(self, heard: Iterable[Heard], reduction: Reduction) -> dict[str, np.ndarray]:
+        return {str(w.row): reduction.apply(self._finite(w, own), CONTEXT) for w, own in heard}
+
+    def _finite(self, window: Window, states: Tensor) -> Tensor:
+        if not states.sum().isfinite():
+            path = self._speech.recordings[self.windows.recording_of[window]].path
+            raise InputError(f"{path}: the encoder gives NaN or infinity for it")
+        return states
 
 
 def _same_scale(one: FittedEncoder, other: FittedEncoder) -> bool:
