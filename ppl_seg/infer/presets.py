@@ -7,6 +7,7 @@ from acoustic.frames import FRAME_RATE
 from acoustic.phone_loop.learning import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop
 from grammars.channel.edits import EditPrior
 from grammars.rules import Hyperprior
+from ppl_seg.infer.recogniser_settings import Recognition
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.models.tokens import TokenPrior
 
@@ -34,6 +35,7 @@ class Preset:
         array_onsets: The same for features that came without audio.
         refit_onsets: Whether those weights are only a start, and the warm-up learns the corpus's.
         adapt_voices: Whether the MFCCs of listed speakers are rotated to a common voice.
+        recognition: How a recogniser is learnt from transcripts, or from rough letters.
     """
 
     grammar: str = "word-subword"
@@ -52,6 +54,7 @@ class Preset:
     array_onsets: OnsetWeights = WITHOUT_AUDIO
     refit_onsets: bool = False
     adapt_voices: bool = False
+    recognition: Recognition = field(default_factory=Recognition)
 
     def __post_init__(self) -> None:
         if self.align_every < 1:

@@ -23,6 +23,8 @@ _NEVER = 1e3  # nats a frame
 _MOST_FRAMES = 120_000  # that the Gaussians learn from: 20 minutes
 _LEAST_FIT = 0.4  # most transcripts of some other utterance fall below this
 _SHARE_OF_USUAL_FIT = 0.65  # and, where letters are heard clearly, the rest below this
+_CLEAR_FIT = 0.6  # a median that no shuffled transcripts reach
+_BEST_BY_CHANCE, _FEWEST_SHUFFLED = 0.85, 6
 
 
 class Passage(NamedTuple):
@@ -73,6 +75,22 @@ def well_aligned(alignments: Sequence[Alignment | None]) -> list[bool]:
     fits = [aligned.fit for aligned in alignments if aligned and not aligned.passage.exact]
     least = max(_LEAST_FIT, _SHARE_OF_USUAL_FIT * float(np.median(fits))) if fits else 0.0
     return [bool(a and (a.passage.exact or a.fit >= least)) for a in alignments]
+
+
+def fit_by_chance(
+    sounds: Sounds, alignments: Sequence[Alignment | None], alphabet: Alphabet
+) -> bool:
+    """Whether most transcripts fit no better than they do when each is given another's sound.
+
+    Letters are learnt afresh from the shuffled ones, as even wrong texts come to fit a little.
+    """
+    fits = [aligned.fit if aligned else 0.0 for aligned in alignments]
+    if len(fits) < _FEWEST_SHUFFLED or np.median(fits) >= _CLEAR_FIT:
+        return False
+    passages = sorted((a.passage for a in alignments if a), key=lambda p: len("".join(p.words)))
+    shuffled = [p._replace(words=passages[n - 1].words) for n, p in enumerate(passages)]
+    chance = [a.fit for a in align(sounds, shuffled, alphabet) if a] if shuffled else []
+    return not chance or bool(np.median(fits) <= np.quantile(chance, _BEST_BY_CHANCE))
 
 
 def _train(sounds: Sounds, passages: Sequence[Passage], alphabet: Alphabet) -> _Gaussians:

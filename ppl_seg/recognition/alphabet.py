@@ -8,14 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ppl_seg.corpus.annotations.orthography import letters_of
+from ppl_seg.corpus.annotations.orthography import Letter, letters_of
 
 STATES = 2
 """States of a letter, from left to right. A letter so lasts at least 20 ms."""
 PAUSE = 0
 """The state between words. Letter k has the states from 1 + k * STATES."""
 
-_MOST_LETTERS = 100  # a syllabary's rarer signs share the last letter
+MOST_LETTERS = 250
+"""Past this many, the rarest share one sound, and only the language model tells them apart."""
 _MOST_MARKS = 12
 
 
@@ -30,7 +31,7 @@ class Alphabet:
     def of(cls, words: Iterable[str]) -> "Alphabet":
         """The alphabet in which these tokens are spelt."""
         letters = [letter for word in words for letter in letters_of(word)]
-        bases = Counter(letter.base for letter in letters).most_common(_MOST_LETTERS)
+        bases = Counter(letter.base for letter in letters).most_common(MOST_LETTERS)
         marks = Counter(letter.marks for letter in letters).most_common(_MOST_MARKS)
         return cls(tuple(base for base, _ in bases), tuple(mark for mark, _ in marks))
 
@@ -49,10 +50,9 @@ class Alphabet:
             )
         return self._encoded[word]
 
-    def spell(self, letters: Iterable[int], marks: Iterable[int]) -> str:
-        """The word that `encode` gives these numbers for."""
-        parts = (self.bases[k] + self.marks[m] for k, m in zip(letters, marks, strict=True))
-        return unicodedata.normalize("NFC", "".join(parts))
+    def numbers(self, letter: Letter) -> tuple[int, int]:
+        """Those of a letter's base and of its marks."""
+        return _number(self.bases, letter.base), _number(self.marks, letter.marks)
 
     def states_of(self, word: str) -> np.ndarray:
         """The states that a token of this word passes through."""
@@ -62,6 +62,11 @@ class Alphabet:
     @cached_property
     def _encoded(self) -> dict[str, tuple[tuple[int, ...], tuple[int, ...]]]:
         return {}
+
+
+def written(letters: Iterable[Letter]) -> str:
+    """The word that has these letters."""
+    return unicodedata.normalize("NFC", "".join(base + marks for base, marks in letters))
 
 
 def _number(symbols: tuple[str, ...], symbol: str) -> int:

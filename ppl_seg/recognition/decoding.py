@@ -5,127 +5,127 @@ answer is the chain of spans between them with the most expected right cuts and 
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ppl_seg.recognition.alphabet import STATES
-from ppl_seg.recognition.language import ANY_MARKS, NO_WORD, Language
-from ppl_seg.recognition.lattice import sample_paths
+from ppl_seg.infer.recogniser_settings import Decoding
+from ppl_seg.recognition.alphabet import PAUSE, STATES, Alphabet
+from ppl_seg.recognition.language import NO_WORD, Language
 from ppl_seg.recognition.network import Evidence
-
-Letters = tuple[int, ...]
-Word = str | Letters
-"""The spelling of a word of the language model, or the letters of a new one."""
+from ppl_seg.recognition.ngrams import Ngrams
+from ppl_seg.recognition.search import Heard, sample_paths
 
 _SAME_CUT = 4  # frames between two paths' cuts that are taken for one
-_EDGE_RANGE = -12.0, 6.0  # nats; with these limits some path always fits in a float32
+_EDGE_RANGE = -12.0, 6.0  # nats
 _RANGE = 20.0  # nats below a frame's best state at which the others are floored
 
 
-@dataclass(frozen=True)
-class Decoding:
-    """The weights of the evidence.
-
-    Attributes:
-        acoustic_scale: Of the states' log likelihood ratios; frames are far from independent.
-        marks_scale: Of those of tones and other marks.
-        edge_scale: Of the log likelihood ratio of a word's edge.
-        word_penalty: In nats, for each word.
-        paths: Drawn for each utterance.
-        cut_cost: What a token must gain: the probability of its cut, plus half that of its word.
-    """
-
-    acoustic_scale: float = 0.3
-    marks_scale: float = 0.25
-    edge_scale: float = 1.5
-    word_penalty: float = 0.7
-    paths: int = 30
-    cut_cost: float = 0.7
-
-
-class Hypothesis(NamedTuple):
-    """A span of an utterance, and the share of the paths that take it for each word."""
+class Recognised(NamedTuple):
+    """A span of frames, and the share of the paths that take it for each word, the most first."""
 
     first: int
     end: int
-    words: dict[Word, float]
+    words: Mapping[str, float]
+
+    @property
+    def word(self) -> str:
+        """The likeliest."""
+        return next(iter(self.words))
+
+    @property
+    def confidence(self) -> float:
+        """The probability that any word has these edges."""
+        return min(sum(self.words.values()), 1.0)
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """The probability of each word, given the edges."""
+        total = sum(self.words.values())
+        return {word: probability / total for word, probability in self.words.items()}
 
 
 class Decoded(NamedTuple):
-    """An utterance's words.
+    """A stretch's words.
 
     Attributes:
         best: The answer, in order, without its pauses.
-        spans: Every span that some path takes for a word.
-        marks: For each new word that some path spells, the marks that it gave to the letters.
+        counts: The expected number of tokens of each word that some path has.
     """
 
-    best: list[Hypothesis]
-    spans: list[Hypothesis]
-    marks: dict[Letters, Letters]
+    best: list[Recognised]
+    counts: Counter[str]
 
 
-def decode(
-    language: Language,
-    evidence: Evidence,
-    marks_prior: np.ndarray,
-    rng: np.random.Generator,
-    settings: Decoding,
-) -> Decoded:
-    """Recognise an utterance."""
-    edge = np.exp(settings.edge_scale * evidence.edge.clip(*_EDGE_RANGE) - settings.word_penalty)
-    likelihoods = _likelihoods(language.columns, evidence, marks_prior, settings)
-    rows = sample_paths(language.graph, likelihoods, edge, settings.paths, rng)
-    _, chain, first, end = rows.T
-    letters = language.letter[chain]
-    summed = np.vstack([np.zeros(evidence.marks.shape[1]), evidence.marks.cumsum(axis=0)])
-    heard = (summed[end] - summed[first]) / (end - first)[:, None]
-    marks = (heard + marks_prior[1 + STATES * letters]).argmax(axis=1).tolist()
+@dataclass(frozen=True)
+class Decoder:
+    """A language model over HMMs of letters.
 
-    opening = np.flatnonzero(language.graph.opens[chain])
-    closing = np.append(opening[1:], len(rows))
-    words: list[Word] = []
-    written, spelt = {}, letters.tolist()
-    for a, b, number in zip(
-        opening.tolist(), closing.tolist(), chain[opening].tolist(), strict=True
-    ):
-        if number < len(language.words):
-            words.append(language.words[number])
-        elif (new := tuple(spelt[a:b])) in language.spelt:
-            words.append(language.spelt[new])
-        else:
-            words.append(new)
-            written[new] = tuple(marks[a:b])
-    best, spans = _consensus(first[opening], end[closing - 1], words, len(edge), settings)
-    return Decoded(best, spans, written)
+    Attributes:
+        stay: (states,) the probability that a state lasts another frame.
+    """
 
+    alphabet: Alphabet
+    stay: np.ndarray
+    language: Language
+    ngrams: Ngrams
+    settings: Decoding
 
-def _likelihoods(
-    columns: np.ndarray, evidence: Evidence, marks_prior: np.ndarray, settings: Decoding
-) -> np.ndarray:
-    """(frames, columns). Marks weigh P(marks | frame, state) / P(marks | state)."""
-    state, marks = columns.T
-    logits = evidence.marks - evidence.marks.max(axis=1, keepdims=True)
-    ratio = logits[:, marks] - np.log(np.exp(logits) @ np.exp(marks_prior).T)[:, state]
-    ratio[:, marks == ANY_MARKS] = 0
-    scores = settings.acoustic_scale * evidence.state[:, state] + settings.marks_scale * ratio
-    scores -= scores.max(axis=1, keepdims=True)
-    return np.ascontiguousarray(np.exp(scores.clip(min=-_RANGE)), np.float32)
+    def decode(
+        self, evidence: Evidence, start: int, hints: Mapping[str, float], rng: np.random.Generator
+    ) -> Decoded:
+        """Recognise a stretch that begins at frame `start`. `hints` make some words likelier."""
+        settings, frames = self.settings, len(evidence.edge)
+        trie = self.language.hints({w: h**settings.translation_scale for w, h in hints.items()})
+        uniforms, limits = rng.random((settings.paths, frames + 1)), (settings.beam, settings.hypotheses)
+        rows = sample_paths(self.ngrams, trie, self._heard(evidence), uniforms, *limits)
+        symbol, first, end, opens = rows.T
+        opening = np.flatnonzero(opens)
+        closing = np.append(opening[1:], len(rows))
+        code, spell = symbol.astype("<u4").tobytes().decode("utf-32-le"), self.language.spell
+        words = [spell(code[a:b]) for a, b in zip(opening.tolist(), closing.tolist(), strict=True)]
+        best = _consensus(first[opening], end[closing - 1], words, frames, settings)
+        counts = Counter({w: n / settings.paths for w, n in Counter(words).items() if w})
+        return Decoded([Recognised(start + a, start + b, said) for a, b, said in best], counts)
+
+    @cached_property
+    def _columns(self) -> tuple[np.ndarray, np.ndarray]:
+        """The state and the marks of each column of the search."""
+        base, marks = np.array([self.alphabet.numbers(g) for g in self.language.graphemes]).T
+        states = (1 + STATES * base[:, None] + np.arange(STATES)).ravel()
+        return np.append(PAUSE, states), np.append(0, np.repeat(marks, STATES))
+
+    def _heard(self, evidence: Evidence) -> Heard:
+        """Marks weigh P(marks | frame, state) / P(marks | state)."""
+        (state, marks), settings = self._columns, self.settings
+        logits = evidence.marks - evidence.marks.max(axis=1, keepdims=True)
+        ratio = logits[:, marks] - np.log(np.exp(logits) @ np.exp(evidence.marks_prior).T)[:, state]
+        ratio[:, PAUSE] = 0
+        scores = settings.acoustic_scale * evidence.state[:, state] + settings.marks_scale * ratio
+        scores -= scores.max(axis=1, keepdims=True)
+        return Heard(
+            np.ascontiguousarray(np.exp(scores.clip(min=-_RANGE)), np.float32),
+            np.ascontiguousarray(1 + np.argsort(-scores[:, 1::STATES], axis=1), np.int32),
+            np.exp(settings.edge_scale * evidence.edge.clip(*_EDGE_RANGE), dtype=np.float64),
+            self.stay[state].astype(np.float64),
+            float(np.exp(-settings.word_penalty)),
+        )
 
 
 def _consensus(
-    first: np.ndarray, end: np.ndarray, words: list[Word], frames: int, settings: Decoding
-) -> tuple[list[Hypothesis], list[Hypothesis]]:
-    """The best chain of spans, and all spans, from the tokens of all paths."""
+    first: np.ndarray, end: np.ndarray, words: list[str], frames: int, settings: Decoding
+) -> list[Recognised]:
+    """The best chain of spans, from the tokens of all paths."""
     cut = _gathered(np.bincount(first, minlength=frames + 1))
-    votes: dict[tuple[int, int], Counter[Word]] = defaultdict(Counter)
+    votes: dict[tuple[int, int], Counter[str]] = defaultdict(Counter)
     for a, b, word in zip(cut[first].tolist(), cut[end].tolist(), words, strict=True):
         if a < b:
             votes[a, b][word] += 1
     spans = [
-        Hypothesis(a, b, {word: count / settings.paths for word, count in said.most_common()})
+        Recognised(a, b, {word: count / settings.paths for word, count in said.most_common()})
         for (a, b), said in sorted(votes.items())
     ]
     is_cut = np.zeros(frames + 1)
@@ -133,13 +133,17 @@ def _consensus(
         is_cut[span.first] += sum(span.words.values())
     gain, last = {0: 0.0}, {}
     for span in spans:
-        own = is_cut[span.first] + next(iter(span.words.values())) / 2 - settings.cut_cost
+        own = is_cut[span.first] + span.words[span.word] / 2 - settings.cut_cost
         if gain[span.first] + own > gain.get(span.end, -np.inf):
             gain[span.end], last[span.end] = gain[span.first] + own, span
     best = [last[frames]]
     while best[-1].first:
         best.append(last[best[-1].first])
-    return [span for span in reversed(best) if next(iter(span.words)) != NO_WORD], spans
+    return [
+        span._replace(words={word: share for word, share in span.words.items() if word})
+        for span in reversed(best)
+        if span.word != NO_WORD
+    ]
 
 
 def _gathered(counts: np.ndarray) -> np.ndarray:

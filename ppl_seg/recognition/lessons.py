@@ -7,22 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppl_seg.corpus.annotations.interval import SILENCE, Interval, Place, is_speech
-from ppl_seg.corpus.annotations.orthography import spelling_of, transcript_words, usual_apostrophes
+from ppl_seg.corpus.annotations.orthography import spelling_of, usual_apostrophes
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.corpus.speech.timeline import covered, frames_at, free_parts, within_one_utterance
 from ppl_seg.lexicon.tokens import Token
-from ppl_seg.recognition.aligner import Alignment, Passage, align, well_aligned
+from ppl_seg.recognition.aligner import Alignment, Passage, align, fit_by_chance, well_aligned
 from ppl_seg.recognition.alphabet import Alphabet
+from ppl_seg.supervision.record import Supervision
 
 NO_SPEECH = "no speech was detected there"
 NO_LENGTH = "it has no length"
 OVERLAPS = "it overlaps another"
 TOO_SHORT = "too many letters for its length"
 BADLY_ALIGNED = "its letters do not fit the sound"
+SHIFTED = "most of the transcripts fit no better than shuffled ones"
 
 _MOST_OVERLAP = 0.3  # of a word or an utterance that another may share
 _SHORTEST_WORD = 0.003  # seconds; ELAN counts in milliseconds
+_TOUCHING = 20  # frames between known words that still follow each other
 _LONGEST_PAUSE = 100  # frames; a longer SIL inside utterances marks speech that was not annotated
 
 
@@ -35,6 +38,7 @@ class Lessons:
             word for an entry.
         written: Each word as it was most often written.
         alignments: Of the known words and the transcripts that can be learnt from.
+        sentences: The transcripts, even those that fit badly, and the runs of known words.
         pauses: (frames,) those that were labelled as silence.
         labelled: (frames,) those where no other token may lie.
         left_out: The words and transcripts that are not used, each with the reason.
@@ -44,20 +48,20 @@ class Lessons:
     written: dict[str, str]
     alphabet: Alphabet
     alignments: Sequence[Alignment]
+    sentences: Sequence[Passage]
     pauses: np.ndarray
     labelled: np.ndarray
     left_out: Sequence[tuple[Interval, str]]
 
 
-def prepare_lessons(
-    speech: Speech, known: Sequence[Interval], transcripts: Sequence[Interval]
-) -> Lessons:
+def prepare_lessons(speech: Speech, supervision: Supervision) -> Lessons:
     """Align what was given. Where a known word and a transcript disagree, the known word holds."""
     frames, starts = len(speech.frames.features), speech.frames.starts
+    known = supervision.intervals("word")
     words, unusable = _in_one_tier(known)
     spans = frames_at(speech, words)
-    utterances, passages, left_out = _passages(speech, transcripts, spans.mean(axis=1))
-    spelt = [spelling_of(word.label) for word in words]
+    utterances, passages, left_out = _passages(speech, supervision, spans.mean(axis=1))
+    spelt = [supervision.spelling(word.label) for word in words]
     usual = usual_apostrophes([*spelt, *(word for passage in passages for word in passage.words)])
     passages = [p._replace(words=tuple(usual[word] for word in p.words)) for p in passages]
     tokens = [
@@ -69,6 +73,11 @@ def prepare_lessons(
     ]
     alphabet = Alphabet.of(word for passage in [*passages, *exact] for word in passage.words)
     alignments = align(Sounds.of(speech), [*passages, *exact], alphabet) if alphabet.bases else []
+    if fit_by_chance(Sounds.of(speech), alignments[: len(passages)], alphabet):
+        left_out += [(utterance, SHIFTED) for utterance in utterances]
+        utterances, passages = [], []
+        alphabet = Alphabet.of(passage.words[0] for passage in exact)
+        alignments = align(Sounds.of(speech), exact, alphabet) if exact else []
     good = well_aligned(alignments)
     for utterance, aligned, is_good in zip(utterances, alignments, good, strict=False):
         if not is_good:
@@ -85,10 +94,21 @@ def prepare_lessons(
     for aligned in transcribed:
         labelled[aligned.passage.first : aligned.passage.end] = True
     pauses &= ~labelled
-    written = {token.entry: token.entry for token in tokens} | _commonest_forms(words)
-    return Lessons(
-        tokens, written, alphabet, kept, pauses, labelled | pauses, sorted(unusable + left_out)
-    )
+    written = {token.entry: token.entry for token in tokens} | _commonest_forms(words, spelt)
+    sentences, left_out = sorted([*passages, *_runs(exact, starts)]), sorted(unusable + left_out)
+    return Lessons(tokens, written, alphabet, kept, sentences, pauses, labelled | pauses, left_out)
+
+
+def _runs(words: Sequence[Passage], starts: np.ndarray) -> list[Passage]:
+    """Known words that follow each other in one utterance, as one passage."""
+    runs: list[Passage] = []
+    for word in words:
+        begun = starts[np.searchsorted(starts, word.first, "right") - 1]
+        if runs and runs[-1].end > begun and word.first - runs[-1].end <= _TOUCHING:
+            runs[-1] = Passage(runs[-1].first, word.end, runs[-1].words + word.words)
+        else:
+            runs.append(word)
+    return runs
 
 
 def _in_one_tier(known: Sequence[Interval]) -> tuple[list[Interval], list[tuple[Interval, str]]]:
@@ -109,13 +129,14 @@ def _in_one_tier(known: Sequence[Interval]) -> tuple[list[Interval], list[tuple[
 
 
 def _passages(
-    speech: Speech, transcripts: Sequence[Interval], known: np.ndarray
+    speech: Speech, supervision: Supervision, known: np.ndarray
 ) -> tuple[list[Interval], list[Passage], list[tuple[Interval, str]]]:
     """The transcripts to align, their passages, and those that cannot be aligned.
 
     One whose words are all known already is passed over. `known` are those words' middle frames.
     """
-    worded = [(i, tuple(transcript_words(i.label))) for i in sorted(set(transcripts))]
+    transcripts = sorted(set(supervision.intervals("transcript")))
+    worded = [(i, tuple(supervision.words(i.label))) for i in transcripts]
     worded = [(utterance, words) for utterance, words in worded if words]
     spans = frames_at(speech, [utterance for utterance, _ in worded])
     shared = covered(spans, len(speech.frames.features)) > 1
@@ -153,8 +174,8 @@ def _aligned_tokens(
     ]
 
 
-def _commonest_forms(words: Sequence[Interval]) -> dict[str, str]:
+def _commonest_forms(words: Sequence[Interval], spelt: Sequence[str]) -> dict[str, str]:
     forms: dict[str, Counter[str]] = defaultdict(Counter)
-    for word in words:
-        forms[spelling_of(word.label)][word.label.strip()] += 1
+    for word, spelling in zip(words, spelt, strict=True):
+        forms[spelling][word.label.strip()] += 1
     return {word: counts.most_common(1)[0][0] for word, counts in forms.items()}

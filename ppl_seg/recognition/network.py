@@ -5,8 +5,7 @@ ends. It has minutes of speech to learn from, so each excerpt is stretched in ti
 another and partly hidden.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from torch.nn import functional
 
 from acoustic.precision import fastest_float
 from ppl_seg.corpus.speech.sounds import Sounds
+from ppl_seg.infer.recogniser_settings import Training
 from ppl_seg.progress import Progress, silent
 
 UNKNOWN = -1
@@ -26,39 +26,6 @@ _EDGE_WEIGHT = 3.0  # in the loss, beside 1 for the states and for the marks
 _PRIOR_FRAMES = 10.0  # added to each state's count
 _REACH = 16  # frames that the network sees on either side
 _BLOCK = 4096  # frames that are scored at once
-
-
-@dataclass(frozen=True)
-class Training:
-    """How the network is trained.
-
-    Attributes:
-        width: Channels of each hidden layer.
-        components: Of the encoder, that it hears.
-        epochs: Passes over the labelled frames.
-        steps: The least and the most updates, whatever the amount of speech.
-        batch: Excerpts in an update.
-        excerpt: Frames in one.
-        rate: The peak learning rate.
-        decay: AdamW's weight decay.
-        input_dropout: The share of the input channels that an excerpt lacks.
-        dropout: That of the hidden units.
-        stretch: The largest change of an excerpt's tempo, as a log ratio.
-        mixing: Mixup's alpha.
-    """
-
-    width: int = 128
-    components: int = 256
-    epochs: float = 40.0
-    steps: tuple[int, int] = (200, 2500)
-    batch: int = 16
-    excerpt: int = 80
-    rate: float = 0.01
-    decay: float = 0.3
-    input_dropout: float = 0.2
-    dropout: float = 0.15
-    stretch: float = 0.2
-    mixing: float = 0.5
 
 
 class Labels(NamedTuple):
@@ -76,11 +43,26 @@ class Labels(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """An utterance's log likelihood ratios: (frames, states), (frames, marks) and (frames,)."""
+    """Log likelihood ratios of some frames: (frames, states), (frames, marks) and (frames,).
+
+    Attributes:
+        marks_prior: (states, marks) the log probability of each mark on each state.
+    """
 
     state: np.ndarray
     marks: np.ndarray
     edge: np.ndarray
+    marks_prior: np.ndarray
+
+    def within(self, first: int, end: int) -> "Evidence":
+        """That of some of its frames."""
+        return Evidence(self.state[first:end], self.marks[first:end], self.edge[first:end], self[3])
+
+    @classmethod
+    def mean(cls, several: Sequence["Evidence"], weights: Sequence[float]) -> "Evidence":
+        """What several networks say together."""
+        parts = zip(*several, strict=True)
+        return cls(*(np.average(part, 0, np.float32(weights)) for part in parts))
 
 
 class LetterNetwork(nn.Module):
@@ -119,23 +101,16 @@ class LetterNetwork(nn.Module):
         )
 
     @torch.inference_mode()
-    def evidence(self, sounds: Sounds, utterances: np.ndarray) -> Iterator[Evidence]:
-        """That of each of these utterances, which does not depend on the others."""
-        lengths = np.diff(sounds.starts)[utterances]
-        blocks = np.flatnonzero(np.diff(np.cumsum(lengths) // _BLOCK)) + 1
-        for block in np.split(utterances, blocks) if len(utterances) else ():
-            frames, places = _spaced(sounds, block)
-            inputs = torch.from_numpy(_inputs(sounds, frames, self.shape[1])) * self.scale
-            state, marks, edge = (
-                logits[0] for logits in self(_paired(inputs, self.shape[0])[None])
-            )
-            state = (state + self.state_prior).log_softmax(dim=1) - self.state_prior
-            for a, b in places:
-                yield Evidence(state[a:b].numpy(), marks[a:b].numpy(), edge[a:b, 0].numpy())
+    def heard(self, inputs: Tensor) -> Evidence:
+        """The evidence of a run of frames, from their (frames, MFCCs + components) inputs."""
+        scaled = inputs.to(self.scale.device) * self.scale
+        state, marks, edge = (logits[0] for logits in self(_paired(scaled, self.shape[0])[None]))
+        state = (state + self.state_prior).log_softmax(dim=1) - self.state_prior
+        return Evidence(*(x.cpu().numpy() for x in (state, marks, edge[:, 0], self.marks_prior)))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """All that `from_arrays` needs."""
-        weights = {name: value.numpy() for name, value in self.state_dict().items()}
+        weights = {name: value.cpu().numpy() for name, value in self.state_dict().items()}
         return {"shape": np.array(self.shape), **weights}
 
     @classmethod
@@ -147,6 +122,19 @@ class LetterNetwork(nn.Module):
         return network
 
 
+def evidence_of(
+    networks: Sequence[LetterNetwork], sounds: Sounds, utterances: np.ndarray
+) -> Iterator[Evidence]:
+    """What the networks together say of each utterance, which does not depend on the others."""
+    lengths = np.diff(sounds.starts)[utterances]
+    blocks = np.flatnonzero(np.diff(np.cumsum(lengths) // _BLOCK)) + 1
+    for block in np.split(utterances, blocks) if len(utterances) else ():
+        frames, places = _spaced(sounds, block)
+        inputs = torch.from_numpy(_inputs(sounds, frames, networks[0].shape[1]))
+        heard = Evidence.mean([net.heard(inputs) for net in networks], [1] * len(networks))
+        yield from (heard.within(first, end) for first, end in places)
+
+
 def train(
     sounds: Sounds,
     labels: Labels,
@@ -155,6 +143,7 @@ def train(
     rng: np.random.Generator,
     settings: Training = Training(),
     progress: Progress = silent,
+    device: torch.device | str = "cpu",
 ) -> LetterNetwork:
     """A network fitted to the labelled frames."""
     labelled = np.flatnonzero(labels.state != UNKNOWN)
@@ -166,29 +155,30 @@ def train(
     network = _untrained(
         inputs[centres[:: 1 + len(centres) // 4000]], mfccs, labels, states, marks, rng, settings
     )
-    precision = fastest_float(torch.device("cpu"))
-    inputs = (inputs * network.scale).to(precision)
+    device = torch.device(device)
+    precision = fastest_float(device)
+    inputs = (inputs * network.scale).to(device, precision)
+    network, targets = network.to(device), [target.to(device) for target in targets]
 
     wanted = settings.epochs * len(labelled) / (settings.batch * settings.excerpt)
     steps = int(np.clip(wanted, *settings.steps))
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=settings.decay, fused=True)
-    masks = _dropout_masks(
-        (settings.batch, settings.excerpt // 2, settings.width), settings, precision, rng
-    )
+    shape = settings.batch, settings.excerpt // 2, settings.width
+    masks = _dropout_masks(shape, settings, inputs, rng)
     for step in progress(range(steps), desc="letters"):
         warming, cooling = 10 * (step + 1) / steps, 1 - step / steps
         optimiser.param_groups[0]["lr"] = settings.rate * min(warming, cooling)
-        places = _excerpts(centres, len(frames), rng, settings)
+        places = _excerpts(centres, len(frames), rng, settings).to(device)
         heard = _paired(functional.embedding(places, inputs), mfccs)
         share = torch.from_numpy(
             rng.beta(settings.mixing, settings.mixing, (len(heard), 1))
-        ).float()
+        ).to(device, torch.float32)
         heard = torch.lerp(heard.roll(1, 0), heard, share[..., None].to(precision))
         kept = rng.random((len(heard), 1, heard.shape[2])) >= settings.input_dropout
-        heard *= (torch.from_numpy(kept) / (1 - settings.input_dropout)).to(precision)
-        with torch.autocast("cpu", torch.bfloat16, enabled=precision == torch.bfloat16):
+        heard *= (torch.from_numpy(kept) / (1 - settings.input_dropout)).to(inputs)
+        with torch.autocast(device.type, torch.bfloat16, enabled=precision == torch.bfloat16):
             logits = network(heard, masks)
-        loss = _loss(network, logits, [target[places] for target in targets], share)
+        loss = letter_loss(network, logits, [target[places] for target in targets], share)
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()
@@ -223,7 +213,7 @@ def _untrained(
     return network
 
 
-def _loss(
+def letter_loss(
     network: LetterNetwork, logits: list[Tensor], targets: list[Tensor], share: Tensor
 ) -> Tensor:
     """The cross entropy with an excerpt's own labels, and with those of the one mixed into it."""
@@ -273,13 +263,13 @@ def _excerpts(
 def _dropout_masks(
     shape: tuple[int, int, int],
     settings: Training,
-    precision: torch.dtype,
+    like: Tensor,
     rng: np.random.Generator,
 ) -> Iterator[Tensor]:
     """Windows on one long random mask. Drawing each afresh would cost more than the layer does."""
     size = int(np.prod(shape))
     kept = torch.from_numpy(rng.random(2 * size) >= settings.dropout) / (1 - settings.dropout)
-    kept = kept.to(precision)
+    kept = kept.to(like)
     while True:
         first = rng.integers(size)
         yield kept[first : first + size].view(shape)

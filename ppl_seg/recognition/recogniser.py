@@ -1,56 +1,107 @@
-"""A recogniser for one language, learnt from a few minutes of it whose words are known."""
+"""A recogniser for one language: letter networks, HMMs and a language model."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from acoustic.parallel import map_pieces
 from ppl_seg.corpus.speech.sounds import Sounds
+from ppl_seg.infer.recogniser_settings import Recognition
+from ppl_seg.infer.serialising import from_json, to_json
 from ppl_seg.progress import Progress, silent
-from ppl_seg.recognition.aligner import Alignment
-from ppl_seg.recognition.alphabet import PAUSE, STATES, Alphabet
-from ppl_seg.recognition.decoding import Decoded, Decoding, Letters, Word, decode
-from ppl_seg.recognition.language import NO_WORD, compile_language
-from ppl_seg.recognition.network import (
-    UNKNOWN,
-    Evidence,
-    Labels,
-    LetterNetwork,
-    train,
-)
+from ppl_seg.recognition.alphabet import STATES, Alphabet
+from ppl_seg.recognition.confidence import UNCALIBRATED, Calibration
+from ppl_seg.recognition.decoding import Decoded, Decoder
+from ppl_seg.recognition.language import Language, Text
+from ppl_seg.recognition.network import Evidence, LetterNetwork, evidence_of
 from ppl_seg.storage.archive import flattened, members
 
-_EDGE_SHAPE = np.array([0.3, 0.8, 1.0, 0.8, 0.3])  # an edge's target, in the frames around it
-_NEAR = 20  # frames from a given word within which a quiet frame is taken for a pause
-_TOUCHING = 2  # frames between given words that still follow each other
-_MOST_FRAMES = 240_000  # that the network learns from: 40 minutes
-_MOST_UTTERANCES = 4000  # in which new words are looked for, to bound the lexicon
 _SHORTEST = 4  # frames of a stretch that could hold a word
-_LEAST_FOUND = 0.15  # expected tokens, beside the likeliest, that put a new word in the lexicon
-_PRIOR_VISITS, _PRIOR_DURATION = 10, 4.0  # a state lasts about four frames
-_STAYING = 0.5, 0.9  # limits of a self-loop's probability
+_BLOCK = 64  # stretches whose evidence is held at once
 
 
-class Recognised(NamedTuple):
-    """A token: its frames in the corpus, and the probability that it is each word."""
+class Stretch(NamedTuple):
+    """Frames of one of the corpus's utterances that are read as one.
+
+    Attributes:
+        sentence: The number of the transcript or the draft that it is part of.
+    """
 
     first: int
     end: int
-    words: Mapping[str, float]
+    sentence: int
 
-    @property
-    def confidence(self) -> float:
-        """The probability that any word has these edges."""
-        return min(sum(self.words.values()), 1.0)
 
-    @property
-    def shares(self) -> dict[str, float]:
-        """The probability of each word, given the edges."""
-        total = sum(self.words.values())
-        return {word: probability / total for word, probability in self.words.items()}
+def stretches_of(sounds: Sounds, sentences: np.ndarray, free: np.ndarray) -> list[Stretch]:
+    """The `free` frames of the (sentences, 2) spans. Where two overlap, the first has the frames."""
+    owner = np.full(len(free), -1)
+    for number in reversed(range(len(sentences))):
+        owner[slice(*sentences[number])] = number
+    owner[~free] = -1
+    cuts = np.union1d(np.flatnonzero(np.diff(owner)) + 1, sounds.starts).tolist()
+    pieces = (Stretch(a, b, int(owner[a])) for a, b in zip(cuts, cuts[1:], strict=False))
+    return [p for p in pieces if p.sentence >= 0 and p.end - p.first >= _SHORTEST]
+
+
+def read(
+    decoder: Decoder,
+    stretches: Sequence[Stretch],
+    evidence: Iterable[Evidence],
+    hints: Sequence[Mapping[str, float]],
+    seed: int,
+    progress: Progress = silent,
+) -> Iterator[Decoded]:
+    """Decode each stretch. Its draws depend on its own length and the seed, not on the others."""
+
+    def decode(piece: tuple[Stretch, Evidence]) -> Decoded:
+        (first, end, sentence), heard = piece
+        rng = np.random.default_rng([seed, end - first])
+        return decoder.decode(heard, first, hints[sentence] if hints else {}, rng)
+
+    evidence = iter(evidence)
+    for at in progress(range(0, len(stretches), _BLOCK), desc="recognising"):
+        yield from map_pieces(decode, list(zip(stretches[at : at + _BLOCK], evidence, strict=False)))
+
+
+@dataclass(frozen=True)
+class Listeners:
+    """The acoustic model: networks whose evidence is averaged.
+
+    Attributes:
+        tuned_share: The weight of the fine-tuned encoder's evidence, which `Sounds` carries.
+    """
+
+    networks: Sequence[LetterNetwork]
+    tuned_share: float = 0.0
+
+    def evidence(self, sounds: Sounds, stretches: Sequence[Stretch]) -> Iterator[Evidence]:
+        """That of each stretch. They must be in order."""
+        holders = sounds.utterance_of(np.array([stretch.first for stretch in stretches], np.int64))
+        utterances, last = evidence_of(self.networks, sounds, np.unique(holders)), None
+        for (first, end, _), holder in zip(stretches, holders.tolist(), strict=True):
+            if holder != last:
+                whole, last = next(utterances), holder
+            heard = whole.within(first - sounds.starts[holder], end - sounds.starts[holder])
+            if self.tuned_share:
+                assert sounds.tuned is not None, "the tuned encoder has not heard this speech"
+                rows, states = np.float32(sounds.tuned[first:end]), heard.state.shape[1]
+                tuned = Evidence(rows[:, :states], rows[:, states:-1], rows[:, -1], heard.marks_prior)
+                heard = Evidence.mean([heard, tuned], [1 - self.tuned_share, self.tuned_share])
+            yield heard
+
+    def posteriors(self, sounds: Sounds) -> np.ndarray:
+        """(frames, 1 + letters) float16: the probability of the pause, and of each letter."""
+        prior = self.networks[0].state_prior.cpu().numpy()
+        letters = np.empty((len(sounds.mfcc), 1 + len(prior) // STATES), np.float16)
+        whole = [Stretch(a, b, 0) for a, b in zip(sounds.starts, sounds.starts[1:], strict=False)]
+        for (first, end, _), heard in zip(whole, self.evidence(sounds, whole), strict=True):
+            states = np.exp(heard.state + prior)
+            states /= states.sum(axis=1, keepdims=True)
+            letters[first:end] = np.add.reduceat(states, np.r_[0, 1 : len(prior) : STATES], axis=1)
+        return letters
 
 
 @dataclass(frozen=True)
@@ -58,193 +109,77 @@ class Recogniser:
     """A hybrid recogniser with letters for phones, and an open vocabulary.
 
     Attributes:
-        given: How often each word was given, and with the spelling "", a pause.
-        pairs: How often each followed each other one.
         stay: (states,) the probability that a state lasts another frame.
-        found: Expected counts of words, given or new, in the speech that was not labelled.
+        text: All that its language model counts: transcripts, texts, headwords and found words.
+        settings: With the weights that were chosen on held-out transcripts.
     """
 
     alphabet: Alphabet
-    network: LetterNetwork
-    given: Mapping[str, int]
-    pairs: Mapping[tuple[str, str], int]
+    listeners: Listeners
     stay: np.ndarray
-    found: Mapping[str, float] = field(default_factory=dict)
+    text: Text
+    settings: Recognition
+    calibration: Calibration = UNCALIBRATED
 
-    @classmethod
-    def learn(
-        cls,
-        sounds: Sounds,
-        alphabet: Alphabet,
-        alignments: Sequence[Alignment],
-        pauses: np.ndarray,
-        rng: np.random.Generator,
-        progress: Progress = silent,
-    ) -> "Recogniser":
-        """Learn from aligned words, and from the frames that are known to be `pauses`."""
-        frames = sum(len(aligned.state) for aligned in alignments)
-        labels = _frame_labels(sounds, alignments[:: 1 + frames // _MOST_FRAMES], pauses)
-        network = train(
-            sounds, labels, alphabet.states, len(alphabet.marks), rng, progress=progress
-        )
-        given, pairs = _count_words(alignments, (labels.state == PAUSE) | pauses, sounds.starts)
-        return cls(alphabet, network, given, pairs, _staying(labels.state, alphabet.states))
+    @cached_property
+    def decoder(self) -> Decoder:
+        """Its language model, counted."""
+        language = Language(self.text, self.alphabet, self.settings)
+        ngrams = language.ngrams(self.text.weights)
+        return Decoder(self.alphabet, self.stay, language, ngrams, self.settings.decoding)
 
-    def with_new_words(
+    def read(
         self,
         sounds: Sounds,
-        free: np.ndarray,
-        rng: np.random.Generator,
+        stretches: Sequence[Stretch],
+        hints: Sequence[Mapping[str, float]] = (),
         progress: Progress = silent,
-    ) -> "Recogniser":
-        """This recogniser, with the words that recur in the `free` frames added to its lexicon.
-
-        Each word's likeliest stretch is left out of its count, so that none vouches for itself.
-        """
-        counts: dict[Word, list[float]] = defaultdict(list)
-        marks: dict[Letters, tuple[float, Letters]] = {}
-        step = 1 + len(sounds.starts) // _MOST_UTTERANCES
-        for _, decoded in self._decode(sounds, free, rng, progress, step):
-            own: dict[Word, float] = defaultdict(float)
-            for span in decoded.spans:
-                for word, probability in span.words.items():
-                    own[word] += probability
-            for word, count in own.items():
-                counts[word].append(count)
-                if not isinstance(word, str):
-                    marks[word] = max(marks.get(word, (0.0, ())), (count, decoded.marks[word]))
-        found = {
-            word if isinstance(word, str) else self.alphabet.spell(word, marks[word][1]): others
-            for word, each in counts.items()
-            if word and (others := sum(each) - max(each)) >= _LEAST_FOUND
-        }
-        return replace(self, found=found)
-
-    def recognise(
-        self,
-        sounds: Sounds,
-        free: np.ndarray,
-        rng: np.random.Generator,
-        progress: Progress = silent,
-    ) -> list[Recognised]:
-        """The tokens in the `free` frames, in order."""
-        tokens, spelt = [], {}
-        for start, decoded in self._decode(sounds, free, rng, progress):
-            for first, end, words in decoded.best:
-                for new in words:
-                    if not isinstance(new, str) and new not in spelt:
-                        spelt[new] = self.alphabet.spell(new, decoded.marks[new])
-                said = {w if isinstance(w, str) else spelt[w]: p for w, p in words.items() if w}
-                tokens.append(Recognised(start + first, start + end, said))
-        return tokens
+    ) -> Iterator[Decoded]:
+        """The words of each stretch. `hints` has the weights of some words, for each sentence."""
+        evidence = self.listeners.evidence(sounds, stretches)
+        return read(self.decoder, stretches, evidence, hints, 0, progress)
 
     def letter_frames(self, sounds: Sounds) -> np.ndarray:
         """(frames, letters) the square roots of each letter's probability."""
-        prior = self.network.state_prior.numpy()
-        letters = np.empty((len(sounds.mfcc), len(self.alphabet.bases)), np.float16)
-        utterances = np.arange(len(sounds.starts) - 1)
-        for start, heard in zip(
-            sounds.starts, self.network.evidence(sounds, utterances), strict=False
-        ):
-            states = np.exp(heard.state + prior)[:, 1:].reshape(len(heard.state), -1, STATES)
-            letters[start : start + len(states)] = np.sqrt(states.sum(axis=2))
-        return letters
+        return np.sqrt(self.listeners.posteriors(sounds)[:, 1:])
 
     def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         """A header and arrays for an archive."""
         header = {
             "bases": self.alphabet.bases,
             "marks": self.alphabet.marks,
-            "given": dict(self.given),
-            "pairs": [[*pair, count] for pair, count in self.pairs.items()],
-            "found": dict(self.found),
             "stay": self.stay.tolist(),
+            "lines": list(self.text.lines),
+            "weights": list(self.text.weights),
+            "settings": to_json(self.settings),
+            "calibration": list(self.calibration.weights),
+            "networks": len(self.listeners.networks),
+            "tuned_share": self.listeners.tuned_share,
         }
-        return header, flattened({"network": self.network.to_arrays()})
+        networks = enumerate(self.listeners.networks)
+        return header, flattened({f"network{n or ''}": net.to_arrays() for n, net in networks})
 
     @classmethod
     def restored(cls, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> "Recogniser":
         """The recogniser that was `stored`."""
+        header = _from_word_counts(header) if "pairs" in header else header
+        names = (f"network{n or ''}" for n in range(header["networks"]))
+        networks = [LetterNetwork.from_arrays(members(arrays, name)) for name in names]
         return cls(
             Alphabet(tuple(header["bases"]), tuple(header["marks"])),
-            LetterNetwork.from_arrays(members(arrays, "network")),
-            header["given"],
-            {(before, word): count for before, word, count in header["pairs"]},
+            Listeners(networks, header["tuned_share"]),
             np.array(header["stay"]),
-            header["found"],
+            Text(header["lines"], header["weights"]),
+            from_json(Recognition, header["settings"]),
+            Calibration(tuple(header["calibration"])),
         )
 
-    def _decode(
-        self,
-        sounds: Sounds,
-        free: np.ndarray,
-        rng: np.random.Generator,
-        progress: Progress,
-        step: int = 1,
-    ) -> Iterator[tuple[int, Decoded]]:
-        """Each free stretch of every `step`th utterance: its first frame, and its words."""
-        language = compile_language(self.alphabet, self.given, self.pairs, self.found, self.stay)
-        marks_prior = self.network.marks_prior.numpy()
-        utterances = np.flatnonzero(np.logical_or.reduceat(free, sounds.starts[:-1]))[::step]
-        evidence = self.network.evidence(sounds, utterances)
-        for utterance in progress(utterances.tolist(), desc="recognising"):
-            start, end = sounds.starts[utterance : utterance + 2].tolist()
-            heard = next(evidence)
-            changes = np.flatnonzero(np.diff(free[start:end], prepend=False, append=False))
-            for a, b in changes.reshape(-1, 2).tolist():
-                if b - a >= _SHORTEST:
-                    stretch = Evidence(heard.state[a:b], heard.marks[a:b], heard.edge[a:b])
-                    yield start + a, decode(language, stretch, marks_prior, rng, Decoding())
 
-
-def _frame_labels(sounds: Sounds, alignments: Sequence[Alignment], pauses: np.ndarray) -> Labels:
-    """What the alignments say of each frame, with the pauses beside them."""
-    frames = len(sounds.mfcc)
-    state, marks = np.full(frames, UNKNOWN), np.full(frames, UNKNOWN)
-    is_edge, near = np.zeros(frames + 1), np.zeros(frames, bool)
-    for aligned in alignments:
-        first, end = aligned.passage.first, aligned.passage.end
-        state[first:end], marks[first:end] = aligned.state, aligned.marks
-        is_edge[aligned.spans] = 1
-        utterances = sounds.utterance_of(np.array([first, end - 1]))
-        low, high = sounds.starts[utterances[0]], sounds.starts[utterances[1] + 1]
-        near[max(first - _NEAR, low) : min(end + _NEAR, high)] = True
-    silent_frames = pauses if sounds.quiet is None else pauses | sounds.quiet
-    state[near & silent_frames & (state == UNKNOWN)] = PAUSE
-    marks[state == PAUSE] = UNKNOWN
-    reach = len(_EDGE_SHAPE) // 2
-    edge = np.convolve(is_edge, _EDGE_SHAPE)[reach : reach + frames].clip(max=1)
-    edge[(state == UNKNOWN) & (edge == 0)] = UNKNOWN
-    return Labels(state, marks, edge.astype(np.float32))
-
-
-def _count_words(
-    alignments: Sequence[Alignment], pauses: np.ndarray, starts: np.ndarray
-) -> tuple[Counter[str], Counter[tuple[str, str]]]:
-    """Counts of words and pauses, and of pairs. A word beside unlabelled speech makes no pair."""
-    tokens = sorted(
-        (first, end, word)
-        for aligned in alignments
-        for (first, end), word in zip(aligned.spans.tolist(), aligned.passage.words, strict=True)
-    )
-    breaks, opening = np.append(pauses, True), set(starts.tolist())
-    breaks[starts] = True
-    given, pairs = Counter(word for _, _, word in tokens), Counter[tuple[str, str]]()
-    touching = [b[0] - a[1] <= _TOUCHING and b[0] not in opening for a, b in pairwise(tokens)]
-    for index, (first, end, word) in enumerate(tokens):
-        if index and touching[index - 1]:
-            pairs[tokens[index - 1][2], word] += 1
-        elif breaks[max(first - _NEAR, 0) : first + 1].any():
-            pairs[NO_WORD, word] += 1
-        if not (index < len(touching) and touching[index]) and breaks[end : end + _NEAR].any():
-            pairs[word, NO_WORD] += 1
-            given[NO_WORD] += 1
-    return given, pairs
-
-
-def _staying(state: np.ndarray, states: int) -> np.ndarray:
-    """Each state's self-loop, from the mean length of its visits."""
-    last = state[np.flatnonzero(np.diff(state, append=UNKNOWN))]
-    visits = np.bincount(last[last != UNKNOWN], minlength=states) + _PRIOR_VISITS
-    frames = np.bincount(state[state != UNKNOWN], minlength=states)
-    return (1 - visits / (frames + _PRIOR_VISITS * _PRIOR_DURATION)).clip(*_STAYING)
+def _from_word_counts(header: Mapping[str, Any]) -> dict[str, Any]:
+    """Version 1 kept counts of words and of pairs. Each becomes a line; a token is in three."""
+    pairs = [(f"{before} {word}".strip(), count / 3) for before, word, count in header["pairs"]]
+    given = [(word, max(count / 3, 1)) for word, count in header["given"].items()]
+    rows = [row for row in (*pairs, *given, *header["found"].items()) if row[0]]
+    text = {"lines": [line for line, _ in rows], "weights": [weight for _, weight in rows]}
+    rest = {"settings": {}, "calibration": UNCALIBRATED.weights, "networks": 1, "tuned_share": 0.0}
+    return {**header, **text, **rest}

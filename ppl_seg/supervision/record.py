@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ppl_seg.corpus.annotations.interval import Interval, Place
-from ppl_seg.corpus.annotations.orthography import transcript_words
+from ppl_seg.corpus.annotations.orthography import spelling_of, transcript_words
 
 Kind = Literal[
     "word", "transcript", "empty", "other speech", "translation", "text", "headword", "letters"
@@ -77,6 +77,10 @@ class Supervision:
     def words(self, text: str) -> list[str]:
         """The words of a transcript or a line of text, in this corpus's orthography."""
         return transcript_words(text)
+
+    def spelling(self, word: str) -> str:
+        """One word as it is compared, in this corpus's orthography."""
+        return spelling_of(word)
 
     def updated(self, newer: "Supervision") -> "Supervision":
         """This record with a newer one laid over it.
