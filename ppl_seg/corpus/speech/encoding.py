@@ -218,7 +218,7 @@ class _Pass:
         return {str(w.row): reduction.apply(self._finite(w, own), CONTEXT) for w, own in heard}
 
     def _finite(self, window: Window, states: Tensor) -> Tensor:
-        if not states.sum().isfinite():
+        if not states.sum(dtype=torch.float32).isfinite():
             path = self._speech.recordings[self.windows.recording_of[window]].path
             raise InputError(f"{path}: the encoder gives NaN or infinity for it")
         return states

@@ -24,10 +24,9 @@ from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.runs.state.consistency import check_consistent
 from ppl_seg.runs.state.saved_state import SavedState
+from ppl_seg.infer.serialising import from_json, to_json
 from ppl_seg.runs.state.stored import (
     MissingClass,
-    from_json,
-    to_json,
     token_prior_from_json,
     token_prior_to_json,
 )

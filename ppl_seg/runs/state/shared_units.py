@@ -17,7 +17,7 @@ from acoustic.phone_loop.learning import PhoneLoop, Units
 from acoustic.phone_loop.transform import Transform
 from acoustic.segments import Factors, Segments
 from ppl_seg.errors import InputError
-from ppl_seg.runs.state.stored import from_json
+from ppl_seg.infer.serialising import from_json
 from ppl_seg.storage.archive import flattened, load_archive, members, save_archive
 
 _KIND, _VERSION = "phone loop's result", 1

@@ -1,14 +1,12 @@
-"""Settings as JSON, and back. Loading checks every type, and never imports or runs code."""
+"""Presets as JSON, and back, with the name of any token prior of a user's own class."""
 
-import json
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
-
-import msgspec
 
 from ppl_seg.errors import InputError
 from ppl_seg.infer.presets import Preset
+from ppl_seg.infer.serialising import from_json, to_json
 from ppl_seg.models.departures import difference
 from ppl_seg.models.tokens import TokenPrior
 
@@ -17,23 +15,6 @@ _CLASS = "class"
 
 class MissingClass(Exception):
     """What was stored came from a user's subclass, which this program has not defined."""
-
-
-def to_json(settings: Any) -> dict[str, Any]:
-    """A dataclass as plain values, each of its field's own type."""
-    plain = json.loads(json.dumps(asdict(settings)))
-    return asdict(msgspec.convert(plain, type(settings), strict=False))
-
-
-def from_json(kind: Any, stored: Any) -> Any:
-    """The inverse of `to_json`. Raises ValueError for a value of the wrong type or name."""
-    try:
-        settings = msgspec.convert(stored, kind, strict=False)
-    except msgspec.ValidationError as error:
-        raise ValueError(str(error)) from None
-    if unknown := set(_names(stored)) - set(_names(msgspec.to_builtins(settings))):
-        raise ValueError(f"unknown setting {min(unknown)}")
-    return settings
 
 
 def class_name(kind: type) -> str:
@@ -84,12 +65,6 @@ def preset_from_json(stored: Mapping[str, Any]) -> Preset:
     """The inverse of `preset_to_json`."""
     preset = from_json(Preset, {**stored, "tokens": None})
     return replace(preset, tokens=token_prior_from_json(stored["tokens"]))
-
-
-def _names(stored: Any, within: str = "") -> Iterator[str]:
-    for name, value in stored.items() if isinstance(stored, Mapping) else ():
-        yield within + name
-        yield from _names(value, f"{within}{name}.")
 
 
 def _with_subclasses(kind: type) -> list[type]:

@@ -1,0 +1,53 @@
+"""The corpus in sentences: a person's own annotations, and elsewhere the stretches of speech."""
+
+import numpy as np
+
+from ppl_seg.corpus.annotations.interval import Place
+from ppl_seg.corpus.annotations.overlap import PlaceIndex
+from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.corpus.speech.timeline import covered, frames_at, free_parts
+from ppl_seg.lexicon.tokens import Token
+from ppl_seg.lexicon.utterances import Utterance, with_translations
+from ppl_seg.supervision.record import Supervision
+from ppl_seg.words.editing import placed
+
+_SHORTEST_LEFT = 50  # frames of speech beside an annotation that make a sentence of their own
+_ANNOTATED = 0.3  # of a translation's time in annotations, beyond which it is theirs
+
+
+def sentences_of(speech: Speech, supervision: Supervision) -> list[Utterance]:
+    """Every sentence in order, with any transcript and translation, and as yet no draft."""
+    sentences = [
+        Utterance(s.place, s.text, "given", 1.0, speaker=s.speaker)
+        if s.kind == "transcript"
+        else Utterance(s.place, speaker=s.speaker)
+        for s in dict.fromkeys(supervision.of("transcript", "empty"))
+        if s.place
+    ]
+    index = PlaceIndex(sentence.place for sentence in sentences)
+    for place in dict.fromkeys(map(Place.of, supervision.intervals("translation"))):
+        shared = sum(seconds for _, seconds in index.sharing(place))
+        if shared < _ANNOTATED * (place.offset - place.onset):
+            sentences.append(Utterance(place))
+    starts = speech.frames.starts
+    whole = np.stack([starts[:-1], starts[1:]], axis=1)
+    taken = covered(spans_of_sentences(speech, sentences), starts[-1]) > 0
+    parts, sources = free_parts(whole, taken | other_speech(speech, supervision))
+    kept = (np.diff(parts)[:, 0] >= _SHORTEST_LEFT) | (parts == whole[sources]).all(axis=1)
+    left = placed(speech, [Token(first, end, "") for first, end in parts[kept].tolist()])
+    sentences += [Utterance(token.place) for token in left if token.place]
+    return with_translations(sorted(sentences), supervision)
+
+
+def spans_of_sentences(speech: Speech, sentences: list[Utterance]) -> np.ndarray:
+    """(sentences, 2) the first frame and the end of each."""
+    return frames_at(speech, [sentence.place for sentence in sentences])
+
+
+def other_speech(speech: Speech, supervision: Supervision) -> np.ndarray:
+    """(frames,) those that lie in a tier of other speech, and in none of the language's."""
+    other, own = (
+        covered(frames_at(speech, supervision.intervals(*kinds)), len(speech.frames.features)) > 0
+        for kinds in (("other speech",), ("word", "transcript", "empty"))
+    )
+    return other & ~own
