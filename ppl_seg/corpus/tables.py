@@ -18,6 +18,12 @@ DELIMITERS = ("\t", ";", ",", "|", SPACES)
 # already has such apostrophes gets one more, so that reading can always take one off.
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
 _NEEDS_QUOTES = re.compile(r'[\t\n\r",;]')
+# What a spreadsheet would turn into a number, a date or a truth value: 007, 1/2, mar-3, true.
+# Like a formula, it gets an apostrophe in front.
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_VALUE = re.compile(
+    rf"'*(?:true|false|(?![+-])(?=.*[0-9])(?:[0-9 .,:/%$€£()e+-]|{_MONTH}|[ap]m)+)", re.IGNORECASE
+)
 
 
 class Row(NamedTuple):
@@ -83,6 +89,16 @@ def guard(text: str) -> str:
 def unguard(cell: str) -> str:
     """A cell without the apostrophe that kept it from being a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def guard_text(text: str) -> str:
+    """Keep text such as 007 from becoming a value. Formulas are for the table's writer to guard."""
+    return f"'{text}" if _VALUE.fullmatch(text) and unguard(f"'{text}") != text else text
+
+
+def unguard_text(cell: str) -> str:
+    """A cell without the apostrophe that kept it from being a value or a formula."""
+    return cell[1:] if cell.startswith("'") and _VALUE.fullmatch(cell) else unguard(cell)
 
 
 def heading(cell: str) -> str:

@@ -1,101 +1,94 @@
-"""A file of corrections, checked against the run that is to learn from it."""
+"""Files of corrections, added to those that a run has learnt, and checked against it."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from ppl_seg.corpus.annotations.interval import Interval, Place
 from ppl_seg.corpus.annotations.matching import some
-from ppl_seg.corpus.decoding import display_name
+from ppl_seg.corpus.decoding import display_name, match_key
+from ppl_seg.corpus.tables import write_table
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.corrections import changed_cells, corrected_by
+from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.runs.folder import CORRECTIONS
 from ppl_seg.supervision.corrections.file import read_corrections
-from ppl_seg.supervision.corrections.rules import Corrections, Resolved, resolve
+from ppl_seg.supervision.corrections.rows import Correction, in_order
 
 logger = logging.getLogger(__name__)
 
 
-def corrections_for(
+class Said(NamedTuple):
+    """All rows in order, and the files whose makers knew of each."""
+
+    rows: list[Correction]
+    known_to: Mapping[Correction, set[str]]
+
+
+def gather_corrections(
     run: Path,
-    path: Path,
-    tokens: Sequence[Interval],
+    paths: Sequence[Path],
+    shown: Lexicon,
+    first: Lexicon,
     durations: Mapping[str, float],
     encoding: str | None,
-) -> tuple[Resolved, dict[str, set[str]]]:
-    """The corrections among the run's tokens, and the entries whose spelling or gloss was erased.
+) -> Said:
+    """What `run` has learnt, and the files. `shown` is its lexicon, and `first` that uncorrected."""
+    learnt = read_corrections(run / CORRECTIONS).rows if (run / CORRECTIONS).exists() else []
+    known_to = defaultdict(set, {row: {str(run)} for row in learnt})
+    for path in paths:
+        name, (rows, listed) = display_name(path), read_corrections(path, encoding)
+        if not rows and not listed:
+            raise InputError(f"{name}: holds no correction")
+        changed, lacking = changed_cells(shown, first.ids.values(), listed)
+        if listed and len(lacking) == sum(row.kind == "example" for row in listed):
+            raise InputError(f"{name}: is about the entries {some(lacking)}, which {run} does not have")
+        if lacking:
+            logger.warning("%s: %s lacks %d of its entries: %s", name, run, len(lacking), some(lacking))
+        _check_places(name, run, rows, durations)
+        exported = max((row.said for row in changed), default="")
+        for row in (*rows, *changed, *(row for row in learnt if row.said < exported)):
+            known_to[row].add(name)
+    return Said(in_order(known_to), known_to)
 
-    A corrections file holds all that the run has learnt before. A word list adds to that.
-    """
-    name, corrections = display_name(path), read_corrections(path, encoding)
-    if not corrections.words and not corrections.moves:
-        raise InputError(f"{name}: holds no correction")
-    resolved = resolve(corrections, tokens)
-    _check(name, run, corrections, resolved, durations)
-    if not corrections.is_word_list:
-        return resolved, _erased(resolved, tokens)
-    if (run / CORRECTIONS).exists():
-        earlier = resolve(read_corrections(run / CORRECTIONS), tokens)
-        resolved = resolve(_added(earlier, resolved), tokens)
-    return resolved, {"spelling": set(), "gloss": set()}
+
+def list_conflicts(path: Path, said: Said, lexicon: Lexicon, shown_as: Path) -> None:
+    """Write down each row that gave way to a later one, whose maker did not know of it."""
+    corrected, table = corrected_by(lexicon, said.rows), []
+    for lost, won in corrected.overruled:
+        if not said.known_to[lost] & said.known_to[won]:
+            word = corrected.word(won.word)
+            where = f"{won.place.recording} at {won.place.onset / 1000:g} s" if won.place else ""
+            sides = ((_wording(row), row.said, min(said.known_to[row])) for row in (won, lost))
+            table.append((word.head.name if word else "", where, *next(sides), *next(sides)))
+    if table:
+        sides_of = [f"{side}{part}" for side in ("kept", "dropped") for part in ("", "_said", "_in")]
+        write_table(path, ["entry", "token", *sides_of], table)
+        note = "%s: lists where the corrections disagree (%d); the later of each pair was kept"
+        logger.warning(note, shown_as, len(table))
 
 
-def _check(
-    name: str,
-    run: Path,
-    corrections: Corrections,
-    resolved: Resolved,
-    durations: Mapping[str, float],
+def _wording(row: Correction) -> str:
+    edges = " to ".join("" if ms is None else f"{ms / 1000:g} s" for ms in row.edges)
+    return f"{row.kind} {edges if any(row.edges) else row.text}".strip()
+
+
+def _check_places(
+    name: str, run: Path, rows: Sequence[Correction], durations: Mapping[str, float]
 ) -> None:
     """Refuse corrections of other speech, and say which of them this run has no place for."""
-    places, strangers = list(_places(resolved)), resolved.unknown_recordings
+    lasting = {match_key(recording): seconds for recording, seconds in durations.items()}
+    places = [row.place for row in rows if row.place]
+    strangers = sorted({p.recording for p in places if match_key(p.recording) not in lasting})
     for recording, onset, _ in places:
-        if onset >= durations[recording]:
+        if onset / 1000 >= (seconds := lasting.get(match_key(recording), onset + 1)):
             raise InputError(
-                f"{name}: has a token at {onset:g} s of {recording!r}, which lasts "
-                f"{durations[recording]:g} s; was it made on other recordings?"
+                f"{name}: has a token at {onset / 1000:g} s of {recording!r}, which lasts "
+                f"{seconds:g} s; was it made on other recordings?"
             )
-    labels = {entry.name for word in resolved.corrections.words for entry in word.entries}
-    unknown = [e.name for word in corrections.words for e in word.entries if e.name not in labels]
-    if not places:
-        lacking = f"recordings {some(strangers)}" if strangers else f"entries {some(unknown)}"
-        cause = f"is about the {lacking}, which {run} does not have"
-        raise InputError(f"{name}: {cause if strangers or unknown else 'names no token or entry'}")
+    if strangers and all(place.recording in strangers for place in places):
+        raise InputError(f"{name}: is about the recordings {some(strangers)}, which {run} does not have")
     if strangers:
-        note = "%s: %s has no token in %d of its recordings, so it learns nothing from those: %s"
+        note = "%s: %s lacks %d of its recordings, so it learns nothing from those: %s"
         logger.warning(note, name, run, len(strangers), some(strangers))
-    if unknown:
-        logger.warning("%s: %s lacks %d of its entries: %s", name, run, len(unknown), some(unknown))
-
-
-def _places(resolved: Resolved) -> Iterator[Place]:
-    for word in resolved.words:
-        yield from (place for place, _ in (*word.examples, *word.confirmed, *word.rejected))
-    yield from (move.applied(move.place) for move, _ in resolved.moves)
-
-
-def _erased(resolved: Resolved, tokens: Sequence[Interval]) -> dict[str, set[str]]:
-    """An empty cell erases only on the run on which it was written: another may know more."""
-    own = set(tokens)
-    erased: dict[str, set[str]] = {"spelling": set(), "gloss": set()}
-    for word in resolved.corrections.words:
-        entries = {
-            name for name, places in word.entries if all((*place, name) in own for place in places)
-        }
-        for field, names in erased.items():
-            names.update(() if getattr(word, field) else entries)
-    return erased
-
-
-def _added(earlier: Resolved, listed: Resolved) -> Corrections:
-    """The earlier corrections, with the spellings and glosses of a word list."""
-    words = list(earlier.corrections.words)
-    number_of = {entry: n for n, word in enumerate(earlier.words) for entry in word.entries}
-    for word, found in zip(listed.corrections.words, listed.words, strict=True):
-        if found.entries and (number := number_of.get(found.entries[0])) is not None:
-            before = words[number]
-            spelling, gloss = word.spelling or before.spelling, word.gloss or before.gloss
-            words[number] = replace(before, spelling=spelling, gloss=gloss)
-        else:
-            words.append(word)
-    return Corrections(tuple(words), earlier.corrections.moves)

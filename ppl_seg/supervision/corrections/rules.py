@@ -1,213 +1,307 @@
-"""What a listener has said about a run's words, and how it applies to the tokens of any run.
+"""Carrying corrections out on the tokens of any run, to the letter and with nothing inferred.
 
-Corrections name places in the recordings, never a run's numbering, so they outlive the run on
-which they were made. The report's page resolves them by the same rules, in correcting/resolve.js.
+The report's page has the same rules, in correcting/resolve.js, and a test holds the two together.
 """
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import accumulate
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from ppl_seg.corpus.annotations.interval import Interval, Place
 from ppl_seg.corpus.decoding import match_key
+from ppl_seg.supervision.corrections.rows import Correction, Span, standing
 
-EXAMPLES = 5
-"""Tokens that name an entry: enough for a vote to survive a new run's other cuts."""
+SHORTEST = 20
+"""Milliseconds that must be left of a token which gives way to another."""
+
+_FAR = 10_000  # milliseconds before a place, beyond which no token that overlaps it starts
+_VERDICTS = "confirm", "reject", "unmark"
 
 
-class EntryExamples(NamedTuple):
-    """An entry of some run, known by the places of its best tokens.
+@dataclass(eq=False)
+class Word:
+    """An entry of the run, or a word of the listener's that has none, and so no `name`.
 
-    The listener need not have heard them. `name` is what that run called the entry, and counts
-    only where there are no places.
+    Attributes:
+        keys: By which rows name it. The first is its id.
+        texts: Its own spelling and gloss, whatever it is merged with.
+        members: Of a head: itself, and the words that were merged into it.
+        apart: It was split off, so it is not merged again for being spelt alike.
     """
 
     name: str
-    places: tuple[Place, ...] = ()
+    keys: list[str]
+    texts: dict[str, str] = field(default_factory=lambda: {"spelling": "", "gloss": ""})
+    apart: bool = False
 
-    @classmethod
-    def of(cls, name: str, best_first: Iterable[Interval]) -> "EntryExamples":
-        """Name an entry by the first few of those tokens that are its own."""
-        own = [Place.of(token) for token in best_first if token.label == name]
-        return cls(name, tuple(own[:EXAMPLES]))
+    def __post_init__(self) -> None:
+        self.head, self.members = self, [self]
 
+    def text(self, kind: str) -> str:
+        """A head's spelling or gloss: its own, or else a member's."""
+        return next(filter(None, (member.texts[kind] for member in self.members)), "")
 
-@dataclass(frozen=True)
-class Word:
-    """One word of the listener's.
-
-    Attributes:
-        entries: The entries that are this word. More than one is a merge.
-        spelling: Empty where none was given, as is `gloss`.
-        confirmed: Tokens that were heard to be this word.
-        rejected: Tokens that were heard not to be.
-    """
-
-    entries: tuple[EntryExamples, ...] = ()
-    spelling: str = ""
-    gloss: str = ""
-    confirmed: tuple[Place, ...] = ()
-    rejected: tuple[Place, ...] = ()
+    def absorb(self, other: "Word") -> None:
+        """Merge another head into this one."""
+        if other is not self:
+            self.members += other.members
+            for member in other.members:
+                member.head, member.members = self, [member]
 
 
-class Move(NamedTuple):
-    """The token at `place` starts at `onset` and ends at `offset`. None is an edge not moved."""
-
-    place: Place
-    onset: float | None = None
-    offset: float | None = None
-
-    def applied(self, place: Place) -> Place:
-        """`place` with the edges that were moved."""
-        onset = place.onset if self.onset is None else self.onset
-        offset = place.offset if self.offset is None else self.offset
-        return Place(place.recording, onset, offset)
-
-
-@dataclass(frozen=True)
-class Corrections:
-    """The contents of a corrections file, or of a word list, which only adds to what is known."""
-
-    words: tuple[Word, ...] = ()
-    moves: tuple[Move, ...] = ()
-    is_word_list: bool = field(default=False, compare=False)
-
-
-class Located(NamedTuple):
-    """A place with its moved edges, and the index of the run's token there, if there is one."""
-
-    place: Place
-    token: int | None
-
-
-class ResolvedWord(NamedTuple):
-    """A word in one run. No entry belongs to two words, so a word may be left with none."""
-
-    spelling: str
-    gloss: str
-    entries: tuple[str, ...]
-    examples: tuple[Located, ...]
-    confirmed: tuple[Located, ...]
-    rejected: tuple[Located, ...]
-
-
-class ResolvedMove(NamedTuple):
-    """A move, and the index of the run's token that it moves, if there is one."""
-
-    move: Move
-    token: int | None
-
-
-class Resolved(NamedTuple):
-    """Corrections in the terms of one run. Places use the run's names for its recordings.
+@dataclass(eq=False)
+class Spoken:
+    """A token.
 
     Attributes:
-        words: One for each of the corrections' words, in their order.
-        moves: Likewise.
-        corrections: The corrections to store: entries that had only a name now have places.
-        unknown_recordings: Those in which the run has no token. Their places are left out of
-            `words` and `moves`, and kept in `corrections`.
+        found: Where it first lay.
+        word: The word that it came with, if any.
+        number: Its index among the run's tokens, or None if a row made it.
+        held: A person gave it, or placed its edges.
+        marks: The verdicts on it in order, each with its word.
     """
 
-    words: tuple[ResolvedWord, ...]
-    moves: tuple[ResolvedMove, ...]
-    corrections: Corrections
-    unknown_recordings: tuple[str, ...]
+    place: Span
+    found: Span
+    word: Word | None
+    number: int | None = None
+    held: bool = False
+    marks: list[tuple[Word, Correction]] = field(default_factory=list)
+
+    @property
+    def verdicts(self) -> dict[Word, Correction]:
+        """The last that stands for each head, the latest last."""
+        last: dict[Word, Correction] = {}
+        for word, row in self.marks:
+            last.pop(word.head, None)
+            if row.kind != "unmark":
+                last[word.head] = row
+        return last
+
+    @property
+    def entry(self) -> Word | None:
+        """The head that it was last confirmed as, or else its own word's."""
+        confirmed = [word for word, row in self.verdicts.items() if row.kind == "confirm"]
+        return confirmed[-1] if confirmed else self.word and self.word.head
+
+    @property
+    def verdict(self) -> str:
+        """`confirm` or `reject`, as was said of its being its `entry`; or else empty."""
+        return next((row.kind for word, row in self.verdicts.items() if word is self.entry), "")
 
 
-def resolve(corrections: Corrections, tokens: Sequence[Interval]) -> Resolved:
-    """Find the corrections among the `tokens` of a run, which may be in any order.
+class Corrected:
+    """A run's words and tokens, after some corrections.
 
-    A place is the token with which it shares more than half of the longer of the two, before or
-    after any move of that place. Examples are the entry that holds more than half of those of
-    them that are tokens. An entry that two words claim goes to the one with more examples in it.
+    Args:
+        tokens: Each one's place, its entry's name, and whether a person gave it.
+
+    Attributes:
+        words: The run's entries, and then the listener's own.
+        unheard: Tokens that were rejected, and that this run does not have.
+        overruled: Pairs of a row and the later one that says otherwise.
+        lost: Rows about recordings in which the run has no token, or about no word of it.
     """
-    words = tuple(_anchored(word, tokens) for word in corrections.words)
-    index = _TokenIndex(tokens, corrections.moves)
-    entries = _share_out(words, index)
-    resolved = tuple(
-        ResolvedWord(
-            word.spelling,
-            word.gloss,
-            tuple(entries[number]),
-            index.locate_all(place for entry in word.entries for place in entry.places),
-            index.locate_all(word.confirmed),
-            index.locate_all(word.rejected),
-        )
-        for number, word in enumerate(words)
-    )
-    moves = tuple(
-        ResolvedMove(move._replace(place=move.place._replace(recording=place.recording)), token)
-        for move in corrections.moves
-        for place, token in index.locate_all([move.place])
-    )
-    stored = Corrections(words, corrections.moves)
-    return Resolved(resolved, moves, stored, tuple(sorted(index.unknown_recordings)))
 
+    def __init__(
+        self,
+        words: Sequence[Word],
+        tokens: Iterable[tuple[Span, str, bool]],
+        rows: Iterable[Correction],
+    ) -> None:
+        self.words, self._named = list(words), {word.name: word for word in words}
+        self.unheard: dict[Span, Spoken] = {}
+        self.overruled: list[tuple[Correction, Correction]] = []
+        self.lost: list[Correction] = []
+        self._tiers: dict[str, list[Spoken]] = defaultdict(list)
+        for number, (place, name, given) in enumerate(tokens):
+            self._tiers[place.recording].append(Spoken(place, place, self._named[name], number, given))
+        for tier in self._tiers.values():
+            tier.sort(key=_onset)
+        self._names = {match_key(name): name for name in self._tiers}
+        self._keyed = {key: word for word in words for key in word.keys}
+        self._last: dict[tuple[object, ...], Correction] = {}
+        self._examples: dict[str, list[Correction]] = defaultdict(list)
+        kept = standing(rows)
+        for row in kept:
+            if row.kind == "example":
+                self._examples[row.word].append(row)
+        self._anchor(kept)
+        for row in kept:
+            if row.kind != "example":
+                self._carry_out(row)
 
-def _anchored(word: Word, tokens: Sequence[Interval]) -> Word:
-    """A name that the run lacks is dropped, lest a later run give it to another word."""
-    entries = (e if e.places else EntryExamples.of(e.name, tokens) for e in word.entries)
-    return replace(word, entries=tuple(entry for entry in entries if entry.places))
+    @property
+    def tokens(self) -> list[Spoken]:
+        """All, by recording and time."""
+        return [token for tier in self._tiers.values() for token in tier]
 
+    def word(self, key: str) -> Word | None:
+        """The word that a key stands for."""
+        return self._keyed.get(key)
 
-def _share_out(words: Sequence[Word], index: "_TokenIndex") -> dict[int, list[str]]:
-    """The run's entries that each word gets, the surest first."""
-    claims: Counter[tuple[int, str]] = Counter()
-    for number, word in enumerate(words):
-        for entry in word.entries:
-            found = [token for _, token in index.locate_all(entry.places) if token is not None]
-            for name, votes in Counter(index.tokens[token].label for token in found).items():
-                if 2 * votes > len(found):
-                    claims[number, name] += votes
-    entries, taken = defaultdict(list), set()
-    for (number, name), _ in claims.most_common():
-        if name not in taken:
-            taken.add(name)
-            entries[number].append(name)
-    return entries
+    def _anchor(self, rows: Sequence[Correction]) -> None:
+        """A key that is no id here is the entry that holds most of its examples, if that is free.
 
-
-class _TokenIndex:
-    """Finds the token at a place, by bisection among those of its recording."""
-
-    def __init__(self, tokens: Sequence[Interval], moves: Iterable[Move]) -> None:
-        self.tokens = tokens
-        self.unknown_recordings: set[str] = set()
-        self._moved = {move.place: move.applied(move.place) for move in moves}
-        self._order: dict[str, list[int]] = defaultdict(list)
-        for number in sorted(range(len(tokens)), key=tokens.__getitem__):
-            self._order[tokens[number].recording].append(number)
-        self._names = {match_key(name): name for name in self._order}
-        self._latest_offsets = {
-            name: list(accumulate((tokens[number].offset for number in order), max))
-            for name, order in self._order.items()
+        An entry is not free if another key has it, unless both name it or share an example.
+        """
+        voters = {
+            key: [t for row in own if row.entry and row.place and (t := self._at(row.place))]
+            for key, own in self._examples.items()
         }
+        holders = {self._keyed[key]: key for key in voters if key in self._keyed}
+        for key in dict.fromkeys(key for row in rows for key in (row.word, row.other)):
+            if key in self._keyed or key not in voters:
+                continue
+            tally = Counter(token.word for token in voters[key])
+            word = next((w for w, votes in tally.items() if 2 * votes > tally.total()), None)
+            names = {row.entry for row in self._examples[key]}
+            if not any(row.place for row in self._examples[key]):
+                word = self._named.get(min(names))
+            if word is None:
+                continue
+            holder = holders.setdefault(word, key)
+            if holder == key or word.name in names or {*voters[key]} & {*voters[holder]}:
+                self._keyed[key] = word
+                word.keys.append(key)
 
-    def locate_all(self, places: Iterable[Place]) -> tuple[Located, ...]:
-        return tuple(filter(None, map(self._locate, places)))
+    def _carry_out(self, row: Correction) -> None:
+        place = row.place and self._here(row.place)
+        word = self._word(row.word, is_heard=row.kind == "confirm" and place is not None)
+        if (row.place and not place) or (word is None and row.kind not in ("move", "cut")):
+            self.lost.append(row)
+        elif place and word and row.kind in _VERDICTS:
+            self._judge(row, word, place)
+        elif place:
+            self._reshape(row, word, place)
+        elif word and row.kind == "merge":
+            other = self._word(row.other, is_heard=False)
+            word.head.absorb(other.head) if other else self.lost.append(row)
+        elif word and row.kind == "split":
+            if word.head is not word:
+                word.head.members.remove(word)
+            word.head, word.apart = word, True
+        elif word:
+            self._note(row, word.head, row.kind)
+            for own in (word, word.head) if row.text else word.head.members:
+                own.texts[row.kind] = row.text
 
-    def _locate(self, place: Place) -> Located | None:
+    def _word(self, key: str, is_heard: bool) -> Word | None:
+        """A key with no entry becomes a word at its first use, and takes its examples."""
+        if key and key not in self._keyed:
+            places = [self._here(row.place) for row in self._examples.get(key, ()) if row.place]
+            if is_heard or any(places):
+                word = self._keyed[key] = Word("", [key])
+                self.words.append(word)
+                for place in filter(None, places):
+                    token = self._at(place)
+                    if not (token and (token.held or token.verdict == "confirm")):
+                        self._draw(token, place).word = word
+        return self._keyed.get(key)
+
+    def _judge(self, row: Correction, word: Word, place: Span) -> None:
+        token = self._at(place)
+        if row.kind == "confirm" and not (token and token.held):
+            token = self._draw(token, place)
+        token = token or self.unheard.setdefault(place, Spoken(place, place, None))
+        self._note(row, token, word.head)
+        token.marks.append((word, row))
+
+    def _reshape(self, row: Correction, word: Word | None, place: Span) -> None:
+        token, (onset, offset) = self._at(place), row.edges
+        was = token.place if token else place
+        wanted = _with_edges(was, onset, offset)
+        if row.kind == "cut" and not was.onset + SHORTEST <= wanted.offset <= was.offset - SHORTEST:
+            return
+        if wanted.onset >= wanted.offset:  # the move was made on another run's token
+            wanted = _with_edges(place, onset, offset)
+        token = self._draw(token, wanted)
+        token.held, token.word = True, word or token.word
+        if row.kind == "cut":
+            self._draw(None, was._replace(onset=wanted.offset)).held = True
+        for edge, time in enumerate(row.edges):
+            if time is not None:
+                self._note(row, token, edge)
+
+    def _draw(self, token: Spoken | None, place: Span) -> Spoken:
+        """Put a token, or a new one, at `place`. Each other keeps the longer part that is left."""
+        tier = self._tiers[place.recording]
+        if token and token.place == place:
+            return token
+        for other in self._near(place):
+            _, onset, offset = other.place
+            if other is not token and onset < place.offset and offset > place.onset:
+                before, after = place.onset - onset, offset - place.offset
+                edges = (None, place.onset) if before >= after else (place.offset, None)
+                other.place = _with_edges(other.place, *edges)
+                if max(before, after) < SHORTEST:
+                    tier.remove(other)
+        if token is None:
+            tier.append(token := Spoken(place, place, None))
+        token.place = place
+        tier.sort(key=_onset)
+        return token
+
+    def _at(self, place: Span) -> Spoken | None:
+        """The token that shares over half of the longer of the two with `place`, now or at first."""
+        near = self._near(here) if (here := self._here(place)) else []
+        for spans in [token.place for token in near], [token.found for token in near]:
+            shares = [_share(span, place) for span in spans]
+            if shares and max(shares) > 0.5:
+                return near[shares.index(max(shares))]
+        return None
+
+    def _near(self, place: Span) -> list[Spoken]:
+        tier = self._tiers[place.recording]
+        first, end = (bisect_left(tier, t, key=_onset) for t in (place.onset - _FAR, place.offset + _FAR))
+        return tier[first:end]
+
+    def _here(self, place: Span) -> Span | None:
+        """With the run's own name for its recording, if it has tokens there."""
         name = place.recording
-        recording = name if name in self._order else self._names.get(match_key(name))
-        if recording is None:
-            self.unknown_recordings.add(name)
-            return None
-        moved = self._moved.get(place, place)
-        shares = [*self._shares(recording, moved), *self._shares(recording, place)]
-        share, token = max(shares, key=lambda pair: pair[0], default=(0.0, None))
-        return Located(moved._replace(recording=recording), token if share > 0.5 else None)
+        name = name if name in self._tiers else self._names.get(match_key(name), "")
+        return place._replace(recording=name) if name else None
 
-    def _shares(self, recording: str, place: Place) -> Iterable[tuple[float, int]]:
-        """Each token that overlaps `place`, and by what share of the longer of the two."""
-        order = self._order[recording]
-        for at in range(bisect_left(self._latest_offsets[recording], place.onset), len(order)):
-            _, onset, offset, _ = self.tokens[order[at]]
-            if onset >= place.offset:
-                break
-            shared = min(offset, place.offset) - max(onset, place.onset)
-            longer = max(offset - onset, place.offset - place.onset)
-            yield round(shared / longer, 6), order[at]
+    def _note(self, row: Correction, *subject: object) -> None:
+        earlier = self._last.get(subject, row)
+        if (earlier.kind, earlier.text, earlier.edges) != (row.kind, row.text, row.edges):
+            self.overruled.append((earlier, row))
+        self._last[subject] = row
+
+
+def merge_spelt_alike(words: Sequence[Word], touched: Mapping[Word, object]) -> list[Word]:
+    """Merge the heads with exactly one spelling, unless their glosses differ. Returns who grew.
+
+    The page only suggests these merges. Only a word that the listener has `touched` starts one.
+    """
+    alike: dict[str, list[Word]] = defaultdict(list)
+    grown = []
+    for word in [word for word in words if word.head is word and word.text("spelling")]:
+        peers, gloss = alike[word.text("spelling")], word.text("gloss")
+        same = [
+            peer
+            for peer in peers
+            if (not gloss or peer.text("gloss") in ("", gloss))
+            and not (peer.apart or word.apart)
+            and any(member in touched for member in (*peer.members, *word.members))
+        ]
+        if len(same) == 1:
+            same[0].absorb(word)
+            grown.append(same[0])
+        else:
+            peers.append(word)
+    return list(dict.fromkeys(grown))
+
+
+def _onset(token: Spoken) -> int:
+    return token.place.onset
+
+
+def _with_edges(place: Span, onset: int | None, offset: int | None) -> Span:
+    onset, offset = place.onset if onset is None else onset, place.offset if offset is None else offset
+    return Span(place.recording, onset, offset)
+
+
+def _share(one: Span, other: Span) -> float:
+    shared = min(one.offset, other.offset) - max(one.onset, other.onset)
+    return shared / max(one.offset - one.onset, other.offset - other.onset, 1)

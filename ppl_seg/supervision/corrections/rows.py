@@ -1,0 +1,83 @@
+"""What a listener has said about a run's words: a set of dated rows, which add up in any order.
+
+A row names a word by a lasting key and a token by its place, so it outlives the run on which it
+was made.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+KINDS = (
+    *("example", "undo", "gloss", "spelling", "merge", "split"),
+    *("unmark", "confirm", "reject", "cut", "move"),
+)
+"""Rows of one date take effect in this order, so that a rejection outlasts a confirmation."""
+
+EXAMPLES = 5
+"""Tokens that name an entry: enough for a vote to survive a new run's other cuts."""
+
+
+class Span(NamedTuple):
+    """A place, in whole milliseconds."""
+
+    recording: str
+    onset: int
+    offset: int
+
+    @classmethod
+    def of(cls, recording: str, onset: float, offset: float) -> "Span":
+        """From times in seconds."""
+        return cls(recording, round(1000 * onset), round(1000 * offset))
+
+
+class Correction(NamedTuple):
+    """One row. What its kind does not use is empty.
+
+    | kind | says |
+    | --- | --- |
+    | example | `word` is the `entry` that has the token at `place`; with no entry, just that token |
+    | spelling, gloss | `word` has this `text`, or none |
+    | merge, split | `other` is the same word as `word`; `word` leaves the one it was merged into |
+    | confirm, reject, unmark | the token at `place` is `word`; is not; neither was said |
+    | move | that token, of `word`, has the `edges` that are given |
+    | cut | that token ends at the second of the `edges`, where another starts |
+    | undo | the rows that were said at `other` are taken back |
+
+    Attributes:
+        said: When, as in 2026-03-01T09:30:00.000Z. A row with no date is the oldest.
+        word: An entry's id, or any other key.
+    """
+
+    said: str
+    kind: str
+    word: str = ""
+    text: str = ""
+    other: str = ""
+    entry: str = ""
+    place: Span | None = None
+    edges: tuple[int | None, int | None] = (None, None)
+
+
+def in_order(rows: Iterable[Correction]) -> list[Correction]:
+    """Each row once, the oldest first. Ties go by what the rows say, as in the report's page."""
+    return sorted(set(rows), key=_order)
+
+
+def standing(rows: Iterable[Correction]) -> list[Correction]:
+    """In order, those that were not taken back. An undo can itself be undone."""
+    undone, kept = set(), []
+    for row in reversed(in_order(rows)):
+        if row.said and row.said in undone:
+            continue
+        if row.kind == "undo":
+            undone.add(row.other)
+        else:
+            kept.append(row)
+    return kept[::-1]
+
+
+def _order(row: Correction) -> bytes:
+    recording, *times = row.place or ("", None, None)
+    numbers = ("" if ms is None else f"{ms:013}" for ms in (*times, *row.edges))
+    parts = row.said, f"{KINDS.index(row.kind):02}", recording, *numbers, *row[2:6]
+    return "\0".join(parts).encode("utf-16-be", "surrogatepass")
