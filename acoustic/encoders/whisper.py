@@ -83,7 +83,9 @@ class Whisper:
         self.weights = Weights(folder, "encoder", device)
         self._type = torch.float32 if int8 else fastest_float(device)
         heads = json.loads((folder / CONFIG).read_bytes())["encoder_attention_heads"]
-        self._layers = [_Layer(self.weights, f"layers.{n}", heads, int8) for n in range(max(layers))]
+        self._layers = [
+            _Layer(self.weights, f"layers.{n}", heads, int8) for n in range(max(layers))
+        ]
         bands = self.weights["conv1.weight"].shape[1]
         spectrum = _WINDOW // 2 + 1, 0, SAMPLE_RATE / 2, bands, SAMPLE_RATE
         self._filters = melscale_fbanks(*spectrum, "slaney", "slaney").to(device)

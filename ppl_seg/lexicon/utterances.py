@@ -91,7 +91,8 @@ def read_utterances(folder: Path) -> list[Utterance]:
     supervision = stored_supervision(folder)
     if not (folder / DRAFT_WORDS).exists():  # a transcripts.tsv without it is the user's own
         return [
-            Utterance(Place.of(i), translation=i.label) for i in supervision.intervals("translation")
+            Utterance(Place.of(i), translation=i.label)
+            for i in supervision.intervals("translation")
         ]
     speakers = {s.place: s.speaker for s in supervision.of("transcript", "empty")}
     utterances = [

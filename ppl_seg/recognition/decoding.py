@@ -80,7 +80,10 @@ class Decoder:
         """Recognise a stretch that begins at frame `start`. `hints` make some words likelier."""
         settings, frames = self.settings, len(evidence.edge)
         trie = self.language.hints({w: h**settings.translation_scale for w, h in hints.items()})
-        uniforms, limits = rng.random((settings.paths, frames + 1)), (settings.beam, settings.hypotheses)
+        uniforms, limits = (
+            rng.random((settings.paths, frames + 1)),
+            (settings.beam, settings.hypotheses),
+        )
         rows = sample_paths(self.ngrams, trie, self._heard(evidence), uniforms, *limits)
         symbol, first, end, opens = rows.T
         opening = np.flatnonzero(opens)

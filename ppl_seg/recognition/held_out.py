@@ -90,7 +90,9 @@ class HeldOut:
         """The error rates under these weights, and how sure a word may then be."""
         drafts = self._drafts(settings)
         errors = self._errors(drafts)
-        runs = np.add.reduceat(errors, np.arange(0, len(errors), min(_NEIGHBOURS, 1 + len(errors) // 8)))
+        runs = np.add.reduceat(
+            errors, np.arange(0, len(errors), min(_NEIGHBOURS, 1 + len(errors) // 8))
+        )
         drawn = runs[np.random.default_rng(0).integers(len(runs), size=(_DRAWS, len(runs)))]
         low, high = np.quantile(_rates(drawn.sum(axis=1)), [0.025, 0.975], axis=0).round(1).tolist()
         wer, ler = _rates(errors.sum(axis=0)).round(1).tolist()
@@ -103,7 +105,9 @@ class HeldOut:
         wer, ler = _rates(self._errors(self._drafts(settings)).sum(axis=0))
         return float(wer + _LETTER_WEIGHT * ler) / 100
 
-    def _drafts(self, settings: Decoding) -> dict[int, tuple[list[Recognised], Mapping[str, float]]]:
+    def _drafts(
+        self, settings: Decoding
+    ) -> dict[int, tuple[list[Recognised], Mapping[str, float]]]:
         drafts: dict[int, tuple[list[Recognised], Mapping[str, float]]] = {}
         for stretches, evidence, decoder, counts in self.folds:
             decoded = read(replace(decoder, settings=settings), stretches, evidence, self.hints, 0)

@@ -54,7 +54,9 @@ class Language:
         seen = {letter for own in letters.values() for letter in own}
         self.graphemes = sorted(seen | {Letter(base) for base in alphabet.bases})
         self._symbols = {letter: chr(1 + n) for n, letter in enumerate(self.graphemes)}
-        codes = {word: "".join(map(self._symbols.__getitem__, own)) for word, own in letters.items()}
+        codes = {
+            word: "".join(map(self._symbols.__getitem__, own)) for word, own in letters.items()
+        }
         self._spelt = {codes[word]: word for word, _ in reversed(self.counts.most_common())}
         lines = [_GAP.join(["", *(codes[w] for w in line.split()), ""]) for line in text.lines]
         self._counted = Counted(lines, 1 + len(self.graphemes), settings.order)

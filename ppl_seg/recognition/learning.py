@@ -155,7 +155,9 @@ def _first_reading(
     step = 1 + len(unread.stretches) // _MOST_STRETCHES
     stretches = [stretch for stretch in unread.stretches if stretch.sentence % step == 0]
     counts = [Counter[str]() for _ in unread.translations]
-    for stretch, read in zip(stretches, recogniser.read(sounds, stretches, (), progress), strict=True):
+    for stretch, read in zip(
+        stretches, recogniser.read(sounds, stretches, (), progress), strict=True
+    ):
         counts[stretch.sentence].update(read.counts)
     return counts
 

@@ -170,9 +170,9 @@ def train(
         optimiser.param_groups[0]["lr"] = settings.rate * min(warming, cooling)
         places = _excerpts(centres, len(frames), rng, settings).to(device)
         heard = _paired(functional.embedding(places, inputs), mfccs)
-        share = torch.from_numpy(
-            rng.beta(settings.mixing, settings.mixing, (len(heard), 1))
-        ).to(device, torch.float32)
+        share = torch.from_numpy(rng.beta(settings.mixing, settings.mixing, (len(heard), 1))).to(
+            device, torch.float32
+        )
         heard = torch.lerp(heard.roll(1, 0), heard, share[..., None].to(precision))
         kept = rng.random((len(heard), 1, heard.shape[2])) >= settings.input_dropout
         heard *= (torch.from_numpy(kept) / (1 - settings.input_dropout)).to(inputs)

@@ -63,7 +63,9 @@ def read(
 
     evidence = iter(evidence)
     for at in progress(range(0, len(stretches), _BLOCK), desc="recognising"):
-        yield from map_pieces(decode, list(zip(stretches[at : at + _BLOCK], evidence, strict=False)))
+        yield from map_pieces(
+            decode, list(zip(stretches[at : at + _BLOCK], evidence, strict=False))
+        )
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,9 @@ class Listeners:
             if self.tuned_share:
                 assert sounds.tuned is not None, "the tuned encoder has not heard this speech"
                 rows, states = np.float32(sounds.tuned[first:end]), heard.state.shape[1]
-                tuned = Evidence(rows[:, :states], rows[:, states:-1], rows[:, -1], heard.marks_prior)
+                tuned = Evidence(
+                    rows[:, :states], rows[:, states:-1], rows[:, -1], heard.marks_prior
+                )
                 heard = Evidence.mean([heard, tuned], [1 - self.tuned_share, self.tuned_share])
             yield heard
 

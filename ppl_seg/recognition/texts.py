@@ -40,7 +40,9 @@ def weighed_texts(
         others = Text.joined([Text.of(transcripts), *kept])
         weight = _best_weight(others, lines[::step], folds, alphabet, settings)
         if weight:
-            logger.info("%s: each of its %d lines counts as %g transcripts", name, len(lines), weight)
+            logger.info(
+                "%s: each of its %d lines counts as %g transcripts", name, len(lines), weight
+            )
             kept.append(Text.of(lines, weight))
         else:
             note = "%s: is not used, as it does not help to predict the transcripts; %s"
@@ -59,7 +61,10 @@ def _best_weight(
     def held_out(weight: float) -> float:
         total = 0.0
         for fold in range(folds.max() + 1):
-            weights, own = np.r_[others.weights, [weight] * len(lines)], np.flatnonzero(folds == fold)
+            weights, own = (
+                np.r_[others.weights, [weight] * len(lines)],
+                np.flatnonzero(folds == fold),
+            )
             weights[own] = 0
             total += language.log_probabilities(weights)[own].sum()
         return total

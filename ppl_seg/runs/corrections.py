@@ -43,9 +43,13 @@ def gather_corrections(
             raise InputError(f"{name}: holds no correction")
         changed, lacking = changed_cells(shown, first.ids.values(), listed)
         if listed and len(lacking) == sum(row.kind == "example" for row in listed):
-            raise InputError(f"{name}: is about the entries {some(lacking)}, which {run} does not have")
+            raise InputError(
+                f"{name}: is about the entries {some(lacking)}, which {run} does not have"
+            )
         if lacking:
-            logger.warning("%s: %s lacks %d of its entries: %s", name, run, len(lacking), some(lacking))
+            logger.warning(
+                "%s: %s lacks %d of its entries: %s", name, run, len(lacking), some(lacking)
+            )
         _check_places(name, run, rows, durations)
         exported = max((row.said for row in changed), default="")
         for row in (*rows, *changed, *(row for row in learnt if row.said < exported)):
@@ -63,7 +67,9 @@ def list_conflicts(path: Path, said: Said, lexicon: Lexicon, shown_as: Path) -> 
             sides = ((_wording(row), row.said, min(said.known_to[row])) for row in (won, lost))
             table.append((word.head.name if word else "", where, *next(sides), *next(sides)))
     if table:
-        sides_of = [f"{side}{part}" for side in ("kept", "dropped") for part in ("", "_said", "_in")]
+        sides_of = [
+            f"{side}{part}" for side in ("kept", "dropped") for part in ("", "_said", "_in")
+        ]
         write_table(path, ["entry", "token", *sides_of], table)
         note = "%s: lists where the corrections disagree (%d); the later of each pair was kept"
         logger.warning(note, shown_as, len(table))
@@ -88,7 +94,9 @@ def _check_places(
                 f"{seconds:g} s; was it made on other recordings?"
             )
     if strangers and all(place.recording in strangers for place in places):
-        raise InputError(f"{name}: is about the recordings {some(strangers)}, which {run} does not have")
+        raise InputError(
+            f"{name}: is about the recordings {some(strangers)}, which {run} does not have"
+        )
     if strangers:
         note = "%s: %s lacks %d of its recordings, so it learns nothing from those: %s"
         logger.warning(note, name, run, len(strangers), some(strangers))

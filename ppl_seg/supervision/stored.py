@@ -43,7 +43,10 @@ def stored_copy(folder: Path, file: str) -> Path:
 def copy_given_files(folder: Path, supervision: Supervision, earlier: Path | None = None) -> None:
     """Keep the files that drafts can fill: as they are now, or as the run `earlier` kept them."""
     for file in sorted({s.file for s in supervision.of("transcript", "empty")}):
-        source, copy = stored_copy(earlier, file) if earlier else Path(file), stored_copy(folder, file)
+        source, copy = (
+            stored_copy(earlier, file) if earlier else Path(file),
+            stored_copy(folder, file),
+        )
         if copy.suffix.lower() in _FILLED_SUFFIXES and source.is_file() and not copy.exists():
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, copy)

@@ -26,8 +26,13 @@ class PlaceIndex:
         """Each place that shares time with this one, by onset, and the seconds that they share."""
         recording, start, stop = place.recording, place.onset, place.offset
         rows = self._rows.get(recording, [])
-        first, end = bisect_right(self._reached.get(recording, []), start), bisect_left(rows, (stop,))
-        shared = ((n, min(stop, offset) - max(start, onset)) for onset, offset, n in rows[first:end])
+        first, end = (
+            bisect_right(self._reached.get(recording, []), start),
+            bisect_left(rows, (stop,)),
+        )
+        shared = (
+            (n, min(stop, offset) - max(start, onset)) for onset, offset, n in rows[first:end]
+        )
         return [(number, seconds) for number, seconds in shared if seconds > 0]
 
     def holding(self, place: Place | Interval) -> list[int]:

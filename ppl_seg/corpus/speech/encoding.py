@@ -89,7 +89,9 @@ def encode_speech(
         else:
             states = np.concatenate(list(blocks))
         shutil.rmtree(work)
-    return with_states(speech, Encoded(states, job.windows.first_steps, speech.frames.starts, fitted))
+    return with_states(
+        speech, Encoded(states, job.windows.first_steps, speech.frames.starts, fitted)
+    )
 
 
 def encode_clip(
@@ -206,7 +208,9 @@ class _Pass:
         heard = hidden_states(self._network, self.windows.sounds(chosen))
         sample = [
             (window, self._finite(window, states).half().cpu())
-            for _, (window, states) in zip(progress(chosen, desc="encoder sample"), heard, strict=True)
+            for _, (window, states) in zip(
+                progress(chosen, desc="encoder sample"), heard, strict=True
+            )
         ]
         own = [voices[self.windows.recording_of[window]] or "" for window, _ in sample]
         positions = self._network.positions(POSITIONS)

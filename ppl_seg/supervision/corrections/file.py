@@ -34,7 +34,6 @@ _LONGEST_MS = 10**12
 _WHOLE = re.compile(r"([0-9]{1,12}|[1-9][0-9]{0,2}(?:[,.'’ ][0-9]{3}){1,3})(?:[.,]00?)?")
 
 
-
 class _Line(NamedTuple):
     """A row's place in its file, and its cells by heading. Lacking cells are empty."""
 
@@ -60,7 +59,9 @@ def write_corrections(path: Source, rows: Iterable[Correction]) -> None:
 
 def format_corrections(rows: Iterable[Correction]) -> str:
     """The text of a corrections file."""
-    cells = ([*row[:6], *(row.place or ("", None, None)), *row.edges, None] for row in in_order(rows))
+    cells = (
+        [*row[:6], *(row.place or ("", None, None)), *row.edges, None] for row in in_order(rows)
+    )
     guarded = ([guard_text(c) if isinstance(c, str) else c for c in row] for row in cells)
     return format_rows([[*COLUMNS, f"ppl-seg corrections {VERSION}"], *guarded])
 
@@ -116,8 +117,12 @@ def _keyed(row: Row, header: Sequence[str], name: str) -> _Line:
 
 def _correction(line: _Line) -> Correction:
     (where, cells), kind = line, _kind(line, KINDS)
-    needed = ["word"] * (kind not in ("undo", "cut", "move")) + ["other"] * (kind in ("undo", "merge"))
-    if lacking := [column for column in needed + ["new_offset_ms"] * (kind == "cut") if not cells[column]]:
+    needed = ["word"] * (kind not in ("undo", "cut", "move")) + ["other"] * (
+        kind in ("undo", "merge")
+    )
+    if lacking := [
+        column for column in needed + ["new_offset_ms"] * (kind == "cut") if not cells[column]
+    ]:
         raise InputError(f"{where}: a row of the kind {kind} needs its {lacking[0]}")
     place = _place(line) if kind in _PLACED or (kind == "example" and cells["recording"]) else None
     texts = (cells[column] for column in ("word", "text", "other", "entry"))
@@ -141,10 +146,17 @@ def _first_version(lines: Sequence[_Line]) -> Iterator[Correction]:
             elif kind != "word":
                 marks.append(Correction("", kind, place=_place(line)))
         keys = {entry: _key(entry, min(places, default=None)) for entry, places in examples.items()}
-        head = next(iter(keys.values()), _key("", min((m.place for m in marks if m.place), default=None)))
+        head = next(
+            iter(keys.values()), _key("", min((m.place for m in marks if m.place), default=None))
+        )
         for entry, places in examples.items():
-            yield from (Correction("", "example", keys[entry], entry=entry, place=p) for p in places or [None])
-        yield from (Correction("", "merge", head, other=key) for key in keys.values() if key != head)
+            yield from (
+                Correction("", "example", keys[entry], entry=entry, place=p)
+                for p in places or [None]
+            )
+        yield from (
+            Correction("", "merge", head, other=key) for key in keys.values() if key != head
+        )
         yield from (mark._replace(word=head) for mark in marks)
         texts = {(kind, line.cells[kind]) for line in own for kind in ("spelling", "gloss")}
         only_erases = len(keys) == 1 and not marks and not any(text for _, text in texts)
@@ -168,7 +180,9 @@ def _listed(line: _Line) -> Iterator[Correction]:
 
 
 def _key(entry: str, place: Span | None) -> str:
-    return f"{entry} at {place.recording.strip()} {place.onset}".strip() if place else f"entry {entry}"
+    return (
+        f"{entry} at {place.recording.strip()} {place.onset}".strip() if place else f"entry {entry}"
+    )
 
 
 def _kind(line: _Line, kinds: Sequence[str]) -> str:
@@ -189,7 +203,9 @@ def _edges(line: _Line) -> tuple[int | None, int | None]:
     if onset is None and offset is None:
         raise InputError(f"{line.where}: a move needs new_onset_ms or new_offset_ms")
     name, first, end = _place(line)
-    _checked(Span(name, first if onset is None else onset, end if offset is None else offset), line.where)
+    _checked(
+        Span(name, first if onset is None else onset, end if offset is None else offset), line.where
+    )
     return onset, offset
 
 

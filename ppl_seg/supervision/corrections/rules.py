@@ -115,7 +115,9 @@ class Corrected:
         self.lost: list[Correction] = []
         self._tiers: dict[str, list[Spoken]] = defaultdict(list)
         for number, (place, name, given) in enumerate(tokens):
-            self._tiers[place.recording].append(Spoken(place, place, self._named[name], number, given))
+            self._tiers[place.recording].append(
+                Spoken(place, place, self._named[name], number, given)
+            )
         for tier in self._tiers.values():
             tier.sort(key=_onset)
         self._names = {match_key(name): name for name in self._tiers}
@@ -253,7 +255,9 @@ class Corrected:
 
     def _near(self, place: Span) -> list[Spoken]:
         tier = self._tiers[place.recording]
-        first, end = (bisect_left(tier, t, key=_onset) for t in (place.onset - _FAR, place.offset + _FAR))
+        first, end = (
+            bisect_left(tier, t, key=_onset) for t in (place.onset - _FAR, place.offset + _FAR)
+        )
         return tier[first:end]
 
     def _here(self, place: Span) -> Span | None:
@@ -298,7 +302,10 @@ def _onset(token: Spoken) -> int:
 
 
 def _with_edges(place: Span, onset: int | None, offset: int | None) -> Span:
-    onset, offset = place.onset if onset is None else onset, place.offset if offset is None else offset
+    onset, offset = (
+        place.onset if onset is None else onset,
+        place.offset if offset is None else offset,
+    )
     return Span(place.recording, onset, offset)
 
 

@@ -90,7 +90,9 @@ def _tokens(
         else:
             name, onset, offset = _place(spoken.place)
             place = Place(name, onset, min(offset, durations[name]))
-            claims += [token._replace(entry=entry, place=place, confidence=1.0)] * (onset < place[2])
+            claims += [token._replace(entry=entry, place=place, confidence=1.0)] * (
+                onset < place[2]
+            )
     framed = zip(on_frames(speech, claims), claims, strict=True)
     claims = [token._replace(place=exact.place) for token, exact in framed]
     return overlaid(speech, on_frames(speech, others), claims)
