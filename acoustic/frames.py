@@ -8,8 +8,8 @@ import numpy as np
 FRAME_RATE = 100
 """Frames a second. Frame t of a recording is centred on t / FRAME_RATE seconds."""
 
-FrameKind = Literal["mfcc", "arrays", "encoder"]
-"""Our own MFCCs, a user's arrays of unknown meaning, or the components of an encoder's states."""
+FrameKind = Literal["mfcc", "arrays", "encoder", "letters"]
+"""Our own MFCCs; a user's arrays; an encoder's components; or a network's scores of letters."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Frames:
         repeated: (frames + 1,) float32. How clearly the speech around this frame is heard again
             elsewhere, from `find_repeats`. None when repeats were not looked for.
         kind: What the features are. Code that weighs their dimensions must ask.
-        cepstra: (frames, 39) the MFCCs of the same speech, when the features are an encoder's.
+        cepstra: (frames, 39) the MFCCs of the same speech, when the features are a network's.
     """
 
     features: np.ndarray

@@ -25,7 +25,6 @@ Layer = Callable[[Tensor], Tensor]
 
 _WINDOW, _HOP = 400, 160  # samples of a mel frame, and from one to the next
 _RANGE = 8.0  # bels that Whisper keeps below an utterance's loudest band
-_WARP = 0.06  # the largest stretch of the frequency axis in training, as a share
 _MASKS, _MASKED_BANDS, _MASKED_FRAMES = 2, 12, 10  # SpecAugment: of each kind, and their most
 
 
@@ -104,16 +103,16 @@ class Whisper:
         """Compute each sound's (steps, layers × width) hidden states."""
         return self._transformed([self._mel(sound) for sound in sounds])
 
-    def distorted(self, sounds: Sequence[Tensor], steps: int, rng: np.random.Generator) -> Tensor:
+    def distorted(self, sounds: Sequence[Tensor], steps: int, warp: float, rng: np.random.Generator) -> Tensor:
         """Compute (sounds, steps, layers × width) states of sounds that are stretched to `steps`.
 
-        Each has its frequencies warped, and some bands and frames masked.
+        Each has its frequencies stretched by up to the share `warp`, and some bands and frames masked.
         """
         mels = []
         for sound in sounds:
             mel = self._mel(sound)
             bands = len(mel)
-            warped = round(bands * (1 + rng.uniform(-_WARP, _WARP)))
+            warped = round(bands * (1 + rng.uniform(-warp, warp)))
             mel = functional.interpolate(mel[None, None], (warped, 2 * steps), mode="bilinear")
             mel = mel[0, 0, torch.arange(bands).clamp(max=warped - 1)]
             for axis, most in _MASKS * ((0, _MASKED_BANDS), (1, _MASKED_FRAMES)):

@@ -47,7 +47,10 @@ class Transform(NamedTuple):
         change = relative_change(spectral, self.weights, self.usual)
         evidence = start_evidence(change, frames.starts)
         parts = {field.name: getattr(frames, field.name) for field in fields(Frames)}
-        if self.peaks_only.item():
+        if frames.kind == "letters":  # a letter starts where another becomes the likeliest
+            parts["landmark"] = np.diff(frames.features.argmax(axis=1), prepend=-1, append=-1) != 0
+            parts["landmark"][frames.starts] = True
+        elif self.peaks_only.item():
             parts["landmark"] = peak_landmarks(change, frames.starts)
         else:
             parts["landmark"] = dense_landmarks(evidence, frames.starts)

@@ -98,6 +98,14 @@ def consensus(samples: Sequence[Analysis]) -> tuple[Analysis, np.ndarray]:
     return chosen, _agreement(chosen.spans(WORD), [sample.spans(WORD) for sample in samples])
 
 
+def cut_shares(samples: Sequence[Analysis]) -> np.ndarray:
+    """(frames,) the share of the samples in which a word starts at each frame, or very near it."""
+    frames = int(samples[0].edges()[-1])
+    onsets = np.concatenate([sample.spans(WORD).onset for sample in samples])
+    near = np.convolve(np.bincount(onsets, minlength=frames), [0.25, 0.7, 1, 0.7, 0.25])
+    return (near[2:-2] / len(samples)).clip(max=1)
+
+
 def _pieces(sample: Analysis, number: int) -> np.ndarray:
     """A sample's words and pauses. One that owns no frame is part of the next."""
     edges, owned = sample.edges(), sample.owned()

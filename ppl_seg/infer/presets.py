@@ -7,8 +7,9 @@ from acoustic.frames import FRAME_RATE
 from acoustic.phone_loop.learning import DIRICHLET_PROCESS, HIERARCHICAL, PhoneLoop
 from grammars.channel.edits import EditPrior
 from grammars.rules import Hyperprior
+from ppl_seg.infer.letter_settings import LetterUnits
 from ppl_seg.infer.recogniser_settings import Recognition
-from ppl_seg.infer.word_settings import WordStage
+from ppl_seg.infer.word_settings import Naming, Revising, WordStage
 from ppl_seg.models.tokens import TokenPrior
 
 
@@ -36,6 +37,9 @@ class Preset:
         refit_onsets: Whether those weights are only a start, and the warm-up learns the corpus's.
         adapt_voices: Whether the MFCCs of listed speakers are rotated to a common voice.
         recognition: How a recogniser is learnt from transcripts, or from rough letters.
+        letters: The joint model of a run that has letters, taught or rough.
+        naming: How a recogniser's tokens become entries, and how translations bear on entries.
+        revising: How more tokens are found of the words that a person has worked on.
     """
 
     grammar: str = "word-subword"
@@ -55,6 +59,9 @@ class Preset:
     refit_onsets: bool = False
     adapt_voices: bool = False
     recognition: Recognition = field(default_factory=Recognition)
+    letters: LetterUnits = field(default_factory=LetterUnits)
+    naming: Naming = field(default_factory=Naming)
+    revising: Revising = field(default_factory=Revising)
 
     def __post_init__(self) -> None:
         if self.align_every < 1:

@@ -49,6 +49,7 @@ class FineTuning:
         rate: The encoder's peak learning rate. Its head learns ten times as fast.
         stretch: The largest change of an excerpt's tempo, as a log ratio.
         warp: That of its frequencies.
+        width: Channels of the letter network above it.
         share: The tuned encoder's weight, beside the letter networks'.
     """
 
@@ -59,7 +60,32 @@ class FineTuning:
     rate: float = 1.5e-4
     stretch: float = 0.15
     warp: float = 0.06
+    width: int = 192
     share: float = 0.55
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """How `--hear-as` learns rough letters.
+
+    Attributes:
+        window: Seconds of utterances that Whisper transcribes at once.
+        windows: The most that it transcribes, however long the corpus.
+        languages: Those among which `auto` chooses.
+        tried: The windows on which it tries each.
+        dropped: The share of the utterances, those that fit worst, that is not learnt from.
+        rounds: How often a network is trained. Between two, it aligns the letters again.
+        least_fit: The median fit below which the letters do not decide the words.
+    """
+
+    window: float = 25.0
+    windows: int = 48
+    languages: tuple[str, ...] = "sw", "id", "es", "it", "fi"
+    tried: int = 8
+    dropped: float = 0.15
+    rounds: int = 2
+    least_fit: float = 0.65
+    training: Training = Training(epochs=20.0)  # noqa: RUF009 (frozen)
 
 
 @dataclass(frozen=True)
@@ -119,11 +145,14 @@ class Recognition:
         networks: The most networks. Each leaves out its own run of the transcripts.
         held_out: The most seconds of transcripts that one leaves out.
         trained: The seconds that all learn from together, beyond which there are fewer.
+        enough: Seconds of given words from which a recogniser finds better entries than the word
+            stage does, with an encoder and without.
         found: The weight, beside a transcript's word, of one that was only recognised.
     """
 
     training: Training = field(default_factory=Training)
     fine_tuning: FineTuning = field(default_factory=FineTuning)
+    hearing: Hearing = field(default_factory=Hearing)
     decoding: Decoding = field(default_factory=Decoding)
     hinting: Hinting = field(default_factory=Hinting)
     order: int = 10
@@ -132,4 +161,5 @@ class Recognition:
     networks: int = 4
     held_out: float = 180.0
     trained: float = 2400.0
+    enough: tuple[float, float] = 30.0, 90.0
     found: float = 0.5

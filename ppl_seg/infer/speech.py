@@ -1,6 +1,7 @@
 """The state of the joint model on a corpus: every layer from trees down to the HMMs."""
 
 import copy
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import pairwise
@@ -179,10 +180,9 @@ class SpeechChain(Chain):
         layer, nodes = self.top_layer(), self.reading.nodes
         categories = self.model.lexicon.grammar.categories
         cut = np.zeros(len(layer.unit) + 1, np.int8)
-        for level, name in (SUBWORD, "SubWord"), (WORD, "Word"):
-            named = nodes[
-                nodes["category"] == (categories.index(name) if name in categories else -1)
-            ]
+        for level, pattern in (SUBWORD, "SubWord"), (WORD, r"Word|FuncWord\d"):
+            wanted = [n for n, name in enumerate(categories) if re.fullmatch(pattern, name)]
+            named = nodes[np.isin(nodes["category"], wanted)]
             cut[named["first"]] = cut[named["last"]] = level
         cut[layer.token_starts] = WORD
         unit, length = (

@@ -36,6 +36,7 @@ class WordStage:
             this many entries for each token. None are at 0, or if the user gives a word length.
         reach: A span is compared with about this many tokens, those of the nearest cells of an
             index. It bounds the time for each span, however large the corpus.
+        chain: On letters, the weight of the chain's probability of a cut, beside the edge network.
     """
 
     rounds: int = 3
@@ -59,6 +60,7 @@ class WordStage:
     encoder_entries: float = 0.33
     strangers: float = 0.5
     reach: int = 1000
+    chain: float = 2.0
 
     def __post_init__(self) -> None:
         counts = self.rounds, self.neighbours, self.parts, self.reach, self.edge_steps
@@ -68,3 +70,54 @@ class WordStage:
         entries = self.entries_per_token, self.encoder_entries
         if not (all(0 < share <= 1 for share in entries) and 0 <= self.strangers < 1):
             raise ValueError("the entries for each token, and strangers, must lie between 0 and 1")
+
+
+@dataclass(frozen=True)
+class Naming:
+    """How tokens become entries when their letters, words or translations are known.
+
+    Attributes:
+        letters: The share of two tokens' cosine that the letters heard in them decide.
+        words: The share that a recogniser's probable words decide.
+        translations: What a rare word that their translations share adds to it.
+        groups_per_token: Grouping of a recogniser's tokens stops at this many groups.
+        clear_vote: The mean probability with which any group is a word.
+        best_vote: That with which the word's best group is.
+        word_weight: In new speech, the weight of an entry's word beside the cosine to its tokens.
+        least_score: Of those two together, below which a token is of no entry.
+    """
+
+    letters: float = 0.45
+    words: float = 0.2
+    translations: float = 0.35
+    groups_per_token: float = 0.32
+    clear_vote: float = 0.6
+    best_vote: float = 0.3
+    word_weight: float = 0.4
+    least_score: float = 0.55
+
+
+@dataclass(frozen=True)
+class Revising:
+    """How spans are matched to the template of a word that a person has worked on.
+
+    A span's cosine must beat that of the word's impostors by `margin` - `frequency` · log(tokens).
+
+    Attributes:
+        most_tokens: More than these lower the bar no further.
+        impostors: How many tokens of other entries, the most like the template, set the bar.
+        least_share: Of its own tokens' mean cosine, that a span needs; a tiny corpus has no close
+            impostors.
+        duration: Taken from a cosine, times the squared log ratio of the span's and word's length.
+        vouched: The weight in a template of a token that was confirmed or given.
+        longest: Frames of a span.
+    """
+
+    margin: float = 0.42
+    frequency: float = 0.135
+    most_tokens: int = 40
+    impostors: int = 10
+    least_share: float = 0.8
+    duration: float = 0.15
+    vouched: float = 3.0
+    longest: int = 120

@@ -86,6 +86,8 @@ class Lexicon:
         ids: Lasting GUIDs. A lexicon that was read from a run has one for every entry.
         similar: (entry, other entry, similarity), for each entry the most similar first.
         suggestions: Glosses that the translations suggest, the strongest first.
+        aliases: The entry of each other key by which corrections name it, such as the id of one
+            that was merged into it.
     """
 
     tokens: Sequence[Token]
@@ -95,6 +97,7 @@ class Lexicon:
     ids: Mapping[str, str] = field(default_factory=dict)
     similar: Sequence[tuple[str, str, float]] = ()
     suggestions: Sequence[Suggestion] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def spans(self) -> np.ndarray:
@@ -140,9 +143,9 @@ def find_entries(entries: Sequence[Entry], wanted: str) -> list[Entry]:
     Letter case counts only where it tells spellings apart. Accents and tone marks always count.
     """
     key = match_key(wanted.strip())
-    for field in "name", "spelling", "guess":
+    for column in "name", "spelling", "guess":
         for fold in str, str.casefold:
-            found = [e for e in entries if fold(match_key(getattr(e, field))) == fold(key)]
+            found = [e for e in entries if fold(match_key(getattr(e, column))) == fold(key)]
             if found and key:
                 return found
     return []

@@ -21,7 +21,8 @@ from ppl_seg.lexicon.tokens import Source, Token, in_order
 
 WORDS, TOKENS, EDITS, ENTRIES = "words.tsv", "tokens.tsv", "edits.tsv", "lexicon.tsv"
 GUESSES, SIMILAR, SUGGESTIONS = "guesses.tsv", "similar.tsv", "suggested-glosses.tsv"
-TABLES = WORDS, TOKENS, EDITS, ENTRIES, GUESSES, SIMILAR, SUGGESTIONS
+KEYS = "word-keys.tsv"
+TABLES = WORDS, TOKENS, EDITS, ENTRIES, GUESSES, SIMILAR, SUGGESTIONS, KEYS
 _ENTRY_COLUMNS = "entry", "tokens", "mean_duration", "units", "spelling", "gloss", "id"
 _SIMILAR_COLUMNS = "entry", "other", "similarity"
 
@@ -40,6 +41,7 @@ def read_lexicon(folder: Path) -> Lexicon:
         ids,
         _scored_pairs(folder / SIMILAR, _SIMILAR_COLUMNS),
         [Suggestion(*row) for row in _scored_pairs(folder / SUGGESTIONS, Suggestion._fields)],
+        {row["key"]: row["entry"] for row in optional_table(folder / KEYS, ["key", "entry"])},
     )
     return lexicon if ids else with_ids(lexicon, _digests(folder))  # runs before format 3
 
@@ -65,6 +67,8 @@ def write_lexicon(folder: Path, lexicon: Lexicon) -> None:
         write_table(folder / SIMILAR, _SIMILAR_COLUMNS, similar)
     if suggestions := [row for row in lexicon.suggestions if row.entry in heard]:
         write_table(folder / SUGGESTIONS, Suggestion._fields, suggestions)
+    if keys := [(k, e) for k, e in lexicon.aliases.items() if e in heard and k != lexicon.ids.get(e)]:
+        write_table(folder / KEYS, ("key", "entry"), keys)
 
 
 def _entry_rows(lexicon: Lexicon) -> list[tuple[object, ...]]:

@@ -1,13 +1,15 @@
 """Units as the symbols of a grammar, and how alike they sound."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from acoustic.hmm.parameters import UnitHMMs, unit_distances
-from grammars.rules import BoundGrammar, Grammar, GrammarError, Rule
+from grammars.rules import BoundGrammar, Grammar, GrammarError, PitmanYor, Rule
 
 SILENCE_NAME = "<silence>"
+_VOWELLESS = "<vowelless>"
 
 
 def unit_name(unit: int) -> str:
@@ -15,13 +17,20 @@ def unit_name(unit: int) -> str:
     return f"u{unit}" if unit else SILENCE_NAME
 
 
-def speech_grammar(grammar: Grammar, units: int) -> BoundGrammar:
-    """Bind `grammar` to the units, of which `<any>` is all but silence.
+def are_letters(names: Sequence[str]) -> bool:
+    """Whether units with these names are letters, and not discovered ones."""
+    return list(names[1:2]) != [unit_name(1)]
+
+
+def speech_grammar(grammar: Grammar, units: int | Sequence[str], vowels: Collection[str] = ()) -> BoundGrammar:
+    """Bind `grammar` to the units, or to their names. `<any>` is all but the first, silence.
 
     Unless it places `<silence>` itself, an utterance becomes its sentences, with pauses between.
     """
-    if grammar.mentions("<vowel>", "<consonant>"):
-        raise GrammarError(f"{grammar.source}: for speech, no unit is known to be a vowel")
+    if grammar.mentions("<vowel>", "<consonant>") and not vowels:
+        cause = "no unit is known to be a vowel; give --hear-as or --transcripts"
+        raise GrammarError(f"{grammar.source}: for speech, {cause}")
+    grammar = _with_vowelless_token(grammar)
     if not grammar.mentions(SILENCE_NAME):
         sentence = grammar.categories[0]
         pauses = [
@@ -32,8 +41,8 @@ def speech_grammar(grammar: Grammar, units: int) -> BoundGrammar:
             Rule("<pause>", [SILENCE_NAME, "<utterance>"]),
         ]
         grammar = replace(grammar, rules=[*pauses, *grammar.rules])
-    names = [unit_name(unit) for unit in range(units)]
-    bound = grammar.bind(names[1:])
+    names = [unit_name(unit) for unit in range(units)] if isinstance(units, int) else list(units)
+    bound = grammar.bind(names[1:], vowels)
     if unknown := [symbol for symbol in bound.alphabet if symbol not in names]:
         raise GrammarError(f"{grammar.source}: {unknown[0]} is neither a category nor a unit")
     number = {~i: ~names.index(symbol) for i, symbol in enumerate(bound.alphabet)}
@@ -42,6 +51,19 @@ def speech_grammar(grammar: Grammar, units: int) -> BoundGrammar:
         for rule in bound.productions
     )
     return replace(bound, alphabet=tuple(names), productions=productions)
+
+
+def _with_vowelless_token(grammar: Grammar) -> Grammar:
+    """A syllable grammar leaves a line with no vowel bare, but in speech all must be in a token."""
+    bare = grammar.categories[0], ["<consonant>+"]
+    rules = [
+        replace(rule, children=[_VOWELLESS]) if (rule.parent, list(rule.children)) == bare else rule
+        for rule in grammar.rules
+    ]
+    if rules == list(grammar.rules):
+        return grammar
+    adaptors = {**grammar.adaptors, _VOWELLESS: PitmanYor()}
+    return replace(grammar, rules=[*rules, Rule(_VOWELLESS, bare[1])], adaptors=adaptors)
 
 
 def similarity(hmms: UnitHMMs, sharpness: float = 2.0) -> np.ndarray:

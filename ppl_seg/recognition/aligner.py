@@ -67,7 +67,8 @@ def align(
     """Learn the letters' sounds from the passages, and align each. None where no path fits."""
     frames = sum(passage.end - passage.first for passage in passages)
     gaussians = _train(sounds, passages[:: 1 + frames // _MOST_FRAMES], alphabet)
-    return [_alignment(sounds, passage, alphabet, gaussians) for passage in passages]
+    scores = (_features(sounds, p) @ gaussians.weights + gaussians.biases for p in passages)
+    return [aligned_by(sounds, p, alphabet, own) for p, own in zip(passages, scores, strict=True)]
 
 
 def well_aligned(alignments: Sequence[Alignment | None]) -> list[bool]:
@@ -156,11 +157,9 @@ def _estimate(features: np.ndarray, moments: np.ndarray, occupancy: np.ndarray) 
     return _Gaussians(weights, -(means.T * weights).sum(axis=0) / 2)
 
 
-def _alignment(
-    sounds: Sounds, passage: Passage, alphabet: Alphabet, gaussians: _Gaussians
-) -> Alignment | None:
+def aligned_by(sounds: Sounds, passage: Passage, alphabet: Alphabet, scores: np.ndarray) -> Alignment | None:
+    """Align a passage by its (frames, states) log likelihoods. None if no path fits."""
     chain = _chain(passage.words, alphabet)
-    scores = _features(sounds, passage) @ gaussians.weights + gaussians.biases
     evidence, _, position = _posterior(sounds, passage, chain, scores)
     if not np.isfinite(evidence):
         return None

@@ -6,12 +6,13 @@ import numpy as np
 
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.recognition.aligner import Alignment
-from ppl_seg.recognition.alphabet import PAUSE
+from ppl_seg.recognition.alphabet import PAUSE, STATES
 from ppl_seg.recognition.network import UNKNOWN, Labels
 
 _EDGE_SHAPE = np.array([0.3, 0.8, 1.0, 0.8, 0.3])  # an edge's target, in the frames around it
 _NEAR = 20  # frames from a given word within which a quiet frame is taken for a pause
 _PRIOR_VISITS, _PRIOR_DURATION = 10, 4.0  # a state lasts about four frames
+_PRIOR_PAIRS = 0.5  # added to the count of each pair of letters
 _STAYING = 0.5, 0.9  # limits of a self-loop's probability
 
 
@@ -42,3 +43,13 @@ def staying(state: np.ndarray, states: int) -> np.ndarray:
     visits = np.bincount(last[last != UNKNOWN], minlength=states) + _PRIOR_VISITS
     frames = np.bincount(state[state != UNKNOWN], minlength=states)
     return (1 - visits / (frames + _PRIOR_VISITS * _PRIOR_DURATION)).clip(*_STAYING)
+
+
+def letter_bigram(alignments: Sequence[Alignment], letters: int) -> np.ndarray:
+    """(2 + letters, 1 + letters) P(letter | the one before), with the pause first and the start last."""
+    counts = np.full((2 + letters, 1 + letters), _PRIOR_PAIRS)
+    for aligned in alignments:
+        entered = aligned.state[np.diff(aligned.state, prepend=UNKNOWN) != 0]
+        said = (entered[(entered == PAUSE) | (entered % STATES == 1)] + STATES - 1) // STATES
+        np.add.at(counts, (np.append(1 + letters, said)[:-1], said), 1)
+    return counts / counts.sum(axis=1, keepdims=True)

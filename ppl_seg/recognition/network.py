@@ -100,11 +100,15 @@ class LetterNetwork(nn.Module):
             logits.reshape(len(inputs), 2 * inputs.shape[1], -1).split([*self.shape[3:], 1], 2)
         )
 
-    @torch.inference_mode()
     def heard(self, inputs: Tensor) -> Evidence:
         """The evidence of a run of frames, from their (frames, MFCCs + components) inputs."""
         scaled = inputs.to(self.scale.device) * self.scale
-        state, marks, edge = (logits[0] for logits in self(_paired(scaled, self.shape[0])[None]))
+        return self.heard_steps(_paired(scaled, self.shape[0]))
+
+    @torch.inference_mode()
+    def heard_steps(self, steps: Tensor) -> Evidence:
+        """The evidence of twice as many frames as there are (steps, channels)."""
+        state, marks, edge = (logits[0] for logits in self(steps[None]))
         state = (state + self.state_prior).log_softmax(dim=1) - self.state_prior
         return Evidence(*(x.cpu().numpy() for x in (state, marks, edge[:, 0], self.marks_prior)))
 
@@ -152,9 +156,10 @@ def train(
     targets = [torch.from_numpy(np.where(frames < 0, UNKNOWN, known[frames])) for known in labels]
     centres = np.flatnonzero(targets[0].numpy() != UNKNOWN)
     mfccs = sounds.mfcc.shape[1]
-    network = _untrained(
-        inputs[centres[:: 1 + len(centres) // 4000]], mfccs, labels, states, marks, rng, settings
-    )
+    network = untrained((mfccs, inputs.shape[1] - mfccs, settings.width, states, marks), labels, rng)
+    if inputs.shape[1] > mfccs:
+        sample = inputs[centres[:: 1 + len(centres) // 4000], mfccs:]
+        network.scale[mfccs:] = (sample.square().mean() + 1e-6).rsqrt()
     device = torch.device(device)
     precision = fastest_float(device)
     inputs = (inputs * network.scale).to(device, precision)
@@ -185,21 +190,11 @@ def train(
     return network
 
 
-def _untrained(
-    inputs: Tensor,
-    mfccs: int,
-    labels: Labels,
-    states: int,
-    marks: int,
-    rng: np.random.Generator,
-    settings: Training,
-) -> LetterNetwork:
-    """A network that knows the scale of its inputs and the frequencies of its labels."""
+def untrained(shape: tuple[int, int, int, int, int], labels: Labels, rng: np.random.Generator) -> LetterNetwork:
+    """A network of this `shape` that knows only the frequencies of the labels."""
     with torch.random.fork_rng([]):
         torch.manual_seed(int(rng.integers(2**31)))
-        network = LetterNetwork(mfccs, inputs.shape[1] - mfccs, settings.width, states, marks)
-    if inputs.shape[1] > mfccs:
-        network.scale[mfccs:] = (inputs[:, mfccs:].square().mean() + 1e-6).rsqrt()
+        network, (states, marks) = LetterNetwork(*shape), shape[3:]
     state_counts = (
         np.bincount(labels.state[labels.state != UNKNOWN], minlength=states) + _PRIOR_FRAMES
     )

@@ -96,6 +96,12 @@ class Listeners:
                 heard = Evidence.mean([heard, tuned], [1 - self.tuned_share, self.tuned_share])
             yield heard
 
+    @property
+    def prior(self) -> np.ndarray:
+        """(1 + letters,) the share of the labelled frames that the pause and each letter had."""
+        states = self.networks[0].state_prior.exp().cpu().numpy()
+        return np.add.reduceat(states, np.r_[0, 1 : len(states) : STATES])
+
     def posteriors(self, sounds: Sounds) -> np.ndarray:
         """(frames, 1 + letters) float16: the probability of the pause, and of each letter."""
         prior = self.networks[0].state_prior.cpu().numpy()

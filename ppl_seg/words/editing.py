@@ -1,7 +1,7 @@
 """Edits of a token table: between frames and places, and laying tokens over others."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -95,11 +95,21 @@ def with_names(lexicon: Lexicon, named: Collection[str]) -> Lexicon:
     """Give names, after those of the `named`, to all other entries. Texts of no token go."""
     counts = Counter(token.entry for token in lexicon.tokens if token.entry not in named)
     names = {token.entry: token.entry for token in lexicon.tokens} | name_entries(counts, named)
-    spellings, glosses, guesses = (
+    return renamed(lexicon, names)
+
+
+def renamed(lexicon: Lexicon, names: Mapping[str, str]) -> Lexicon:
+    """The lexicon with these new names for all of its entries that have tokens."""
+    spellings, glosses, guesses, ids = (
         {names[entry]: text for entry, text in texts.items() if text and entry in names}
-        for texts in (lexicon.spellings, lexicon.glosses, lexicon.guesses)
+        for texts in (lexicon.spellings, lexicon.glosses, lexicon.guesses, lexicon.ids)
     )
-    tokens = [token._replace(entry=names[token.entry]) for token in lexicon.tokens]
-    guesses = {entry: guess for entry, guess in guesses.items() if entry not in spellings}
-    ids = {entry: own for entry, own in lexicon.ids.items() if names.get(entry) == entry}
-    return Lexicon(tokens, spellings, glosses, guesses, ids)
+    return Lexicon(
+        [token._replace(entry=names[token.entry]) for token in lexicon.tokens],
+        spellings,
+        glosses,
+        {entry: guess for entry, guess in guesses.items() if entry not in spellings},
+        ids,
+        [(names[a], names[b], alike) for a, b, alike in lexicon.similar if a in names and b in names],
+        aliases={key: names[entry] for key, entry in lexicon.aliases.items() if entry in names},
+    )

@@ -106,3 +106,5 @@ FEATURES = CachedRows("features", "f32", np.dtype("<f4"))
 """MFCCs, or the user's own arrays, every 10 ms."""
 ENCODER_STATES = CachedRows("encoder", "f16", np.dtype("<f2"))
 """An encoder's principal components, every 20 ms."""
+TUNED = CachedRows("tuned", "f16", np.dtype("<f2"))
+"""What a fine-tuned encoder says of the letters, every 10 ms."""

@@ -141,6 +141,13 @@ class CorpusWindows:
         wanted = np.isin(np.searchsorted(self.first_steps, rows, "right") - 1, utterances)
         return [window for window, kept in zip(self.recording_of, wanted, strict=True) if kept]
 
+    def frames_of(self, window: Window) -> tuple[int, int]:
+        """The first of the corpus's frames that a window holds, and their end."""
+        utterance = np.searchsorted(self.first_steps, window.row, "right") - 1
+        begins, ends = self._speech.frames.starts[utterance : utterance + 2].tolist()
+        first = begins + 2 * int(window.row - self.first_steps[utterance])
+        return first, min(first + 2 * window.steps, ends)
+
     def sounds(self, windows: Iterable[Window]) -> Iterator[tuple[Window, np.ndarray]]:
         """Read the samples of `windows`, which are in order, with their context."""
         for recording, own in groupby(windows, self.recording_of.__getitem__):

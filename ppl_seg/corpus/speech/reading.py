@@ -17,7 +17,7 @@ from acoustic.frontend.analyser import FrontEnd
 from acoustic.frontend.mfcc import DIMENSIONS
 from acoustic.frontend.normalisation import Normalisation
 from acoustic.frontend.spool import Spool
-from ppl_seg.corpus.speech.cache import ENCODER_STATES, FEATURES, cache_key
+from ppl_seg.corpus.speech.cache import ENCODER_STATES, FEATURES, TUNED, cache_key
 from ppl_seg.corpus.speech.checks import check_all, check_kind, common_bandwidth, refuse
 from ppl_seg.corpus.speech.encoded import Encoded, FittedEncoder
 from ppl_seg.corpus.speech.extraction import (
@@ -54,6 +54,7 @@ class Speech:
         utterance_offset: (utterances,) each one's first frame within its recording.
         normalisation: pass it to `read_speech` to make new recordings match these.
         encoded: all that is kept of an encoder's states, if `frames` are an encoder's.
+        tuned: (frames, columns) a fine-tuned encoder's evidence for the letters, if there is one.
     """
 
     frames: Frames
@@ -63,6 +64,7 @@ class Speech:
     utterance_offset: np.ndarray
     normalisation: Normalisation
     encoded: Encoded | None = None
+    tuned: np.ndarray | None = None
 
     def locate(self, first: ArrayLike, end: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Turn spans of frames, each within one utterance, into places in the user's files.
@@ -167,6 +169,7 @@ def cached_speech(cache: Path, manifest: Mapping[str, Any]) -> Speech:
     speech = _restored(features, index, sources, contents, stored_speakers(manifest))
     if not manifest.get("encoder"):
         return speech
+    speech = replace(speech, tuned=TUNED.open(cache)[0]) if TUNED.is_in(cache) else speech
     return with_states(speech, restored_states(*ENCODER_STATES.open(cache), speech))
 
 

@@ -16,18 +16,20 @@ class Sounds:
         mfcc: (frames, dimensions) MFCCs, or the user's own features.
         starts: (utterances + 1,) each utterance's first frame.
         quiet: (frames,) those that voice activity detection takes not to be speech.
+        tuned: (frames, columns) a fine-tuned encoder's evidence for the letters.
     """
 
     mfcc: np.ndarray
     starts: np.ndarray
     quiet: np.ndarray | None = None
     encoded: Encoded | None = None
+    tuned: np.ndarray | None = None
 
     @classmethod
     def of(cls, speech: Speech) -> "Sounds":
         """Those of a corpus."""
         frames = speech.frames.spectral()
-        return cls(frames.features, frames.starts, frames.quiet, speech.encoded)
+        return cls(frames.features, frames.starts, frames.quiet, speech.encoded, speech.tuned)
 
     def utterance_of(self, frames: np.ndarray) -> np.ndarray:
         """The utterance that holds each frame."""

@@ -1,0 +1,28 @@
+"""The settings of the joint model when its units are letters."""
+
+from dataclasses import dataclass, field
+
+from acoustic.segments import Factors
+from grammars.channel.edits import EditPrior
+from ppl_seg.models.tokens import TokenPrior
+
+
+@dataclass(frozen=True)
+class LetterUnits:
+    """What takes the place of a preset's own values, in a run that has letters.
+
+    Attributes:
+        grammar: A grammar of the library, for letters that fall into vowels and consonants.
+        stay: The probability that a state of a letter lasts another frame.
+        bigram: The power of the letters' bigram, under which the first units are decoded.
+        factors: The scale of the network's log ratios, and the bounds on a letter's length.
+        edits: The channel's prior.
+        tokens: The prior on where tokens lie in time.
+    """
+
+    grammar: str = "word-syllable"
+    stay: float = 0.6
+    bigram: float = 1.0
+    factors: Factors = Factors(shortest=2, shortest_pause=12, power=0.5)  # noqa: RUF009 (frozen)
+    edits: EditPrior = field(default_factory=EditPrior)
+    tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=27.0, onsets=0, repeats=0))
