@@ -53,6 +53,11 @@ class Token(NamedTuple):
         return self.source in ("given", "confirmed")
 
     @property
+    def is_evidence(self) -> bool:
+        """Whether a model may learn from it: it has frames, and is no unchecked match."""
+        return self.first < self.end and self.source != "matched"
+
+    @property
     def interval(self) -> Interval:
         """Its place, labelled with its entry."""
         assert self.place, "this token has only frames"

@@ -42,11 +42,11 @@ class ScoredSpans:
         return cls(lattice, np.zeros(len(first)), edges[first])
 
     def compare(
-        self, sounds: Sounds, embedder: Embedder, tokens: Index, count: int, own_corpus: bool = True
+        self, sounds: Sounds, embedder: Embedder, tokens: Index, count: int, owners: np.ndarray
     ) -> None:
-        """Fill in `similarity`. In its `own_corpus`, a span is not compared with its utterance."""
+        """Fill in `similarity`. `owners` has each utterance's group, which its spans pass over."""
         spans = self.lattice.spans
-        utterance = sounds.utterance_of(spans[:, 0]) if own_corpus else np.full(len(spans), -1)
+        utterance = owners[sounds.utterance_of(spans[:, 0])]
 
         def similarity(rows: np.ndarray, vectors: np.ndarray) -> np.ndarray:
             return tokens.nearest(vectors, utterance[rows], count).mean_similarity()

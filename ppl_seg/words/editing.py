@@ -92,10 +92,15 @@ def overlaid(
 
 
 def with_names(lexicon: Lexicon, named: Collection[str]) -> Lexicon:
-    """Give names, after those of the `named`, to all other entries. Texts of no token go."""
+    """Give names, after those of the `named`, to all other entries. Texts of no token go.
+
+    Those that have ids come first, in that order, so that later rounds leave their names alone.
+    """
     counts = Counter(token.entry for token in lexicon.tokens if token.entry not in named)
-    names = {token.entry: token.entry for token in lexicon.tokens} | name_entries(counts, named)
-    return renamed(lexicon, names)
+    first = name_entries(Counter(entry for entry in lexicon.ids if entry in counts), named)
+    others = Counter({entry: count for entry, count in counts.items() if entry not in first})
+    names = first | name_entries(others, {*named, *first.values()})
+    return renamed(lexicon, {token.entry: token.entry for token in lexicon.tokens} | names)
 
 
 def renamed(lexicon: Lexicon, names: Mapping[str, str]) -> Lexicon:

@@ -4,8 +4,10 @@ Frames are projected, the span is cut into equal parts, and the parts' means sta
 The cosine of two such vectors is high if the spans have the same sounds in the same order.
 """
 
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag, eigh
@@ -14,6 +16,11 @@ from acoustic.compiled import allocating
 from acoustic.parallel import map_pieces
 from ppl_seg.corpus.speech.sounds import Sounds
 
+Embed = Callable[[np.ndarray], np.ndarray]
+"""From (spans, 2) frames of one corpus to (spans, dimensions) unit vectors."""
+
+_LETTER_PARTS = 4
+_PROJECTION = 192  # random dimensions that stand for a vocabulary
 _COMPONENTS, _COARSE = 128, 64  # of an encoder's, to group tokens and to score the many spans
 _WHITENING = 0.6  # the power of each component's deviation by which it is divided
 _ACROSS_PARTS = 0.4  # the same for whole embeddings
@@ -108,6 +115,31 @@ class Embedder:
         blocks = np.split(order, np.flatnonzero(np.diff(chunk[order])) + 1) if len(spans) else []
         for rows, result in zip(blocks, map_pieces(work, blocks), strict=True):
             out[rows] = result
+
+
+class _LetterEmbedder(Embedder):
+    """Pools the letters' probabilities, which stand in place of MFCCs, less their means."""
+
+    def frames(self, sounds: Sounds, frames: np.ndarray) -> np.ndarray:
+        return sounds.mfcc[frames] - self.mean
+
+
+def letter_embedding(letters: np.ndarray, mean: np.ndarray, starts: np.ndarray) -> Embed:
+    """Embeds spans by the roots of their frames' probabilities of each letter, less the `mean`."""
+    pooling = _LetterEmbedder(mean, np.eye(len(mean), dtype=np.float32), _LETTER_PARTS)
+    return lambda spans: pooling.embed(Sounds(letters, starts), spans)
+
+
+def side_by_side(vectors: np.ndarray, others: np.ndarray, share: float) -> np.ndarray:
+    """Unit vectors in whose cosine the `others` have this share."""
+    return np.hstack([(1 - share) ** 0.5 * vectors, share**0.5 * others])
+
+
+@lru_cache(maxsize=20_000)
+def direction(word: str) -> np.ndarray:
+    """A unit vector that is nearly orthogonal to any other word's."""
+    rng = np.random.default_rng(zlib.crc32(word.encode()))
+    return rng.choice(np.float32([-1, 1]), _PROJECTION) / np.float32(_PROJECTION**0.5)
 
 
 def whitened(vectors: np.ndarray) -> np.ndarray:

@@ -13,12 +13,12 @@ _REACH = 3000  # tokens
 _CONTEXT = 30  # frames
 
 
-def inseparable(vectors: np.ndarray, utterances: np.ndarray, reach: int) -> np.ndarray:
-    """(tokens - 1,) whether half of the tokens most like each are followed by one like the next.
+def inseparable(vectors: np.ndarray, utterances: np.ndarray, tokens: Index) -> np.ndarray:
+    """(vectors - 1,) whether half of the `tokens` most like each are followed by one like the next.
 
     "super" is always followed by "market": the two are one long word that was cut.
     """
-    near = Index(vectors, utterances, reach).nearest(vectors, utterances, _NEIGHBOURS).keys
+    near = tokens.nearest(vectors, utterances, _NEIGHBOURS).keys
     followed = (near[:-1, :, None] + 1 == near[1:, None, :]) & (near[:-1, :, None] >= 0)
     return followed.sum(axis=(1, 2)) >= _TOGETHER
 
@@ -45,11 +45,10 @@ def long_words(
     return tokens[long[again.sum(axis=1) >= 2]]
 
 
-def strangers(vectors: np.ndarray, entries_per_token: float) -> np.ndarray:
-    """(tokens - 1,) whether neither a token nor the next is like any other."""
+def alone(vectors: np.ndarray, entries_per_token: float) -> np.ndarray:
+    """(tokens,) whether each is like no other."""
     groups = group(vectors, entries_per_token)
-    alone = np.bincount(groups)[groups] == 1
-    return alone[:-1] & alone[1:]
+    return np.bincount(groups)[groups] == 1
 
 
 def joined(tokens: np.ndarray, with_next: np.ndarray, starts: np.ndarray, most: int) -> np.ndarray:

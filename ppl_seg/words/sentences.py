@@ -12,6 +12,7 @@ from ppl_seg.supervision.record import Supervision
 from ppl_seg.words.editing import placed
 
 _SHORTEST_LEFT = 50  # frames of speech beside an annotation that make a sentence of their own
+_SEGMENTED = 0.7  # of a recording's speech in annotations, beyond which the rest was passed over
 _ANNOTATED = 0.3  # of a translation's time in annotations, beyond which it is theirs
 
 
@@ -34,9 +35,21 @@ def sentences_of(speech: Speech, supervision: Supervision) -> list[Utterance]:
     taken = covered(spans_of_sentences(speech, sentences), starts[-1]) > 0
     parts, sources = free_parts(whole, taken | other_speech(speech, supervision))
     kept = (np.diff(parts)[:, 0] >= _SHORTEST_LEFT) | (parts == whole[sources]).all(axis=1)
+    kept &= ~_is_segmented(speech, supervision, taken)[speech.utterance_recording[sources]]
     left = placed(speech, [Token(first, end, "") for first, end in parts[kept].tolist()])
     sentences += [Utterance(token.place) for token in left if token.place]
     return with_translations(sorted(sentences), supervision)
+
+
+def _is_segmented(speech: Speech, supervision: Supervision, taken: np.ndarray) -> np.ndarray:
+    """(recordings,) those that a person has divided into utterances, to transcribe later."""
+    waiting = {statement.interval.recording for statement in supervision.of("empty")}
+    starts, count = speech.frames.starts, len(speech.recordings)
+    inside, all_frames = (
+        np.bincount(speech.utterance_recording, frames, count)
+        for frames in (np.add.reduceat(taken, starts[:-1], dtype=np.int64), np.diff(starts))
+    )
+    return (inside > _SEGMENTED * all_frames) & [r.name in waiting for r in speech.recordings]
 
 
 def spans_of_sentences(speech: Speech, sentences: list[Utterance]) -> np.ndarray:

@@ -20,8 +20,8 @@ from ppl_seg.words.edges import EdgeNetwork, change
 from ppl_seg.words.embedding import Embedder, whitened
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.grouping import group
-from ppl_seg.words.joining import inseparable, joined, long_words, strangers
-from ppl_seg.words.model import WordModel
+from ppl_seg.words.joining import alone, inseparable, joined, long_words
+from ppl_seg.words.model import Memory, WordModel
 from ppl_seg.words.neighbours import Index
 
 _UNLIKE = 0.05  # the share of a run's own grouped tokens that would be too unlike their entry
@@ -43,12 +43,14 @@ class JointResult:
         entries: (tokens,) a number for each one's entry.
         states: (frames,) each one's class in the acoustic model.
         onsets: (frames,) the onset cue's evidence that a word starts, if one was learnt.
+        cuts: (frames,) the chain's probability that one does, if its units are letters.
     """
 
     tokens: np.ndarray
     entries: np.ndarray
     states: np.ndarray
     onsets: np.ndarray | None = None
+    cuts: np.ndarray | None = None
 
 
 def find_words(
@@ -82,7 +84,7 @@ def find_words(
     least = word_length or (settings.encoder_length if sounds.encoded else settings.mean_length)
     tokens, length, growth = joint.tokens, least, 1.0
     onsets = 0.0 if joint.onsets is None else _standard(joint.onsets)
-    if sounds.encoded:  # its own edges are a better start than the joint model's
+    if sounds.encoded and joint.cuts is None:  # a better start than discovered units give
         edges = _standard(change(sounds, embedder.coarse())) + onsets
         tokens = cutter.cut(edges, cutter.cut(edges, None, length).tokens, length).tokens
     rounds = settings.encoder_rounds if sounds.encoded else settings.rounds
@@ -90,15 +92,17 @@ def find_words(
     for left in progress(range(rounds - 1, -1, -1), desc="words"):
         length = min(length * growth, _MOST_GROWTH * least)
         network = EdgeNetwork.learn(sounds, tokens, steps, rng)
-        edges = network.scores(sounds)
-        if left and not sounds.encoded:  # the last cut is by the network alone, as in `label_words`
+        edges = _with_cuts(network.scores(sounds), joint.cuts, settings)
+        if left and not sounds.encoded:  # the last cut is without the cue, as in `label_words`
             edges = _standard(edges) + settings.onsets * onsets
-        last = cutter.cut(edges, tokens, length)
+        present, last = tokens, cutter.cut(edges, tokens, length)
         tokens = last.tokens if word_length else cutter.without_inseparable(last.tokens)
         growth = len(last.tokens) / len(tokens)
+    strangers = np.zeros(len(tokens), bool)
     if settings.strangers and not (sounds.encoded or word_length):
-        marks = strangers(embedder.embed(sounds, tokens), settings.strangers)
-        tokens = joined(tokens, marks, sounds.starts, settings.longest)
+        strangers = alone(embedder.embed(sounds, tokens), settings.strangers)
+    memory = cutter.memory(present, last.tokens[: 0 if word_length else None], tokens, strangers)
+    tokens = joined(tokens, strangers[:-1] & strangers[1:], sounds.starts, settings.longest)
 
     vectors = embedder.embed(sounds, tokens)
     grouped_by = extend(tokens, vectors if sounds.encoded else whitened(vectors))
@@ -110,17 +114,35 @@ def find_words(
         tokens_of(tokens, labels, sure, entries.fit(vectors, labels)), similar=entries.similar()
     )
     cutting = network, last.scale, length, last.penalty
-    return words, WordModel(settings, embedder, *cutting, vectors.astype(np.float16), labels)
+    return words, WordModel(settings, embedder, *cutting, vectors.astype(np.float16), labels, memory)
 
 
-def label_words(model: WordModel, sounds: Sounds, joint: np.ndarray) -> Lexicon:
+def label_words(
+    model: WordModel, sounds: Sounds, joint: np.ndarray, cuts: np.ndarray | None = None
+) -> Lexicon:
     """Cut new speech as the model's own was. A token that is like no entry has `NO_ENTRY`."""
     settings, embedder, known = model.settings, model.embedder, model.vectors.astype(np.float32)
-    candidates = ScoredSpans.of(sounds, joint, model.edges.scores(sounds), settings)
-    index = Index(embedder.coarsened(known), np.zeros(len(known), int), settings.reach // 2)
-    candidates.compare(sounds, embedder.coarse(), index, settings.neighbours, own_corpus=False)
+    memory, owners, coarse = model.memory, sounds.fingerprints(), embedder.coarse()
+    if memory is None:
+        nobody, nothing = np.full(len(known), -1), known[:0]
+        memory = Memory(embedder.coarsened(known), nobody, nothing, nobody, nothing, *np.zeros(2))
+    edges = _with_cuts(model.edges.scores(sounds), cuts, settings)
+    candidates = ScoredSpans.of(sounds, joint, edges, settings)
+    index = Index(memory.reference, memory.reference_owners, settings.reach)
+    candidates.compare(sounds, coarse, index, settings.neighbours, owners)
     gains = candidates.gains(model.scale, model.mean_length, settings) - model.penalty
+    if len(memory.whole):
+        long = joint[np.diff(joint)[:, 0] >= settings.long_word]
+        alike = (embedder.embed(sounds, long) @ memory.whole.T).max(axis=1)
+        gains += _WHOLE * candidates.lattice.among(long[alike >= memory.least_whole])
     tokens = candidates.lattice.spans[candidates.lattice.best_path(gains)]
+    if len(memory.pieces):
+        index = Index(memory.pieces, memory.piece_owners, 2 * settings.reach)
+        own = owners[sounds.utterance_of(tokens[:, 0])]
+        marks = inseparable(coarse.embed(sounds, tokens), own, index)
+        tokens = joined(tokens, marks, sounds.starts, settings.longest)
+        strangers = _nearest(coarse, sounds, tokens, owners, index) < memory.lonely
+        tokens = joined(tokens, strangers[:-1] & strangers[1:], sounds.starts, settings.longest)
 
     entries, vectors = Entries.of(known, model.entries), embedder.embed(sounds, tokens)
     rows, similarity = entries.nearest(vectors)
@@ -162,7 +184,7 @@ class _Cutter:
         if present is not None:
             utterances = sounds.utterance_of(present[:, 0])
             index = Index(coarse.embed(sounds, present), utterances, settings.reach)
-            candidates.compare(sounds, coarse, index, settings.neighbours)
+            candidates.compare(sounds, coarse, index, settings.neighbours, np.arange(len(sounds.starts)))
         scale, lattice = Scale.fit(candidates, settings.longest), candidates.lattice
         gains = candidates.gains(scale, mean_length, settings) + _WHOLE * lattice.among(self.whole)
         penalty = lattice.penalty_for(gains, mean_length)
@@ -172,8 +194,37 @@ class _Cutter:
     def without_inseparable(self, tokens: np.ndarray) -> np.ndarray:
         """The tokens, with the pieces of long words joined."""
         sounds, vectors = self.sounds, self.embedder.coarse().embed(self.sounds, tokens)
-        marks = inseparable(vectors, sounds.utterance_of(tokens[:, 0]), 2 * self.settings.reach)
+        utterances = sounds.utterance_of(tokens[:, 0])
+        marks = inseparable(vectors, utterances, Index(vectors, utterances, 2 * self.settings.reach))
         return joined(tokens, marks, sounds.starts, self.settings.longest)
+
+    def memory(
+        self, present: np.ndarray, pieces: np.ndarray, tokens: np.ndarray, strangers: np.ndarray
+    ) -> Memory:
+        """Of a cut against the `present` tokens. Of the joined `tokens`, some are `strangers`."""
+        sounds, coarse, owners = self.sounds, self.embedder.coarse(), self.sounds.fingerprints()
+        reference, cut = (
+            (coarse.embed(sounds, own).astype(np.float16), owners[sounds.utterance_of(own[:, 0])])
+            for own in (present, pieces)
+        )
+        whole, least_whole, lonely = self.embedder.embed(sounds, self.whole), 1.0, -2.0
+        if len(whole) > 1:
+            least_whole = float(np.median(np.sort(whole @ whole.T)[:, -2]))
+        if strangers.any():
+            nearest = _nearest(coarse, sounds, tokens, owners, Index(*cut, 2 * self.settings.reach))
+            lonely = float(np.quantile(nearest, strangers.mean()))
+        return Memory(*reference, *cut, whole, np.array(least_whole), np.array(lonely))
+
+
+def _nearest(
+    embedder: Embedder, sounds: Sounds, tokens: np.ndarray, owners: np.ndarray, index: Index
+) -> np.ndarray:
+    own = owners[sounds.utterance_of(tokens[:, 0])]
+    return index.nearest(embedder.embed(sounds, tokens), own, 1).similarity[:, 0]
+
+
+def _with_cuts(edges: np.ndarray, cuts: np.ndarray | None, settings: WordStage) -> np.ndarray:
+    return edges if cuts is None else edges + settings.chain * cuts
 
 
 def _grouped(vectors: np.ndarray, settings: WordStage, encoded: bool) -> np.ndarray:

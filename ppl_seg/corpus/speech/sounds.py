@@ -1,5 +1,6 @@
 """What the word stage hears: MFCCs, and an encoder's frames if there are any."""
 
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,12 @@ class Sounds:
     def utterance_of(self, frames: np.ndarray) -> np.ndarray:
         """The utterance that holds each frame."""
         return np.searchsorted(self.starts, frames, side="right") - 1
+
+    def fingerprints(self) -> np.ndarray:
+        """(utterances,) a number by which each is known again in any corpus."""
+        middles = self.mfcc[(self.starts[:-1] + self.starts[1:]) // 2]
+        rows = np.column_stack([np.diff(self.starts), np.rint(4 * middles)]).astype(np.int64)
+        return np.array([zlib.crc32(row.tobytes()) for row in rows], np.int64)
 
     def at(self, frames: np.ndarray, components: int) -> np.ndarray:
         """A row for each of `frames`: its MFCCs, then that many of the encoder's components."""

@@ -12,22 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ppl_seg.corpus.speech.reading import Speech
+from ppl_seg.infer.word_settings import Revising
 from ppl_seg.lexicon.tokens import NO_ENTRY, Token, spans_of
 from ppl_seg.words.editing import frames_taken, overlaid
+from ppl_seg.words.embedding import Embed
 from ppl_seg.words.entries import Entries
 from ppl_seg.words.lattice import SpanLattice
 from ppl_seg.words.neighbours import Index
-from ppl_seg.words.taught.model import Embed
 
-# A span's cosine must beat that of a word's impostors by _MARGIN − _FREQUENCY · log(its tokens).
-# At that line about a third of spans are the word, which is where taking them starts to raise F.
-_MARGIN, _FREQUENCY, _MOST_TOKENS = 0.42, 0.135, 40
-_IMPOSTORS = 10  # the tokens of other entries that are most like a template
-_REACH = 10_000  # tokens among which they are sought
-_LEAST_SHARE = 0.8  # of its own tokens' mean cosine; a tiny corpus has no close impostors
-_DURATION = 0.15  # taken from a cosine, times the squared log ratio of the span's and word's length
-_VOUCHED = 3  # the weight in a template of a token that was confirmed or given
-_LONGEST = 120  # frames of a span
+_REACH = 10_000  # tokens among which impostors are sought
 _BLOCK = 20_000  # spans that are embedded at once
 _FOUND_CONFIDENCE = 0.5  # nothing but one template speaks for these edges
 
@@ -47,6 +40,7 @@ def learn_from_examples(
     heard: Collection[str],
     rejected: Mapping[str, np.ndarray],
     embed: Embed,
+    settings: Revising,
     closed: np.ndarray | bool = False,
 ) -> list[Token]:
     """The tokens, with more of the `heard` entries, and with an entry for any that had none.
@@ -59,35 +53,36 @@ def learn_from_examples(
     if any(token.entry in heard for token in audible):
         kept = [token for token in tokens if token.fixed or token.place or token.entry in heard]
         taken = frames_taken(speech, kept) | closed
-        spans = _candidates(speech, audible, taken)
-        found = _matches(spans, _templates(audible, heard, embed), rejected, embed, taken)
+        spans = _candidates(speech, audible, taken, settings.longest)
+        templates = _templates(audible, heard, embed, settings)
+        found = _matches(spans, templates, rejected, embed, taken, settings.duration)
         tokens = overlaid(speech, tokens, found)
     return _adopted(tokens, heard, embed)
 
 
-def _templates(tokens: Sequence[Token], heard: Collection[str], embed: Embed) -> _Templates:
+def _templates(tokens: Sequence[Token], heard: Collection[str], embed: Embed, settings: Revising) -> _Templates:
     spans, labels = spans_of(tokens), [token.entry for token in tokens]
     vectors = embed(spans)
-    weights = np.array([_VOUCHED if token.fixed else 1 for token in tokens], np.float32)
+    weights = np.array([settings.vouched if token.fixed else 1 for token in tokens], np.float32)
     entries = Entries.of(vectors * weights[:, None], labels)
     names = [name for name in entries.names if name in heard]
     rows, chosen = entries.rows(labels), entries.rows(names)
     templates, counts = _unit(entries.sums[chosen]), entries.counts[chosen]
-    impostors = Index(vectors, rows, _REACH).nearest(templates, chosen, _IMPOSTORS).similarity
-    needed = impostors.clip(min=0).mean(axis=1) + _MARGIN
-    needed -= _FREQUENCY * np.log(counts.clip(max=_MOST_TOKENS))
+    impostors = Index(vectors, rows, _REACH).nearest(templates, chosen, settings.impostors).similarity
+    needed = impostors.clip(min=0).mean(axis=1) + settings.margin
+    needed -= settings.frequency * np.log(counts.clip(max=settings.most_tokens))
     own = np.linalg.norm(entries.sums[chosen], axis=1) / np.bincount(rows, weights)[chosen]
     log_length = np.bincount(rows, np.log(spans[:, 1] - spans[:, 0]))[chosen] / counts
-    return _Templates(names, templates, np.maximum(needed, _LEAST_SHARE * own), log_length)
+    return _Templates(names, templates, np.maximum(needed, settings.least_share * own), log_length)
 
 
-def _candidates(speech: Speech, tokens: Sequence[Token], taken: np.ndarray) -> np.ndarray:
+def _candidates(speech: Speech, tokens: Sequence[Token], taken: np.ndarray, longest: int) -> np.ndarray:
     """(spans, 2) from a landmark or a token's edge to another, outside the `taken` frames."""
     free = spans_of([token for token in tokens if not taken[token.first : token.end].any()])
     if not len(free):
         return free
     landmarks = np.flatnonzero(speech.frames.landmark)[::2]  # all of them would take thrice as long
-    return SpanLattice.of(free, landmarks, speech.frames.starts, _LONGEST).spans
+    return SpanLattice.of(free, landmarks, speech.frames.starts, longest).spans
 
 
 def _matches(
@@ -96,6 +91,7 @@ def _matches(
     rejected: Mapping[str, np.ndarray],
     embed: Embed,
     taken: np.ndarray,
+    duration: float,
 ) -> list[Token]:
     """The spans that are like enough to a template, the best first, none overlapping another."""
     turned_down = {entry: own[own[:, 0] < own[:, 1]] for entry, own in rejected.items()}
@@ -105,7 +101,7 @@ def _matches(
         block = spans[start : start + _BLOCK]
         vectors = embed(block)
         ratios = (np.log(np.diff(block)) - templates.log_length).astype(np.float32)
-        scores = vectors @ templates.vectors.T - _DURATION * ratios**2
+        scores = vectors @ templates.vectors.T - duration * ratios**2
         best, score = scores.argmax(axis=1), scores.max(axis=1)
         for row in np.flatnonzero(score > templates.needed[best]):
             entry, (first, end) = templates.names[best[row]], block[row].tolist()

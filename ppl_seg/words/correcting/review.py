@@ -8,20 +8,21 @@ from ppl_seg.lexicon.entries import Lexicon
 
 _LONGEST_QUEUE = 200
 _UNNAMED = 0.3  # the worth of an entry that has no spelling or gloss, beside one that has
-_LEAST_DOUBT = 0.05
+_MATCHED = 3.0  # the doubt in a token that was added by its sound alone; any other has 1 - fit
 
 
 def worth_checking(lexicon: Lexicon) -> list[int]:
     """The indices of the tokens to check, the most useful first.
 
-    An answer teaches most where it is least certain, where the listener cares about the entry, and
+    The tokens that a revision added come first. An answer teaches most where a token fits worst,
+    where the listener cares about the entry, and
     where little else has been asked about that entry.
     """
     tokens = lexicon.tokens
     sizes = Counter(token.entry for token in tokens)
     asked = Counter(token.entry for token in tokens if token.fixed)
     doubt = {
-        index: _LEAST_DOUBT + token.fit * (1 - token.fit)
+        index: 1 - token.fit + _MATCHED * (token.source == "matched")
         for index, token in enumerate(tokens)
         if not token.fixed and sizes[token.entry] > 1 and np.isfinite(token.fit)
     }

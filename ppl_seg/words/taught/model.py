@@ -1,7 +1,7 @@
 """What a taught run has learnt, which is all that it needs to label new speech."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,29 +9,17 @@ import numpy as np
 from ppl_seg.corpus.annotations.orthography import spelling_of
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.errors import InputError
+from ppl_seg.infer.serialising import from_json, to_json
+from ppl_seg.infer.word_settings import Naming
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.tokens import NO_ENTRY, Token, spans_of
-from ppl_seg.progress import Progress, silent
-from ppl_seg.recognition.recogniser import Recognised, Recogniser
+from ppl_seg.recognition.decoding import Recognised
+from ppl_seg.recognition.recogniser import Recogniser
 from ppl_seg.storage.archive import load_archive, save_archive
-from ppl_seg.words.embedding import Embedder
+from ppl_seg.words.embedding import Embed, Embedder, letter_embedding, side_by_side
 from ppl_seg.words.entries import Entries
 
-Embed = Callable[[np.ndarray], np.ndarray]
-"""From (spans, 2) frames of one corpus to (spans, dimensions) unit vectors."""
-
-_KIND, _VERSION = "taught model", 1
-_LETTERS_SHARE = 0.45  # of the cosine of two spans, that the letters heard in them decide
-_LETTER_PARTS = 4
-_WORD_WEIGHT = 0.4  # of the probability of an entry's word, beside the cosine to its tokens
-_LEAST_SCORE = 0.55  # of those two together, below which a token is of no entry
-
-
-class _LetterEmbedder(Embedder):
-    """Pools the letters' probabilities, which stand in place of MFCCs, less their means."""
-
-    def frames(self, sounds: Sounds, frames: np.ndarray) -> np.ndarray:
-        return sounds.mfcc[frames] - self.mean
+_KIND, _VERSION = "taught model", 2  # version 1 had one network, a word bigram and no settings
 
 
 @dataclass(frozen=True)
@@ -48,23 +36,17 @@ class TaughtModel:
     mean_letters: np.ndarray
     entries: Entries
     entry_of: Mapping[str, str]
+    naming: Naming = field(default_factory=Naming)
 
     def embedding(self, sounds: Sounds, letters: np.ndarray | None = None) -> Embed:
         """Embeds spans of `sounds` by their frames and their `letter_frames`, if already known."""
         letters = self.recogniser.letter_frames(sounds) if letters is None else letters
-        identity = np.eye(letters.shape[1], dtype=np.float32)
-        pooling = _LetterEmbedder(self.mean_letters, identity, _LETTER_PARTS)
-
-        def embed(spans: np.ndarray) -> np.ndarray:
-            heard = self.embedder.embed(sounds, spans) * (1 - _LETTERS_SHARE) ** 0.5
-            read = pooling.embed(Sounds(letters, sounds.starts), spans) * _LETTERS_SHARE**0.5
-            return np.hstack([heard, read])
-
-        return embed
+        read, share = letter_embedding(letters, self.mean_letters, sounds.starts), self.naming.letters
+        return lambda spans: side_by_side(self.embedder.embed(sounds, spans), read(spans), share)
 
     def with_lexicon(self, lexicon: Lexicon, embed: Embed) -> "TaughtModel":
         """The same recogniser, with these tokens and entries of the speech that it learnt from."""
-        tokens = [token for token in lexicon.tokens if token.first < token.end]
+        tokens = [token for token in lexicon.tokens if token.is_evidence]
         entries = Entries.of(embed(spans_of(tokens)), [token.entry for token in tokens])
         by_size = [entries.names[row] for row in np.argsort(entries.counts, kind="stable")]
         entry_of = {
@@ -75,11 +57,8 @@ class TaughtModel:
         }
         return replace(self, entries=entries, entry_of=entry_of)
 
-    def label(
-        self, sounds: Sounds, rng: np.random.Generator, progress: Progress = silent
-    ) -> Lexicon:
-        """Recognise new speech. A token that is like no entry has `NO_ENTRY`."""
-        found = self.recogniser.recognise(sounds, np.ones(len(sounds.mfcc), bool), rng, progress)
+    def label(self, sounds: Sounds, found: Sequence[Recognised]) -> Lexicon:
+        """Give entries to the words `found` in new speech. One that is like none has `NO_ENTRY`."""
         if not found:
             return Lexicon([])
         vectors = self.embedding(sounds)(np.array([token[:2] for token in found]))
@@ -87,7 +66,7 @@ class TaughtModel:
         fits = self.entries.fit(vectors, labels, members=False).tolist()
         tokens = [
             Token(token.first, token.end, label, token.confidence, fit)
-            if score >= _LEAST_SCORE
+            if score >= self.naming.least_score
             else Token(token.first, token.end, NO_ENTRY, token.confidence, 0.0)
             for token, label, score, fit in zip(found, labels, scores, fits, strict=True)
         ]
@@ -107,7 +86,8 @@ class TaughtModel:
                 if word in self.entry_of:
                     row = row_of[self.entry_of[word]]
                     shares[row] = shares.get(row, 0.0) + share
-            score, row = max((means[r] @ vector + _WORD_WEIGHT * s, r) for r, s in shares.items())
+            weight = self.naming.word_weight
+            score, row = max((means[r] @ vector + weight * s, r) for r, s in shares.items())
             labels.append(names[row])
             scores.append(float(score))
         return labels, scores
@@ -116,7 +96,7 @@ class TaughtModel:
         """Replace the file atomically."""
         header, arrays = self.recogniser.stored()
         header |= {"parts": self.embedder.parts, "entry_of": dict(self.entry_of)}
-        header |= {"entries": list(self.entries.names)}
+        header |= {"entries": list(self.entries.names), "naming": to_json(self.naming)}
         arrays |= {"mean": self.embedder.mean, "projection": self.embedder.projection}
         arrays |= {"sums": self.entries.sums, "counts": self.entries.counts}
         save_archive(path, _KIND, _VERSION, header, arrays | {"letters": self.mean_letters})
@@ -132,6 +112,7 @@ class TaughtModel:
                 arrays["letters"],
                 Entries(header["entries"], arrays["sums"], arrays["counts"]),
                 header["entry_of"],
+                from_json(Naming, header.get("naming", {})),
             )
         except (LookupError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"{path}: damaged, or not a ppl-seg {_KIND}") from error

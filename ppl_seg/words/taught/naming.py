@@ -5,21 +5,15 @@ many spellings, or taken for a given word that sounds a little like it. So token
 their sound and their probable words together, and then each group votes on its word.
 """
 
-import zlib
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ppl_seg.infer.word_settings import Naming
+from ppl_seg.words.embedding import direction, side_by_side
 from ppl_seg.words.grouping import group
-
-_WORDS_SHARE = 0.2  # of the cosine of two tokens, that their probable words decide
-_PROJECTION = 128  # random dimensions that stand for the vocabulary
-_GROUPS_PER_TOKEN = 0.32
-_CLEAR_VOTE = 0.6  # the mean probability with which any group is a word
-_BEST_VOTE = 0.3  # that with which the word's best group is
 
 
 class Vote(NamedTuple):
@@ -40,22 +34,18 @@ def word_entry(word: str) -> str:
     return f"word {word}"
 
 
-def with_words(vectors: np.ndarray, words: Sequence[Mapping[str, float]]) -> np.ndarray:
+def with_words(vectors: np.ndarray, words: Sequence[Mapping[str, float]], share: float) -> np.ndarray:
     """The tokens' embeddings, extended by their probabilities of being each word.
 
     The dot product of the new parts is about the Bhattacharyya coefficient of two tokens' words.
     """
-    said = np.array(
-        [sum(share**0.5 * _direction(word) for word, share in own.items()) for own in words],
-        np.float32,
-    ).reshape(len(words), _PROJECTION)
-    said *= _WORDS_SHARE**0.5 / np.linalg.norm(said, axis=1, keepdims=True)
-    return np.hstack([(1 - _WORDS_SHARE) ** 0.5 * vectors, said])
+    said = np.array([sum(p**0.5 * direction(word) for word, p in own.items()) for own in words])
+    return side_by_side(vectors, said / np.linalg.norm(said, axis=1, keepdims=True), share)
 
 
-def votes(vectors: np.ndarray, words: Sequence[Mapping[str, float]]) -> list[Vote]:
+def votes(vectors: np.ndarray, words: Sequence[Mapping[str, float]], settings: Naming) -> list[Vote]:
     """Group the tokens, and give each the vote of its group."""
-    groups = group(vectors, _GROUPS_PER_TOKEN).tolist()
+    groups = group(vectors, settings.groups_per_token).tolist()
     sizes, tallies = Counter(groups), defaultdict[int, Counter[str]](Counter)
     for number, own in zip(groups, words, strict=True):
         tallies[number].update(own)
@@ -64,11 +54,6 @@ def votes(vectors: np.ndarray, words: Sequence[Mapping[str, float]]) -> list[Vot
     best_group = {winners[number][0]: number for number in by_claim}
     outcomes = {}
     for number, (word, total) in winners.items():
-        needed = _BEST_VOTE if best_group[word] == number else _CLEAR_VOTE
+        needed = settings.best_vote if best_group[word] == number else settings.clear_vote
         outcomes[number] = Vote(number, word, total >= needed * sizes[number])
     return [outcomes[number] for number in groups]
-
-
-@lru_cache(maxsize=20_000)
-def _direction(word: str) -> np.ndarray:
-    return np.random.default_rng(zlib.crc32(word.encode())).standard_normal(_PROJECTION, np.float32)

@@ -2,63 +2,53 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from acoustic.frames import FRAME_RATE
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
+from ppl_seg.infer.word_settings import Naming, Revising
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.tokens import Token, in_order
-from ppl_seg.progress import Progress, silent
+from ppl_seg.recognition.decoding import Recognised
 from ppl_seg.recognition.lessons import Lessons
 from ppl_seg.recognition.recogniser import Recogniser
 from ppl_seg.words.correcting.examples import learn_from_examples
 from ppl_seg.words.editing import overlaid, with_names
-from ppl_seg.words.embedding import Embedder
+from ppl_seg.words.embedding import Embed, Embedder
 from ppl_seg.words.entries import Entries
-from ppl_seg.words.taught.model import Embed, TaughtModel
+from ppl_seg.words.stage import Extension
+from ppl_seg.words.taught.model import TaughtModel
 from ppl_seg.words.taught.naming import votes, with_words, word_entry
 
 PARTS = 3
 """Of a span's embedding."""
 
 _SAME_TOKEN = 0.7  # of the longer of two tokens, that they must share
-_LEAST_WITH_ENCODER, _LEAST_WITHOUT = 30, 90  # seconds; from less, the word stage does better
-
-
-def seconds_needed(speech: Speech) -> int:
-    """How long the given words must last for a recogniser to be learnt from them."""
-    return _LEAST_WITH_ENCODER if speech.encoded else _LEAST_WITHOUT
-
-
-def seconds_given(lessons: Lessons) -> float:
-    """How long the words last that can be learnt from."""
-    return sum(int(np.diff(aligned.spans).sum()) for aligned in lessons.alignments) / FRAME_RATE
 
 
 def teach(
-    speech: Speech, lessons: Lessons, rng: np.random.Generator, progress: Progress = silent
+    sounds: Sounds,
+    lessons: Lessons,
+    recogniser: Recogniser,
+    found: Sequence[Recognised],
+    settings: Naming,
+    extend: Extension,
 ) -> tuple[Lexicon, TaughtModel]:
-    """Learn a recogniser from the lessons, and read the rest of the speech with it."""
-    sounds, free = Sounds.of(speech), ~lessons.labelled
-    recogniser = Recogniser.learn(
-        sounds, lessons.alphabet, lessons.alignments, lessons.pauses, rng, progress
-    ).with_new_words(sounds, free, rng, progress)
-    found = recogniser.recognise(sounds, free, rng, progress)
+    """Make entries of the given tokens, and of the words that the recogniser `found` elsewhere."""
     given = [token for token in lessons.tokens if token.first < token.end]
     spans = np.array([token[:2] for token in (*found, *given)])
     words = [token.shares for token in found] + [{token.entry: 1.0} for token in given]
 
     letters = recogniser.letter_frames(sounds)
     mean_letters = letters.mean(axis=0, dtype=np.float64).astype(np.float32)
-    no_entries = Entries([], np.zeros((0, 0)), np.zeros(0))
-    model = TaughtModel(
-        recogniser, Embedder.fit(sounds, spans, PARTS), mean_letters, no_entries, {}
-    )
+    embedder, no_entries = Embedder.fit(sounds, spans, PARTS), Entries([], spans[:0], spans[:0, 0])
+    model = TaughtModel(recogniser, embedder, mean_letters, no_entries, {}, settings)
     embed = model.embedding(sounds, letters)
-    vectors = with_words(embed(spans), words)
-    outcomes = votes(vectors, words)[: len(found)]
+    vectors = with_words(embed(spans), words, settings.words)
+    outcomes = votes(extend(spans, vectors), words, settings)[: len(found)]
     labels = [vote.entry for vote in outcomes] + [word_entry(token.entry) for token in given]
     fits = Entries.of(vectors, labels).fit(vectors, labels).tolist()
     tokens = [
@@ -68,10 +58,11 @@ def teach(
     guesses = {vote.entry: vote.word for vote in outcomes}
     lexicon = Lexicon(in_order([*tokens, *_given(lessons)]), _spellings(lessons), {}, guesses)
     lexicon = with_names(lexicon, ())
-    return lexicon, model.with_lexicon(lexicon, embed)
+    model = model.with_lexicon(lexicon, embed)
+    return replace(lexicon, similar=model.entries.similar()), model
 
 
-def teach_by_example(speech: Speech, lessons: Lessons, found: list[Token], embed: Embed) -> Lexicon:
+def teach_by_example(speech: Speech, lessons: Lessons, found: list[Token], embed: Embed, settings: Revising) -> Lexicon:
     """Lay a few given tokens over those that were `found`, and look for more of their words.
 
     An entry becomes a given word if most of the given tokens that coincide with its own are that.
@@ -80,7 +71,7 @@ def teach_by_example(speech: Speech, lessons: Lessons, found: list[Token], embed
     words = _coinciding(found, given)
     found = [token._replace(entry=words.get(token.entry, token.entry)) for token in found]
     tokens = overlaid(speech, found, given, lessons.labelled)
-    tokens = learn_from_examples(speech, tokens, spellings.keys(), {}, embed, lessons.labelled)
+    tokens = learn_from_examples(speech, tokens, spellings.keys(), {}, embed, settings, lessons.labelled)
     return with_names(Lexicon(tokens, spellings, {}, {}), ())
 
 
