@@ -1,8 +1,8 @@
 """The results of a run, as a notebook wants them."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -133,6 +133,8 @@ class Run:
         inputs: Inputs,
         folder: PathLike,
         *,
+        transcripts: PathLike | None = None,
+        tier: TierNames = None,
         speakers: PathLike | None = None,
         channel: int | None = None,
         encoding: str | None = None,
@@ -146,7 +148,9 @@ class Run:
 
         Args:
             inputs: Audio or .npy files, or folders of them, as the run had.
-            folder: Where the labels go. The other arguments are as in `Discovery` and its `fit`.
+            folder: Where the labels go.
+            transcripts: Annotations of the new recordings. The empty ones are drafted, and nothing
+                is learnt from the others. The other arguments are as in `Discovery` and its `fit`.
 
         Returns:
             The labels, which can be reported, searched and exported like any run.
@@ -155,6 +159,8 @@ class Run:
         from ppl_seg.runs.hardware import using
 
         reading = {
+            "transcripts": transcripts,
+            "tier": tier,
             "speakers": speakers,
             "channel": channel,
             "encoding": encoding,
@@ -166,32 +172,41 @@ class Run:
 
     def revise(
         self,
-        corrections: PathLike,
+        corrections: PathLike | Sequence[PathLike] | None,
         folder: PathLike,
         *,
-        encoding: str | None = None,
+        add: Inputs = (),
         overwrite: bool = False,
+        device: str = "auto",
         threads: int | None = None,
         progress: Progress = silent,
+        **supervision: Any,
     ) -> "Run":
-        """Learn from a listener's corrections, and write a new run. This one stays as it is.
+        """Learn again from all that has been said, and write a new run. This one stays as it is.
 
         Args:
-            corrections: The file that a report saved, or a table with the columns entry and gloss.
+            corrections: Files that a report saved, or word lists. They add up with the run's own.
             folder: Where the new run goes.
-            encoding: That of the file, if it is not Unicode.
+            add: New recordings, or folders of them.
             overwrite: Replace a run that is in `folder`.
+            device: `auto`, `cpu`, `cuda` or `cuda:N`.
             threads: CPU threads; all of them unless given.
             progress: Wraps each stage's steps, as `tqdm` does.
+            **supervision: Any of `Discovery`'s `known`, `transcripts`, `tier`, `translations`,
+                `translation_tier`, `text`, `word_list`, `letters`, `keep_case`, `fine_tune`,
+                `hear_as`, `speakers` and `encoding`. New transcripts replace the run's own for the
+                recordings that they mention.
 
         Returns:
-            The new run. Its `report` opens on the tokens that are most worth checking next.
+            The new run. Its entries keep their names, ids, spellings and glosses.
         """
         from ppl_seg.runs.hardware import using
         from ppl_seg.runs.revision import revise_run  # reading results needs no torch
 
-        with using("cpu", threads):
-            revise_run(self.folder, Path(corrections), Path(folder), encoding, overwrite, progress)
+        with using(device, threads) as where:
+            revise_run(
+                self.folder, corrections, Path(folder), add, supervision, overwrite, where, progress
+            )
         return Run(folder)
 
     def report(

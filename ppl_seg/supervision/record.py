@@ -31,7 +31,7 @@ class Statement(NamedTuple):
     Attributes:
         text: As it was typed.
         file: The absolute path of the file that it came from.
-        annotation: Its id in an ELAN file.
+        annotation: Its id in an ELAN file; for a headword, the id of its first sense.
         said: When its file was last saved, in ISO 8601.
         gloss: A headword's.
         id: A headword's GUID in its dictionary.
