@@ -11,7 +11,10 @@ from ppl_seg.corpus.annotations.interval import Interval, format_time
 from ppl_seg.corpus.annotations.textgrid import format_textgrid
 from ppl_seg.corpus.decoding import normalise
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.entries import Suggestion
+from ppl_seg.lexicon.utterances import Utterance
 from ppl_seg.storage.names import forbidden_in
+from ppl_seg.supervision.record import DRAFT_MARK
 
 _LONGEST_NAME = 235  # bytes, which leaves room for a number and an extension within 255
 
@@ -24,14 +27,32 @@ def write_exports(
     *,
     spellings: Mapping[str, str] | None = None,
     glosses: Mapping[str, str] | None = None,
+    guesses: Mapping[str, str] | None = None,
+    suggestions: Sequence[Suggestion] = (),
+    utterances: Sequence[Utterance] = (),
+    rough: bool = False,
 ) -> None:
     """Write textgrid/, elan/ and classes.txt in `folder`, whatever the recordings are called.
 
     Every recording in `durations` gets its two files, with or without intervals. The classes are
-    the entries of the tier `words`. If any token's entry is in `spellings` or `glosses`, a tier
-    `spelling` or `gloss` follows that one.
+    the entries of the tier `words`. Each keyword adds tiers, if it has any text for them. What no
+    person wrote goes in tiers of its own, and opens with the mark of a draft.
+
+    Args:
+        spellings, glosses, guesses: By entry. Their tiers follow `words`.
+        suggestions: Glosses for the entries that have none, the strongest first.
+        utterances: Their transcripts, drafts and translations are the last tiers.
+        rough: Whether guesses and drafts are in another language's letters. Their tiers say so.
     """
-    tiers = _with_entry_tiers(tiers, {"spelling": spellings or {}, "gloss": glosses or {}})
+    spellings, glosses, kind = spellings or {}, glosses or {}, "rough " * rough
+    suggested = {suggestion.entry: suggestion.gloss for suggestion in reversed(suggestions)}
+    texts = {
+        "spelling": spellings,
+        f"{kind}guess": _marked(guesses or {}, spellings),
+        "gloss": glosses,
+        "suggested gloss": _marked(suggested, glosses),
+    }
+    tiers = _with_entry_tiers(tiers, texts) | _utterance_tiers(utterances, f"{kind}draft")
     grouped: dict[str, dict[str, list[Interval]]] = {
         recording: {tier: [] for tier in tiers} for recording in durations
     }
@@ -41,7 +62,7 @@ def write_exports(
                 raise ValueError(f"the recording {interval.recording!r} has no duration")
             grouped[interval.recording][tier].append(interval)
     root = Path(folder).resolve()
-    stems = _file_stems(durations, forbidden_in(root))
+    stems = file_stems(durations, forbidden_in(root))
     for below in sorted({stem.rpartition("/")[0] for stem in stems.values()}):
         _make_folder(root, root / "textgrid" / below)
         _make_folder(root, root / "elan" / below)
@@ -68,6 +89,42 @@ def _with_entry_tiers(
     return extended
 
 
+def _marked(guessed: Mapping[str, str], said: Mapping[str, str]) -> dict[str, str]:
+    """The guesses for the entries of which no person has spoken, each with its mark."""
+    return {e: DRAFT_MARK + text for e, text in guessed.items() if text and not said.get(e)}
+
+
+def _utterance_tiers(utterances: Sequence[Utterance], drafts: str) -> dict[str, list[Interval]]:
+    tiers: dict[str, list[Interval]] = {"transcript": [], drafts: [], "translation": []}
+    for utterance in utterances:
+        if utterance.text:
+            tier, mark = ("transcript", "") if utterance.source == "given" else (drafts, DRAFT_MARK)
+            tiers[tier].append(Interval(*utterance.place, mark + utterance.text))
+        if utterance.translation:
+            tiers["translation"].append(Interval(*utterance.place, utterance.translation))
+    return in_lanes(tiers)
+
+
+def in_lanes(tiers: Mapping[str, Sequence[Interval]]) -> dict[str, list[Interval]]:
+    """Sort each tier, and move what overlaps in it to further tiers, such as `draft 2@Ana`.
+
+    Intervals under a millisecond are dropped, and so are empty tiers.
+    """
+    laid: dict[str, list[Interval]] = {}
+    for tier, intervals in tiers.items():
+        role, at, speaker = tier.partition("@")
+        lanes: list[list[Interval]] = []
+        for new in sorted(i for i in intervals if round(i.onset, 3) < round(i.offset, 3)):
+            for lane in lanes:
+                if (lane[-1].recording, lane[-1].offset) <= (new.recording, new.onset):
+                    lane.append(new)
+                    break
+            else:
+                lanes.append([new])
+        laid |= {f"{role} {n}{at}{speaker}" if n > 1 else tier: v for n, v in enumerate(lanes, 1)}
+    return laid
+
+
 def _fitted(
     duration: float, tiers: Mapping[str, list[Interval]]
 ) -> tuple[float, dict[str, list[Interval]]]:
@@ -91,9 +148,11 @@ def _fitted(
     return end, fitted
 
 
-def _file_stems(recordings: Iterable[str], forbidden: re.Pattern[str]) -> dict[str, str]:
+def file_stems(
+    recordings: Iterable[str], forbidden: re.Pattern[str], in_use: Iterable[str] = ()
+) -> dict[str, str]:
     """A relative path for each recording, distinct even where letter case is ignored."""
-    stems, taken = {}, set()
+    stems, taken = {}, {normalise(stem).casefold() for stem in in_use}
     for recording in sorted(recordings):
         *folders, file = (_safe_part(part, forbidden) for part in recording.split("/"))
         # The folder `a.eaf` must not meet the file of the recording `a`.
