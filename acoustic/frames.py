@@ -55,3 +55,8 @@ class Frames:
     def dimensions(self) -> int:
         """The width of a frame."""
         return self.features.shape[1]
+
+
+def steps_for(frames: np.ndarray) -> np.ndarray:
+    """An encoder's 20 ms steps that reach past the last of so many 10 ms frames."""
+    return (frames + 1) // 2 + 1

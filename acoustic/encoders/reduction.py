@@ -1,11 +1,17 @@
-"""From an encoder's thousands of hidden units to a few hundred principal components."""
+"""From an encoder's thousands of hidden units to a few hundred principal components.
+
+Only the functions import torch, so that a stored reduction can be opened without it.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 COMPONENTS = 256
 """Twice as many make words no easier to tell apart."""
@@ -26,7 +32,7 @@ class Reduction(NamedTuple):
     @classmethod
     def fit(
         cls, windows: Sequence[Tensor], voices: Sequence[str], positions: Tensor, first: int
-    ) -> "Reduction":
+    ) -> Reduction:
         """Regress out position, subtract each voice's mean, standardise, and find the components.
 
         Args:
@@ -34,6 +40,8 @@ class Reduction(NamedTuple):
             voices: The speaker of each window.
             positions: (positions, any) what the network was told of each position.
         """
+        import torch
+
         place = torch.cat([first + torch.arange(len(window)) for window in windows])
         states = torch.cat(list(windows)).float()
         mean = states.mean(dim=0)
@@ -55,6 +63,8 @@ class Reduction(NamedTuple):
 
     def apply(self, states: Tensor, first: int) -> np.ndarray:
         """(steps, components) of a window's states, which start at position `first`."""
+        import torch
+
         projection = torch.from_numpy(self.projection).to(states.device, torch.float32)
         reduced = (states.float() @ projection).cpu().numpy()
         return reduced - self.by_position[first : first + len(states)]
@@ -62,6 +72,8 @@ class Reduction(NamedTuple):
 
 def _regress(states: Tensor, place: Tensor, positions: Tensor) -> Tensor:
     """(positions, hidden units): the ridge regression of centred states on `positions`."""
+    import torch
+
     centred = (positions - positions.mean(dim=0)).double()
     kernel = centred @ centred.T
     kernel /= kernel.diagonal().mean().clamp(min=1e-30)
@@ -73,6 +85,8 @@ def _regress(states: Tensor, place: Tensor, positions: Tensor) -> Tensor:
 
 def _principal_axes(states: Tensor) -> Tensor:
     """(hidden units, components), the axis of most variance first."""
+    import torch
+
     sample = states[::2]  # neighbouring steps say nearly the same
     _, axes = torch.linalg.eigh(sample.T @ sample / len(sample))
     return axes.flip(1)[:, :COMPONENTS]

@@ -29,11 +29,6 @@ class Window(NamedTuple):
     row: int
 
 
-def steps_for(frames: np.ndarray) -> np.ndarray:
-    """The 20 ms steps that reach past the last of so many 10 ms frames."""
-    return (frames + 1) // 2 + 1
-
-
 def windows_of(first_frame: int, steps: int, row: int) -> list[Window]:
     """An utterance, in equal parts if it is too long for one window."""
     parts = -(-steps // (POSITIONS - 2 * CONTEXT))

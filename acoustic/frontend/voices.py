@@ -9,9 +9,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import idct
-from scipy.linalg import polar
-from scipy.special import logsumexp, softmax
 
 from acoustic.frontend.bands import BANDS, CEPSTRA, LOWEST_HZ
 
@@ -38,6 +35,8 @@ class Voice(NamedTuple):
     @classmethod
     def fit(cls, frames: np.ndarray) -> "Voice":
         """By EM, from evenly spaced frames."""
+        from scipy.special import softmax  # SciPy loads slowly, and only fitting needs it
+
         x = frames[:: len(frames) // (2 * SAMPLE) + 1, :_HEARD].astype(np.float64)
         count = min(_COMPONENTS, len(x) // 50)
         means = x[np.linspace(0, len(x) - 1, count).astype(int)]
@@ -57,6 +56,9 @@ class Voice(NamedTuple):
 
     def rotation(self, frames: np.ndarray, bandwidth: float) -> np.ndarray:
         """(13, 13) that which makes a speaker's standardised `frames` sound most like this."""
+        from scipy.linalg import polar
+        from scipy.special import logsumexp, softmax
+
         x = frames[:, :_HEARD].astype(np.float64)
         few = x[:: len(x) // (SAMPLE // 4) + 1]
         warps = (warp(factor, bandwidth) for factor in _WARPS)
@@ -77,6 +79,8 @@ def common_voice(
     A mixture of all voices would give each its own components, and so nothing to move towards.
     Each half of the speakers is therefore fitted to the other half.
     """
+    from scipy.linalg import polar
+
     names = sorted(speakers, key=lambda name: (-len(speakers[name]), name))
     rotations = dict.fromkeys(names, np.eye(CEPSTRA))
 
@@ -99,6 +103,9 @@ def rotated(features: np.ndarray, rotation: np.ndarray) -> np.ndarray:
 
 def warp(factor: float, bandwidth: float) -> np.ndarray:
     """(13, 13) the rotation of standardised cepstra that best divides frequencies by `factor`."""
+    from scipy.fft import idct
+    from scipy.linalg import polar
+
     mels = np.linspace(np.log1p(LOWEST_HZ / 700), np.log1p(bandwidth / 700), BANDS + 2)[1:-1]
     knee = _KNEE * bandwidth / max(factor, 1)
     hertz = np.interp(700 * np.expm1(mels), [0, knee, bandwidth], [0, factor * knee, bandwidth])

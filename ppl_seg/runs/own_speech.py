@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from acoustic.frontend.analyser import FrontEnd
 from acoustic.frontend.normalisation import Normalisation
+from acoustic.frontend.settings import FrontEnd
 from ppl_seg.corpus.speech.encoded import FittedEncoder
-from ppl_seg.corpus.speech.encoding import encode_speech
 from ppl_seg.corpus.speech.reading import Speech, cached_speech, read_speech, stored_speakers
 from ppl_seg.corpus.speech.recordings import Source, digest
 from ppl_seg.errors import InputError
@@ -35,6 +34,8 @@ def speech_of(folder: Path, manifest: Mapping[str, Any]) -> Speech:
     )
     encoder = Path(manifest.get("applied", folder)) / ENCODER
     if manifest.get("encoder") and encoder.exists():
+        from ppl_seg.corpus.speech.encoding import encode_speech  # a cache needs no torch
+
         return encode_speech(
             speech, FittedEncoder.load(encoder), speakers=speakers, channel=channel
         )

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 
 from acoustic.encoders.hub import Encoder, EncoderError
 from acoustic.encoders.reduction import Reduction
@@ -82,8 +81,10 @@ class Encoded:
         utterance = np.searchsorted(self.starts, frames, "right") - 1
         halves = 2 * self.first_steps[utterance] + frames - self.starts[utterance]
         states = np.asarray(self.states)[:, :components]
-        before, after = (torch.from_numpy(states[(halves + up) // 2]).float() for up in (0, 1))
-        return before.add_(after).mul_(0.5).numpy()  # torch widens float16 far faster than NumPy
+        at = states[halves // 2].astype(np.float32)
+        between = halves % 2 == 1
+        at[between] = (at[between] + states[halves[between] // 2 + 1]) / 2
+        return at
 
     def whitened(self, components: int = HMM_COMPONENTS) -> np.ndarray:
         """(frames, components) float32: the first components at every frame, of unit variance."""

@@ -24,9 +24,9 @@ from acoustic.encoders.windows import (
     Window,
     cut_windows,
     hidden_states,
-    steps_for,
     windows_of,
 )
+from acoustic.frames import steps_for
 from acoustic.frontend.normalisation import FeatureScale, Moments, Normalisation, pool
 from ppl_seg.corpus.speech.cache import ENCODER_STATES, cache_key
 from ppl_seg.corpus.speech.encoded import Encoded, FittedEncoder, encoder_errors

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from acoustic.encoders.windows import steps_for
+from acoustic.frames import steps_for
 from ppl_seg.corpus.speech.cache import ENCODER_STATES, FEATURES, CachedRows, cache_key
 from ppl_seg.storage.archive import Archive
 

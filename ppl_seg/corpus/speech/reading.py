@@ -5,28 +5,18 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import torch
 from numpy.typing import ArrayLike
 
-from acoustic.encoders.windows import steps_for
-from acoustic.frames import FRAME_RATE, Frames
-from acoustic.frontend.analyser import FrontEnd
-from acoustic.frontend.mfcc import DIMENSIONS
+from acoustic.frames import FRAME_RATE, Frames, steps_for
 from acoustic.frontend.normalisation import Normalisation
+from acoustic.frontend.settings import FrontEnd
 from acoustic.frontend.spool import Spool
 from ppl_seg.corpus.speech.cache import ENCODER_STATES, FEATURES, TUNED, cache_key
 from ppl_seg.corpus.speech.checks import check_all, check_kind, common_bandwidth, refuse
 from ppl_seg.corpus.speech.encoded import Encoded, FittedEncoder
-from ppl_seg.corpus.speech.extraction import (
-    assemble,
-    extract_arrays,
-    extract_audio,
-    fit_normalisation,
-    speaker_samples,
-)
 from ppl_seg.corpus.speech.recordings import (
     Inputs,
     Recording,
@@ -38,6 +28,9 @@ from ppl_seg.corpus.speech.recordings import (
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
 from ppl_seg.storage.archive import Archive
+
+if TYPE_CHECKING:
+    import torch
 
 log = logging.getLogger(__name__)
 
@@ -86,7 +79,7 @@ def read_speech(
     *,
     speakers: Mapping[str, str] | None = None,
     cache: Path | None = None,
-    device: torch.device | str = "cpu",
+    device: "torch.device | str" = "cpu",
     skip_unreadable: bool = False,
     progress: Progress = silent,
     normalisation: Normalisation | None = None,
@@ -102,6 +95,17 @@ def read_speech(
         normalisation: that of an earlier corpus, whose model is to hear this one.
         adapt_voices: make the speakers' MFCCs alike. With a `normalisation`, that decides.
     """
+    import torch  # only here, as a cache is read without it
+
+    from acoustic.frontend.mfcc import DIMENSIONS
+    from ppl_seg.corpus.speech.extraction import (
+        assemble,
+        extract_arrays,
+        extract_audio,
+        fit_normalisation,
+        speaker_samples,
+    )
+
     sources = find_recordings(inputs, announce=True)
     check_kind(sources, normalisation)
     contents = digests(sources)
