@@ -4,16 +4,14 @@ python -m benchmarks.ablations DIR/speech/physics DIR/speech/linalg DIR/speech/m
 """
 
 import argparse
-from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from benchmarks.words import CPU, read, sample, score, show
+from benchmarks.words import read, sample, score, show
 from ppl_seg.discovery import Discovery
-from ppl_seg.infer.consensus import consensus
 from ppl_seg.infer.presets import PRESETS
 from ppl_seg.models.tokens import TokenPrior
-from ppl_seg.runs import stages
 from ppl_seg.runs.results import joint_words
 
 DEFAULT = PRESETS["default"]
@@ -28,17 +26,17 @@ VARIANTS = {
 }
 
 
-def measure(corpus: Path) -> None:
-    """All variants start from the same first units."""
+def measure(corpus: Path, shared: Path) -> None:
+    """All variants start from the same first units, which the folder `shared` keeps."""
     speech = read(corpus, Discovery())
-    units = stages.first_units(Discovery(), speech, CPU)
     for left_out, preset in VARIANTS.items():
-        samples = sample(Discovery(preset=preset), units._replace(hmms=deepcopy(units.hmms)))
+        joint = sample(Discovery(preset=preset), speech, shared)
+        samples = joint.samples
         decoded = {left_out: samples} | (
             {"the consensus": samples[-1:]} if preset is DEFAULT else {}
         )
         for name, used in decoded.items():
-            scores = score(corpus, speech, joint_words(*consensus(used)))
+            scores = score(corpus, speech, joint_words(replace(joint, samples=used)))
             show(corpus.name, f"without {name}", scores=scores)
 
 
@@ -46,4 +44,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", nargs="+", type=Path)
     for folder in parser.parse_args().corpora:
-        measure(folder)
+        with TemporaryDirectory() as scratch:
+            measure(folder, Path(scratch))

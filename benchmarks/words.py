@@ -14,18 +14,20 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from acoustic.phone_loop.learning import Units
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.discovery import Discovery
 from ppl_seg.evaluate.speech import score_words, words_said
-from ppl_seg.infer.consensus import Analysis, consensus
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.progress import silent
-from ppl_seg.runs import stages
-from ppl_seg.runs.results import intervals_of, joint_words
+from ppl_seg.runs.corpus import Corpus
+from ppl_seg.runs.front_end import read_corpus
+from ppl_seg.runs.joint import checked_grammar, start_chain
+from ppl_seg.runs.results import intervals_of
 from ppl_seg.runs.settings import preset_of
-from ppl_seg.runs.word_stage import discovered_words
+from ppl_seg.runs.word_stage import JointSamples
+from ppl_seg.runs.words import learn_words
+from ppl_seg.supervision.record import Supervision
 
 SCORES = "entry_f", "boundary_f", "r_value", "token_rate", "words_found", "coverage"
 CPU = torch.device("cpu")
@@ -36,18 +38,18 @@ def read(corpus: Path, settings: Discovery) -> Speech:
     inputs = corpus / ("audio" if (corpus / "audio").is_dir() else "features")
     listed = corpus / "speakers.txt"
     speakers = listed if listed.exists() else None
-    return stages.read_corpus(replace(settings, speakers=speakers), inputs, None, CPU)
+    return read_corpus(replace(settings, speakers=speakers), inputs, None, CPU).speech
 
 
-def sample(settings: Discovery, units: Units) -> list[Analysis]:
-    """The joint model's last samples."""
+def sample(settings: Discovery, speech: Speech, shared: Path | None = None) -> JointSamples:
+    """The joint model's last samples. Calls may share their first units through a folder."""
     preset = preset_of(settings)
-    chain = stages.warmed_chain(settings, stages.checked_grammar(settings), units)
+    chain, _ = start_chain(settings, checked_grammar(settings), speech, None, CPU, shared=shared)
     kernel, samples = settings.kernel(chain.model), []
     for _ in range(preset.sweeps):
         kernel.advance(chain)
         samples.append(chain.analysis())
-    return samples[-preset.samples :]
+    return JointSamples(samples[-preset.samples :], chain.model.lexicon.grammar.alphabet)
 
 
 def score(corpus: Path, speech: Speech, words: Lexicon) -> dict[str, float]:
@@ -85,9 +87,10 @@ def measure(corpus: Path, encoder: str | None, seeds: int) -> None:
     speech, rows, deciles = read(corpus, Discovery(encoder=encoder)), defaultdict(list), []
     for seed in range(seeds):
         settings = Discovery(seed=seed)
-        decoded = consensus(sample(settings, stages.first_units(settings, speech, CPU)))
-        words, _ = discovered_words(settings, speech, *decoded, silent)
-        rows["joint model"].append(score(corpus, speech, joint_words(*decoded)))
+        joint = sample(settings, speech)
+        found = learn_words(settings, Corpus(speech, Supervision()), joint, None, CPU, silent)
+        words = found.lexicon
+        rows["joint model"].append(score(corpus, speech, found.joint))
         rows["word stage"].append(score(corpus, speech, words))
         deciles.append(precision_by_fit(corpus, speech, words))
         show(corpus.name, f"seed {seed}", scores=rows["word stage"][-1])

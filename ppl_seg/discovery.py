@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ppl_seg.corpus.speech.recordings import Inputs, PathLike
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.progress import Progress, silent
 from ppl_seg.run import Run
-from ppl_seg.runs import stages
+from ppl_seg.runs.front_end import read_corpus
 from ppl_seg.runs.hardware import using
+from ppl_seg.runs.joint import checked_grammar, start_chain
+from ppl_seg.runs.letters import learn_letters
 from ppl_seg.runs.loop import run_discovery
 from ppl_seg.runs.settings import Settings
 
@@ -35,6 +38,16 @@ class Discovery(Settings):
         known: Word intervals for any part of the speech, to learn from and to keep.
         transcripts: Intervals of whole utterances with their text, to learn from.
         tier: The tier or tiers of `known` and `transcripts`. By default, every speaker's.
+        translations: Intervals of utterances with their free translations, in any language.
+        translation_tier: The tier or tiers of `translations`.
+        text: One or more files of running text in the language, with no sound.
+        word_list: A dictionary of the language: a table, LIFT or Standard Format.
+        letters: Marks that are part of the spelling, such as `:?`. By default they are inferred.
+        keep_case: Capital and small letters are different sounds.
+        fine_tune: Train the Whisper encoder itself on the transcripts.
+        hear_as: With a Whisper encoder and no transcripts, learn rough letters in the spelling of
+            this language, such as `sw`. `auto` chooses one.
+        word_stage: If false, the run's words are the joint model's own.
 
     Example:
         >>> run = Discovery(encoder="whisper-base").fit("recordings", "my-run")
@@ -83,8 +96,9 @@ class Discovery(Settings):
         Returns:
             The chain after its warm-up and before its first sweep. Nothing is written.
         """
-        with using(device, None) as where:
-            grammar = stages.checked_grammar(self)
-            speech = stages.read_corpus(self, inputs, None, where, progress)
-            units = stages.first_units(self, speech, where, progress)
-            return stages.warmed_chain(self, grammar, units, progress)
+        with using(device, None) as where, TemporaryDirectory() as work:
+            grammar = checked_grammar(self)
+            corpus = read_corpus(self, inputs, None, where, progress).aligned(progress)
+            models = learn_letters(self, corpus, Path(work), where, progress)
+            speech = models.prepared(corpus.speech, self.channel, None, where, progress)
+            return start_chain(self, grammar, speech, models.letters, where, progress)[0]

@@ -155,7 +155,7 @@ class Run:
         Returns:
             The labels, which can be reported, searched and exported like any run.
         """
-        from ppl_seg.runs.frozen import apply_run  # reading results needs no sampler
+        from ppl_seg.runs.applying import apply_run  # reading results needs no sampler
         from ppl_seg.runs.hardware import using
 
         reading = {

@@ -45,7 +45,9 @@ class Speller:
             self._heads = config["decoder_attention_heads"]
             for layer in self._layers:
                 weights.fuse_attention(f"{layer}.self_attn")
-            self._allowed = torch.tensor([self._special["endoftext"], *self._letters], device=device)
+            self._allowed = torch.tensor(
+                [self._special["endoftext"], *self._letters], device=device
+            )
             self._output = weights["embed_tokens.weight"][self._allowed]
 
     def prompt(self, language: str) -> list[int]:
@@ -91,10 +93,14 @@ class Speller:
     ) -> np.ndarray:
         """(sounds, allowed) the next token's logits. This one's keys and values join `past`."""
         linear, norm, weights = self._weights.linear, self._weights.norm, self._weights
-        states = weights["embed_tokens.weight"][tokens] + weights["embed_positions.weight"][position]
+        states = (
+            weights["embed_tokens.weight"][tokens] + weights["embed_positions.weight"][position]
+        )
         states = states[:, None]
         for name, own, sound in zip(self._layers, past, heard, strict=True):
-            projected = linear(f"{name}.self_attn.qkv")(norm(f"{name}.self_attn_layer_norm")(states))
+            projected = linear(f"{name}.self_attn.qkv")(
+                norm(f"{name}.self_attn_layer_norm")(states)
+            )
             query, *new = map(self._split, projected.chunk(3, dim=2))
             own[:] = [torch.cat(pair, dim=2) for pair in zip(own, new, strict=True)] if own else new
             states = states + linear(f"{name}.self_attn.out_proj")(_attended(query, *own))

@@ -18,6 +18,8 @@ class LetterUnits:
         factors: The scale of the network's log ratios, and the bounds on a letter's length.
         edits: The channel's prior.
         tokens: The prior on where tokens lie in time.
+        most: With more letters than these, as in a syllabary, units are discovered instead: the
+            channel's size grows with the cube of their number.
     """
 
     grammar: str = "word-syllable"
@@ -26,3 +28,4 @@ class LetterUnits:
     factors: Factors = Factors(shortest=2, shortest_pause=12, power=0.5)  # noqa: RUF009 (frozen)
     edits: EditPrior = field(default_factory=EditPrior)
     tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=27.0, onsets=0, repeats=0))
+    most: int = 80

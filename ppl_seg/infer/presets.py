@@ -67,6 +67,12 @@ class Preset:
         if self.align_every < 1:
             raise ValueError("align_every must be at least 1")
 
+    def on_letters(self) -> "Preset":
+        """Put the values of `letters` in place of those that are left at their defaults."""
+        plain = Preset()
+        names = [n for n in ("grammar", "edits", "tokens") if getattr(self, n) == getattr(plain, n)]
+        return replace(self, **{name: getattr(self.letters, name) for name in names})
+
 
 _PAPER = Preset(
     edits=EditPrior(500, 0.2, 0.05, 0.05), tokens=None, relabel=False, samples=1, sweeps=200

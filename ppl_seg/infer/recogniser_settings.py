@@ -85,7 +85,7 @@ class Hearing:
     dropped: float = 0.15
     rounds: int = 2
     least_fit: float = 0.65
-    training: Training = Training(epochs=20.0)  # noqa: RUF009 (frozen)
+    training: Training = Training(epochs=20.0)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The settings of the word stage, which follows the joint model's chain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,15 @@ class WordStage:
         reach: A span is compared with about this many tokens, those of the nearest cells of an
             index. It bounds the time for each span, however large the corpus.
         chain: On letters, the weight of the chain's probability of a cut, beside the edge network.
+        hubs: The share of a token's mean cosine to its neighbours that is taken from its cosines,
+            which holds back tokens that are like everything.
+        encoder_hubs: The same with an encoder, which tells words apart better.
+        many_tokens: Beyond this many, about an hour's, entries grow more slowly than tokens.
+        heaps: The power of the tokens with which they then grow (Heaps' law).
+        most_growth: The mean length grows at most this many times. Sentences that are often
+            repeated would have no end to it.
+        unlike: In new speech, a token joins no entry if it is less like one than this share of
+            the run's own tokens are.
     """
 
     rounds: int = 3
@@ -61,6 +70,12 @@ class WordStage:
     strangers: float = 0.5
     reach: int = 1000
     chain: float = 2.0
+    hubs: float = 0.4
+    encoder_hubs: float = 0.25
+    many_tokens: int = 15_000
+    heaps: float = 0.7
+    most_growth: float = 2.0
+    unlike: float = 0.05
 
     def __post_init__(self) -> None:
         counts = self.rounds, self.neighbours, self.parts, self.reach, self.edge_steps
@@ -71,6 +86,20 @@ class WordStage:
         if not (all(0 < share <= 1 for share in entries) and 0 <= self.strangers < 1):
             raise ValueError("the entries for each token, and strangers, must lie between 0 and 1")
 
+    def with_encoder(self) -> "WordStage":
+        """Put the values for an encoder's frames in the place of those for MFCCs."""
+        return replace(
+            self,
+            rounds=self.encoder_rounds,
+            edge_steps=self.encoder_steps,
+            mean_length=self.encoder_length,
+            parts=self.encoder_parts,
+            entries_per_token=self.encoder_entries,
+            hubs=self.encoder_hubs,
+            onsets=0.0,
+            strangers=0.0,
+        )
+
 
 @dataclass(frozen=True)
 class Naming:
@@ -78,6 +107,7 @@ class Naming:
 
     Attributes:
         letters: The share of two tokens' cosine that the letters heard in them decide.
+        rough_letters: The same for letters that no transcript taught.
         words: The share that a recogniser's probable words decide.
         translations: What a rare word that their translations share adds to it.
         groups_per_token: Grouping of a recogniser's tokens stops at this many groups.
@@ -85,9 +115,12 @@ class Naming:
         best_vote: That with which the word's best group is.
         word_weight: In new speech, the weight of an entry's word beside the cosine to its tokens.
         least_score: Of those two together, below which a token is of no entry.
+        headword: The share of an entry's tokens that must be expected to say a word of the user's
+            word list, for the entry to be that word.
     """
 
     letters: float = 0.45
+    rough_letters: float = 0.25
     words: float = 0.2
     translations: float = 0.35
     groups_per_token: float = 0.32
@@ -95,6 +128,7 @@ class Naming:
     best_vote: float = 0.3
     word_weight: float = 0.4
     least_score: float = 0.55
+    headword: float = 0.4
 
 
 @dataclass(frozen=True)

@@ -47,10 +47,10 @@ def read_lexicon(folder: Path) -> Lexicon:
 
 
 def write_lexicon(folder: Path, lexicon: Lexicon) -> None:
-    """Write a lexicon whose tokens have places. What it says of entries with no token is dropped."""
+    """Write a lexicon whose tokens have places. Entries with no token are dropped."""
     tokens, heard = lexicon.tokens, set(lexicon.labels)
     intervals = [token.interval for token in tokens]
-    columns = {
+    columns: dict[str, Sequence[object]] = {
         "confidence": [round(token.confidence, 3) for token in tokens],
         "fit": [1.0 if t.fixed else "" if math.isnan(t.fit) else round(t.fit, 3) for t in tokens],
         "source": [token.source for token in tokens],
@@ -67,7 +67,9 @@ def write_lexicon(folder: Path, lexicon: Lexicon) -> None:
         write_table(folder / SIMILAR, _SIMILAR_COLUMNS, similar)
     if suggestions := [row for row in lexicon.suggestions if row.entry in heard]:
         write_table(folder / SUGGESTIONS, Suggestion._fields, suggestions)
-    if keys := [(k, e) for k, e in lexicon.aliases.items() if e in heard and k != lexicon.ids.get(e)]:
+    if keys := [
+        (k, e) for k, e in lexicon.aliases.items() if e in heard and k != lexicon.ids.get(e)
+    ]:
         write_table(folder / KEYS, ("key", "entry"), keys)
 
 

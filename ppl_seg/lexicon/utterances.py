@@ -73,14 +73,14 @@ def with_translations(utterances: Sequence[Utterance], supervision: Supervision)
 
 def write_utterances(folder: Path, utterances: Sequence[Utterance]) -> None:
     """Write transcripts.tsv, and the drafts' words with their times and confidences."""
-    columns = {
+    columns: dict[str, Sequence[object]] = {
         "source": [utterance.source for utterance in utterances],
         "confidence": [round(utterance.confidence, 3) for utterance in utterances],
     }
-    write_intervals(folder / TRANSCRIPTS, [Interval(*u.place, u.text) for u in utterances], columns)
     words = [word for utterance in utterances for word in utterance.words]
     confidence = {"confidence": [round(word.confidence, 3) for word in words]}
     write_intervals(folder / DRAFT_WORDS, [word.interval for word in words], confidence)
+    write_intervals(folder / TRANSCRIPTS, [Interval(*u.place, u.text) for u in utterances], columns)
 
 
 def read_utterances(folder: Path) -> list[Utterance]:

@@ -27,7 +27,7 @@ def translation_model(
     """
     with pyro.plate("stems", stems):
         table = pyro.sample("table", dist.Dirichlet(1 + concentration * base))
-    for number in pyro.plate("utterances", len(said)):
+    for number in map(int, pyro.plate("utterances", len(said))):
         rows = table[translations[number]]
         rendered = dist.Categorical(torch.ones(len(rows), dtype=table.dtype))
         word = dist.MixtureSameFamily(rendered, dist.Categorical(rows))

@@ -22,7 +22,9 @@ def are_letters(names: Sequence[str]) -> bool:
     return list(names[1:2]) != [unit_name(1)]
 
 
-def speech_grammar(grammar: Grammar, units: int | Sequence[str], vowels: Collection[str] = ()) -> BoundGrammar:
+def speech_grammar(
+    grammar: Grammar, units: int | Sequence[str], vowels: Collection[str] = ()
+) -> BoundGrammar:
     """Bind `grammar` to the units, or to their names. `<any>` is all but the first, silence.
 
     Unless it places `<silence>` itself, an utterance becomes its sentences, with pauses between.

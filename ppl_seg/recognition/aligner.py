@@ -157,7 +157,9 @@ def _estimate(features: np.ndarray, moments: np.ndarray, occupancy: np.ndarray) 
     return _Gaussians(weights, -(means.T * weights).sum(axis=0) / 2)
 
 
-def aligned_by(sounds: Sounds, passage: Passage, alphabet: Alphabet, scores: np.ndarray) -> Alignment | None:
+def aligned_by(
+    sounds: Sounds, passage: Passage, alphabet: Alphabet, scores: np.ndarray
+) -> Alignment | None:
     """Align a passage by its (frames, states) log likelihoods. None if no path fits."""
     chain = _chain(passage.words, alphabet)
     evidence, _, position = _posterior(sounds, passage, chain, scores)

@@ -46,7 +46,7 @@ def staying(state: np.ndarray, states: int) -> np.ndarray:
 
 
 def letter_bigram(alignments: Sequence[Alignment], letters: int) -> np.ndarray:
-    """(2 + letters, 1 + letters) P(letter | the one before), with the pause first and the start last."""
+    """(2 + letters, 1 + letters) P(letter | the one before), laid out as `Letters.bigram`."""
     counts = np.full((2 + letters, 1 + letters), _PRIOR_PAIRS)
     for aligned in alignments:
         entered = aligned.state[np.diff(aligned.state, prepend=UNKNOWN) != 0]

@@ -138,7 +138,7 @@ def _held_out(
     for fold in range(folds.max() + 1):
         own = [stretch for stretch in stretches if folds[stretch.sentence] == fold]
         weights, counts = np.array(text.weights), language.counts.copy()
-        for number in np.flatnonzero(folds == fold):
+        for number in np.flatnonzero(folds == fold).tolist():
             weights[number] = 0
             counts.subtract(lessons.sentences[number].words)
         listeners = replace(recogniser.listeners, networks=[recogniser.listeners.networks[fold]])

@@ -59,7 +59,9 @@ class Letters:
         posteriors = self.listeners.posteriors(sounds)
         ratios = np.empty(posteriors.shape, np.float32)
         for first in range(0, len(ratios), _CHUNK):
-            rows = np.log((posteriors[first : first + _CHUNK].astype(float) + _FLOOR) / self.listeners.prior)
+            rows = np.log(
+                (posteriors[first : first + _CHUNK].astype(float) + _FLOOR) / self.listeners.prior
+            )
             ratios[first : first + _CHUNK] = rows - rows.mean(axis=1, keepdims=True)
         return replace(speech.frames, features=ratios, kind="letters", cepstra=sounds.mfcc)
 

@@ -62,7 +62,7 @@ class Evidence(NamedTuple):
     def mean(cls, several: Sequence["Evidence"], weights: Sequence[float]) -> "Evidence":
         """What several networks say together."""
         parts = zip(*several, strict=True)
-        return cls(*(np.average(part, 0, np.float32(weights)) for part in parts))
+        return cls(*(np.average(part, 0, np.array(weights, np.float32)) for part in parts))
 
 
 class LetterNetwork(nn.Module):
@@ -145,7 +145,7 @@ def train(
     states: int,
     marks: int,
     rng: np.random.Generator,
-    settings: Training = Training(),
+    settings: Training,
     progress: Progress = silent,
     device: torch.device | str = "cpu",
 ) -> LetterNetwork:
@@ -156,7 +156,9 @@ def train(
     targets = [torch.from_numpy(np.where(frames < 0, UNKNOWN, known[frames])) for known in labels]
     centres = np.flatnonzero(targets[0].numpy() != UNKNOWN)
     mfccs = sounds.mfcc.shape[1]
-    network = untrained((mfccs, inputs.shape[1] - mfccs, settings.width, states, marks), labels, rng)
+    network = untrained(
+        (mfccs, inputs.shape[1] - mfccs, settings.width, states, marks), labels, rng
+    )
     if inputs.shape[1] > mfccs:
         sample = inputs[centres[:: 1 + len(centres) // 4000], mfccs:]
         network.scale[mfccs:] = (sample.square().mean() + 1e-6).rsqrt()
@@ -190,7 +192,9 @@ def train(
     return network
 
 
-def untrained(shape: tuple[int, int, int, int, int], labels: Labels, rng: np.random.Generator) -> LetterNetwork:
+def untrained(
+    shape: tuple[int, int, int, int, int], labels: Labels, rng: np.random.Generator
+) -> LetterNetwork:
     """A network of this `shape` that knows only the frequencies of the labels."""
     with torch.random.fork_rng([]):
         torch.manual_seed(int(rng.integers(2**31)))

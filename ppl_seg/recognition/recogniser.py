@@ -3,18 +3,21 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import torch
 
 from acoustic.parallel import map_pieces
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.infer.recogniser_settings import Recognition
 from ppl_seg.infer.serialising import from_json, to_json
+from ppl_seg.lexicon.tokens import Token
 from ppl_seg.progress import Progress, silent
 from ppl_seg.recognition.alphabet import STATES, Alphabet
-from ppl_seg.recognition.confidence import UNCALIBRATED, Calibration
-from ppl_seg.recognition.decoding import Decoded, Decoder
+from ppl_seg.recognition.confidence import UNCALIBRATED, Calibration, signs
+from ppl_seg.recognition.decoding import Decoded, Decoder, Recognised
 from ppl_seg.recognition.language import Language, Text
 from ppl_seg.recognition.network import Evidence, LetterNetwork, evidence_of
 from ppl_seg.storage.archive import flattened, members
@@ -36,13 +39,13 @@ class Stretch(NamedTuple):
 
 
 def stretches_of(sounds: Sounds, sentences: np.ndarray, free: np.ndarray) -> list[Stretch]:
-    """The `free` frames of the (sentences, 2) spans. Where two overlap, the first has the frames."""
+    """The `free` frames of the (sentences, 2) spans. The first of two that overlap has them."""
     owner = np.full(len(free), -1)
     for number in reversed(range(len(sentences))):
         owner[slice(*sentences[number])] = number
     owner[~free] = -1
     cuts = np.union1d(np.flatnonzero(np.diff(owner)) + 1, sounds.starts).tolist()
-    pieces = (Stretch(a, b, int(owner[a])) for a, b in zip(cuts, cuts[1:], strict=False))
+    pieces = (Stretch(a, b, int(owner[a])) for a, b in pairwise(cuts))
     return [p for p in pieces if p.sentence >= 0 and p.end - p.first >= _SHORTEST]
 
 
@@ -80,7 +83,7 @@ class Listeners:
     tuned_share: float = 0.0
 
     def evidence(self, sounds: Sounds, stretches: Sequence[Stretch]) -> Iterator[Evidence]:
-        """That of each stretch. They must be in order."""
+        """Compute the evidence of each stretch. They must be in order."""
         holders = sounds.utterance_of(np.array([stretch.first for stretch in stretches], np.int64))
         utterances, last = evidence_of(self.networks, sounds, np.unique(holders)), None
         for (first, end, _), holder in zip(stretches, holders.tolist(), strict=True):
@@ -89,12 +92,17 @@ class Listeners:
             heard = whole.within(first - sounds.starts[holder], end - sounds.starts[holder])
             if self.tuned_share:
                 assert sounds.tuned is not None, "the tuned encoder has not heard this speech"
-                rows, states = np.float32(sounds.tuned[first:end]), heard.state.shape[1]
+                rows, states = sounds.tuned[first:end].astype(np.float32), heard.state.shape[1]
                 tuned = Evidence(
                     rows[:, :states], rows[:, states:-1], rows[:, -1], heard.marks_prior
                 )
                 heard = Evidence.mean([heard, tuned], [1 - self.tuned_share, self.tuned_share])
             yield heard
+
+    def to(self, device: torch.device) -> None:
+        """Move the networks."""
+        for network in self.networks:
+            network.to(device)
 
     @property
     def prior(self) -> np.ndarray:
@@ -106,7 +114,7 @@ class Listeners:
         """(frames, 1 + letters) float16: the probability of the pause, and of each letter."""
         prior = self.networks[0].state_prior.cpu().numpy()
         letters = np.empty((len(sounds.mfcc), 1 + len(prior) // STATES), np.float16)
-        whole = [Stretch(a, b, 0) for a, b in zip(sounds.starts, sounds.starts[1:], strict=False)]
+        whole = [Stretch(a, b, 0) for a, b in pairwise(sounds.starts)]
         for (first, end, _), heard in zip(whole, self.evidence(sounds, whole), strict=True):
             states = np.exp(heard.state + prior)
             states /= states.sum(axis=1, keepdims=True)
@@ -148,6 +156,11 @@ class Recogniser:
         """The words of each stretch. `hints` has the weights of some words, for each sentence."""
         evidence = self.listeners.evidence(sounds, stretches)
         return read(self.decoder, stretches, evidence, hints, 0, progress)
+
+    def drafts(self, found: Sequence[Recognised]) -> list[Token]:
+        """Make tokens of the likeliest words, each with the probability that it is right."""
+        sure = self.calibration.of(signs(found, self.decoder.language.counts)).tolist()
+        return [Token(t.first, t.end, t.word, p) for t, p in zip(found, sure, strict=True)]
 
     def letter_frames(self, sounds: Sounds) -> np.ndarray:
         """(frames, letters) the square roots of each letter's probability."""

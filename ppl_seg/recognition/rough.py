@@ -88,7 +88,10 @@ def rough_network(
         labels = frame_labels(sounds, [a for a in alignments if a.fit >= least], no_pauses)
         network = train(sounds, labels, *sizes, rng, settings.hearing.training, progress, device)
         if left:
-            scale, heard = settings.decoding.acoustic_scale, evidence_of([network], sounds, utterances)
+            scale, heard = (
+                settings.decoding.acoustic_scale,
+                evidence_of([network], sounds, utterances),
+            )
             pairs = zip(passages, heard, strict=True)
             again = (aligned_by(sounds, p, alphabet, scale * own.state) for p, own in pairs)
             alignments = [aligned for aligned in again if aligned] or alignments

@@ -4,7 +4,7 @@ A hypothesis is a state of the n-gram, a place in the trie of hinted words, and 
 the beam is an approximation: with a wide one, paths are drawn in proportion to their weight.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ _STAYS, _ENTERS, _OPENS = 0, 1, 2  # an arc stays in a letter, enters one, or al
 _STATE, _HINT, _COLUMN, _LAST_ARC = range(4)  # of a hypothesis
 _SOURCE, _KIND, _EARLIER_ARC = range(3)  # of an arc
 _SLOTS = 1 << 15  # of the hash table of one frame's hypotheses
+_int: Any = np.int64  # a callee is compiled again for each type of integer that it is given
 
 
 class Hints(NamedTuple):
@@ -105,10 +106,10 @@ def _step(ngrams: Ngrams, state: int, symbol: int) -> tuple[float, int]:
             else:
                 high = middle
         if low < end and ngrams.symbol[low] == symbol:
-            return weight * ngrams.probability[low], np.int64(ngrams.state[low])
+            return weight * ngrams.probability[low], _int(ngrams.state[low])
         weight *= ngrams.backoff[state]
-        state = np.int64(ngrams.shorter[state])
-    return weight * ngrams.probability[1 + symbol], np.int64(1 + symbol)
+        state = _int(ngrams.shorter[state])
+    return weight * ngrams.probability[1 + symbol], _int(1 + symbol)
 
 
 @inner
@@ -120,13 +121,15 @@ def _add(
     if used[0] - used[2] >= _SLOTS // 2 or used[0] == len(nodes) or used[1] == len(lattice.arcs):
         return 0.0
     slot = ((state * 2654435761 + hint * 40503 + column * 9973) >> 3) & (_SLOTS - 1)
-    while (node := slots[slot]) >= used[2]:
+    node = _int(slots[slot])
+    while node >= used[2]:
         same = nodes[node, _STATE] == state and nodes[node, _HINT] == hint
         if same and nodes[node, _COLUMN] == column:
             break
         slot = (slot + 1) & (_SLOTS - 1)
-    else:
-        node = slots[slot] = np.int32(used[0])
+        node = _int(slots[slot])
+    if node < used[2]:
+        node = slots[slot] = used[0]
         nodes[node, _STATE], nodes[node, _HINT], nodes[node, _COLUMN] = state, hint, column
         nodes[node, _LAST_ARC], lattice.forward[node] = -1, 0.0
         used[0] += 1
@@ -143,9 +146,9 @@ def _add(
 def _search(
     ngrams: Ngrams, hints: Hints, heard: Heard, lattice: _Lattice, beam: float, most: int
 ) -> bool:
-    """Fill the lattice, up to a last hypothesis in which all paths end. False if it is too small."""
+    """Fill the lattice, up to a last hypothesis in which all paths end. False if it is full."""
     nodes, forward, used = lattice.nodes, lattice.forward, lattice.used
-    root, zero = np.int64(1), np.int64(0)  # a constant's own type would compile each callee again
+    root, zero = _int(1), _int(0)
     stays, enters, opens = zero + _STAYS, zero + _ENTERS, zero + _OPENS
     _add(lattice, zero - 1, stays, root + SPACE, root, zero + PAUSE, 1.0)
     best = 1.0
@@ -160,8 +163,8 @@ def _search(
             for source in range(first, end):
                 if forward[source] < least:
                     continue
-                state, hint = np.int64(nodes[source, _STATE]), np.int64(nodes[source, _HINT])
-                column, weight = np.int64(nodes[source, _COLUMN]), forward[source] * scale
+                state, hint = _int(nodes[source, _STATE]), _int(nodes[source, _HINT])
+                column, weight = _int(nodes[source, _COLUMN]), forward[source] * scale
                 if not (leaves or last):
                     own = weight * heard.stay[column] * row[column]
                     best = max(best, _add(lattice, source, stays, state, hint, column, own))
@@ -187,13 +190,13 @@ def _search(
                             _add(lattice, source, stays, zero, zero, zero, weight)
                         continue
                     for rank in range(heard.ranked.shape[1]):
-                        symbol = np.int64(heard.ranked[t, rank])
+                        symbol = _int(heard.ranked[t, rank])
                         entered = 1 + STATES * (symbol - 1)
                         own = weight * row[entered] * (edge if kind == opens else 1.0)
                         if own <= best * beam:
                             break
                         probability, after = _step(ngrams, state, symbol)
-                        own, place = own * probability, np.int64(hints.following[hint, symbol])
+                        own, place = own * probability, _int(hints.following[hint, symbol])
                         if own > best * beam:
                             own = _add(lattice, source, kind, after, place, entered, own)
                             best = max(best, own)
@@ -227,5 +230,5 @@ def _draw(lattice: _Lattice, uniforms: np.ndarray, rows: np.ndarray) -> int:
                 rows[row, 0] = (nodes[node, _COLUMN] + STATES - 1) // STATES
                 rows[row, 1], rows[row, 2] = t, end
                 rows[row, 3], end = t == 0 or arcs[arc, _KIND] == _OPENS, t
-            node = np.int64(arcs[arc, _SOURCE])
+            node = _int(arcs[arc, _SOURCE])
     return row

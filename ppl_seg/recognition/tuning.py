@@ -57,7 +57,9 @@ class TunedEncoder:
         progress: Progress = silent,
     ) -> Speech:
         """The speech with its `tuned` evidence, which the `cache` keeps."""
-        key = cache_key(self.key, [r.digest for r in speech.recordings], speech.frames.starts.tolist())
+        key = cache_key(
+            self.key, [r.digest for r in speech.recordings], speech.frames.starts.tolist()
+        )
         if cache and (cached := TUNED.load(cache, key)):
             return replace(speech, tuned=cached[0])
         network, corpus = _whisper(self.encoder, device), CorpusWindows(speech, channel)
@@ -111,13 +113,16 @@ def fine_tune(
             name is a digest of all that is learnt from, and seeds the draws.
     """
     assert speech.encoded
-    encoder, seed = replace(speech.encoded.fitted.encoder, int8=False), list(checkpoint.name.encode())
+    encoder, seed = (
+        replace(speech.encoded.fitted.encoder, int8=False),
+        list(checkpoint.name.encode()),
+    )
     network, excerpts = _whisper(encoder, device), _Excerpts(speech, labels, channel, settings)
     weights = {name: weight.requires_grad_() for name, weight in network.trainable().items()}
     inputs = len(encoder.layers) * network.positions(1).shape[1]
     shape = 0, inputs, settings.width, alphabet.states, len(alphabet.marks)
     head = untrained(shape, labels, np.random.default_rng(seed)).to(device)
-    groups = [{"params": list(weights.values())}, {"params": list(head.parameters())}]
+    groups = [{"params": list[Tensor](own)} for own in (weights.values(), head.parameters())]
     optimiser = torch.optim.AdamW(groups, fused=True)
     wanted = settings.epochs * (labels.state != UNKNOWN).sum() / (settings.batch * settings.excerpt)
     steps, saved_at = int(np.clip(wanted, *settings.steps)), time.monotonic()
@@ -129,7 +134,9 @@ def fine_tune(
         sounds, targets = zip(*(excerpts.draw(rng) for _ in range(settings.batch)), strict=True)
         heard = [torch.from_numpy(sound).to(device) for sound in sounds]
         states = _standard(network.distorted(heard, settings.excerpt // 2, settings.warp, rng))
-        wanted_labels = [torch.from_numpy(np.stack(own)).to(device) for own in zip(*targets, strict=True)]
+        wanted_labels = [
+            torch.from_numpy(np.stack(own)).to(device) for own in zip(*targets, strict=True)
+        ]
         unmixed = torch.ones(settings.batch, 1, device=device)
         optimiser.zero_grad()
         letter_loss(head, head(states), wanted_labels, unmixed).backward()
@@ -168,7 +175,10 @@ class _Excerpts:
             own = np.arange(len(samples) // _SAMPLES) + first - 2 * CONTEXT
             own[(own < first) | (own >= end)] = -1
             skip = 0 if len(places) else max(int(rng.integers(len(own))) - frames // 2, 0)
-            sound, places = np.append(sound, samples[skip * _SAMPLES :]), np.append(places, own[skip:])
+            sound, places = (
+                np.append(sound, samples[skip * _SAMPLES :]),
+                np.append(places, own[skip:]),
+            )
         places = places[(np.arange(size) * frames / size).round().astype(int).clip(max=frames - 1)]
         targets = [np.where(places < 0, UNKNOWN, known[places]) for known in self._labels]
         return sound[: frames * _SAMPLES], targets
@@ -208,7 +218,9 @@ def _resumed(path: Path, optimiser: torch.optim.Optimizer) -> int:
     _, header, arrays = load_archive(path, _WORK, _VERSION)
     for number, parameter in enumerate(_parameters(optimiser)):
         own = members(arrays, str(number))
-        tensors = {name: torch.tensor(array, device=parameter.device) for name, array in own.items()}
+        tensors = {
+            name: torch.tensor(array, device=parameter.device) for name, array in own.items()
+        }
         parameter.copy_(tensors.pop("value"))
         optimiser.state[parameter] = tensors
     return int(header["done"])

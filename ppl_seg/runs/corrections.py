@@ -34,7 +34,7 @@ def gather_corrections(
     durations: Mapping[str, float],
     encoding: str | None,
 ) -> Said:
-    """What `run` has learnt, and the files. `shown` is its lexicon, and `first` that uncorrected."""
+    """Add the files to what `run` has learnt. `shown` is its lexicon, and `first` uncorrected."""
     learnt = read_corrections(run / CORRECTIONS).rows if (run / CORRECTIONS).exists() else []
     known_to = defaultdict(set, {row: {str(run)} for row in learnt})
     for path in paths:

@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ppl_seg.corpus.speech.recordings import digest
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.files import TABLES
+from ppl_seg.lexicon.utterances import DRAFT_WORDS, TRANSCRIPTS
 from ppl_seg.storage.archive import check_version
 from ppl_seg.storage.atomic import require_free, write_text
 from ppl_seg.storage.lock import exclusive
+from ppl_seg.supervision.stored import GIVEN_FILES, SUPERVISION
 
 if TYPE_CHECKING:
     from ppl_seg.corpus.speech.reading import Speech
@@ -23,16 +26,21 @@ ENCODER, WORD_MODEL, LOG = "fitted-encoder", "word-model", "run.log"
 TAUGHT_MODEL, GIVEN, LEFT_OUT = "taught-model", "given.tsv", "left-out.tsv"
 # Not corrections.tsv: a user may well save the report's file in the run, and it must never go.
 CORRECTIONS, REVIEW = "learnt-corrections.tsv", "review.tsv"
-NEW_CACHE = ".cache.partial"
-VERSION = 2
-_LOCK = ".lock"
+CONFLICTS, UNCORRECTED = "conflicts.tsv", "uncorrected"
+LETTER_MODEL, TUNED_ENCODER = "letter-model", "tuned-encoder"
+JOINT_WORDS, TRANSCRIBE_NEXT = "joint-words.tsv", "transcribe-next.tsv"
+UNIT_TABLES = "subwords.tsv", "units.tsv"
+DRAFT_TABLES = JOINT_WORDS, TRANSCRIPTS, DRAFT_WORDS, TRANSCRIBE_NEXT
+NEW_CACHE, NEW_RUN = ".cache.partial", ".run.partial"
+WORK = ".work"  # checkpoints of the encoder and of fine-tuning, until the run has their results
+VERSION = 3
+_LOCK, _READY, _MOVING = ".lock", ".run.ready", ".run.moving"
 _FOLDERS = REPORT_FILES, "textgrid", "elan"
 _RESULTS = (
-    *(f"{table}.tsv" for table in ("words", "subwords", "units", "lexicon", "tokens", "edits")),
-    *(f"{table}.tsv" for table in ("guesses", "similar")),
-    *(TAUGHT_MODEL, GIVEN, LEFT_OUT, CORRECTIONS, REVIEW),
-    *(ENCODER, WORD_MODEL, LOG),
-    *(CHECKPOINT, TRACE, REPORT, "classes.txt", *_FOLDERS),
+    *(*TABLES, *UNIT_TABLES, *DRAFT_TABLES, GIVEN, LEFT_OUT, SUPERVISION, GIVEN_FILES),
+    *(CORRECTIONS, REVIEW, CONFLICTS, UNCORRECTED),
+    *(ENCODER, TUNED_ENCODER, LETTER_MODEL, WORD_MODEL, TAUGHT_MODEL),
+    *(LOG, CHECKPOINT, TRACE, REPORT, "classes.txt", *_FOLDERS),
 )
 
 
@@ -48,10 +56,15 @@ def claim(folder: Path) -> Iterator[None]:
         with exclusive(folder / _LOCK, folder):
             try:
                 _remove_partial(folder)
+                _finish_publishing(folder)
                 yield
+            except InputError:
+                shutil.rmtree(folder / WORK, ignore_errors=True)
+                raise
             finally:
-                with suppress(OSError):
-                    _remove(folder / NEW_CACHE)
+                for name in NEW_CACHE, NEW_RUN:
+                    with suppress(OSError):
+                        _remove(folder / name)
                 unused = [] if (folder / MANIFEST).exists() else _unmake(made)
     finally:
         _unmake(unused)  # Windows keeps the lock's file for as long as it is held
@@ -84,13 +97,49 @@ def adopt_cache(folder: Path) -> None:
         shutil.move(path, folder / CACHE / path.name)
 
 
+def publish(folder: Path) -> None:
+    """Put the whole run that lies in `folder`/NEW_RUN in the place of any that was there.
+
+    Should the process be killed part of the way, the next one to claim the folder goes on.
+    """
+    require_free([*_results(folder), folder / NEW_RUN])
+    (folder / NEW_RUN).rename(folder / _READY)
+    _finish_publishing(folder)
+    shutil.rmtree(folder / WORK, ignore_errors=True)
+
+
+def _finish_publishing(folder: Path) -> None:
+    ready, moving = folder / _READY, folder / _MOVING
+    if ready.exists():
+        write_manifest(folder, read_manifest(ready) | {"finished": False})
+        for path in _results(folder):
+            if not (ready / path.relative_to(folder)).is_file():
+                _remove(path)
+        ready.rename(moving)
+    if moving.exists():
+        files = [path for path in moving.rglob("*") if path.is_file()]
+        for path in sorted(files, key=lambda path: path == moving / MANIFEST):
+            target = folder / path.relative_to(moving)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(target)
+        shutil.rmtree(moving)
+
+
 def refuse_occupied(folder: Path, remedy: str) -> None:
     """Refuse to write where a run, or any file with one of a run's names, already is."""
     if (folder / MANIFEST).exists():
         raise InputError(f"{folder}: already holds a run; {remedy}")
-    for name in _RESULTS:
-        if (folder / name).exists():
-            raise InputError(f"{folder}: already holds {name}; give --overwrite or another folder")
+    for path in _results(folder):
+        if path.exists() and path.parent == folder:
+            cause = f"already holds {path.name}; give --overwrite or another folder"
+            raise InputError(f"{folder}: {cause}")
+
+
+def refuse_own_transcripts(folder: Path) -> None:
+    """Refuse to write drafts over a transcripts.tsv that no run wrote, and so is the user's."""
+    if (folder / TRANSCRIPTS).exists() and not (folder / DRAFT_WORDS).exists():
+        cause = "is not a run's, and this run would write over it; move it, or give another folder"
+        raise InputError(f"{folder / TRANSCRIPTS}: {cause}")
 
 
 def require_replaceable(folder: Path) -> None:
@@ -106,11 +155,13 @@ def remove_results(folder: Path) -> None:
 
 def cached_files(folder: Path) -> list[Path]:
     """The files of a run's features."""
-    return [*folder.glob(f"{CACHE}/features.*"), *folder.glob(f"{CACHE}/encoder.*")]
+    kinds = "features", "encoder", "tuned"
+    return [path for kind in kinds for path in folder.glob(f"{CACHE}/{kind}.*")]
 
 
 def _results(folder: Path) -> list[Path]:
-    return [*(folder / name for name in _RESULTS), *cached_files(folder)]
+    names = [name for name in _RESULTS if name != TRANSCRIPTS or (folder / DRAFT_WORDS).exists()]
+    return [*(folder / name for name in names), *cached_files(folder)]
 
 
 def _remove(path: Path) -> None:

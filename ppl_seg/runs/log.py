@@ -37,7 +37,7 @@ class RunLog(logging.Handler):
                 self._waiting.clear()
 
     def begin(self, line: str) -> None:
-        """The folder is now this run's."""
+        """Start writing, as the folder is now this run's."""
         self._has_begun = True
         self.note(line)
 

@@ -7,9 +7,9 @@ From then on the checkpoint is this run's, and once it is `finished`, so are the
 import json
 import logging
 import os
+import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,35 +19,29 @@ from acoustic.encoders.hub import Encoder
 from acoustic.frames import FRAME_RATE
 from ppl_seg.corpus.speech.checks import check_amount
 from ppl_seg.corpus.speech.encoded import FittedEncoder
-from ppl_seg.corpus.speech.reading import Speech, cached_speech
+from ppl_seg.corpus.speech.reading import cached_speech
 from ppl_seg.corpus.speech.recordings import Inputs, digests, find_recordings
 from ppl_seg.errors import InputError
-from ppl_seg.infer.consensus import consensus
-from ppl_seg.infer.loop import run_chains
-from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.trace import write_trace
 from ppl_seg.progress import Progress
+from ppl_seg.recognition.lessons import Lessons
 from ppl_seg.runs import folder as run_folder
-from ppl_seg.runs import stages
+from ppl_seg.runs import tables
+from ppl_seg.runs.corpus import Corpus
 from ppl_seg.runs.estimate import announcement
-from ppl_seg.runs.folder import (
-    CACHE,
-    CHECKPOINT,
-    ENCODER,
-    MANIFEST,
-    NEW_CACHE,
-    REPORT,
-    TRACE,
-    WORD_MODEL,
-)
-from ppl_seg.runs.given import read_lessons
+from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, MANIFEST, NEW_CACHE, REPORT, TRACE, WORK
+from ppl_seg.runs.front_end import read_corpus, require_lessons
+from ppl_seg.runs.joint import modelled_frames, sample, start_chain
+from ppl_seg.runs.letters import LetterModels, learn_letters
 from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.plan import RunPlan, new_plan, resumed_plan
 from ppl_seg.runs.results import write_results
 from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.runs.state.checkpoint import Checkpoint
-from ppl_seg.runs.taught import taught_words
-from ppl_seg.runs.word_stage import discovered_words
+from ppl_seg.runs.word_stage import JointSamples
+from ppl_seg.runs.words import learn_words, save_model
+from ppl_seg.supervision.record import Supervision
+from ppl_seg.supervision.stored import copy_given_files, write_supervision
 
 logger = logging.getLogger(__name__)
 
@@ -75,6 +69,8 @@ def run_discovery(
             if not overwrite:
                 run_folder.refuse_occupied(folder, "give --resume, --overwrite or another folder")
             plan, started = new_plan(settings, device), False
+        if settings.known or settings.transcripts or settings.hear_as:
+            run_folder.refuse_own_transcripts(folder)
         threads = torch.get_num_threads()
         with logged(folder, progress, f"discover on {device} with {threads} threads") as log:
             loop = _Loop(plan, inputs, folder, device, log)
@@ -100,22 +96,24 @@ class _Loop:
     device: torch.device
     log: RunLog
 
-    def begin(self, shared_units: Path | None) -> tuple[Speech, Checkpoint]:
+    def begin(self, shared_units: Path | None) -> tuple[Corpus, LetterModels, Checkpoint]:
         """Make the first state, and only then put it in place of whatever the folder holds."""
-        run_folder.require_replaceable(self.folder)  # before the long work, and again after it
-        saved, described = self._first_state(shared_units)
-        run_folder.require_replaceable(self.folder)
+        folder = self.folder
+        run_folder.require_replaceable(folder)  # before the long work, and again after it
+        supervision, lessons, models, saved, described = self._first_state(shared_units)
+        run_folder.require_replaceable(folder)
         self._declare(described, saved, started=False)
-        run_folder.remove_results(self.folder)
-        run_folder.adopt_cache(self.folder)
+        run_folder.remove_results(folder)
+        run_folder.adopt_cache(folder)
         self.log.begin(f"settings: {json.dumps(self.plan.manifest['settings'])}")
-        speech = cached_speech(self.folder / CACHE, described)
+        speech = cached_speech(folder / CACHE, described)
         if speech.encoded:
-            speech.encoded.fitted.save(self.folder / ENCODER)
+            speech.encoded.fitted.save(folder / ENCODER)
+        models.save(folder)
         self._save(saved)
-        return speech, saved
+        return Corpus(speech, supervision, lessons), models, saved
 
-    def reopen(self) -> tuple[Speech, Checkpoint]:
+    def reopen(self) -> tuple[Corpus, LetterModels, Checkpoint]:
         """Load the last state that was saved."""
         folder = self.folder
         saved = Checkpoint.load(folder / CHECKPOINT)
@@ -124,47 +122,62 @@ class _Loop:
         if (done := len(saved.trace)) > self.plan.sweeps:
             raise InputError(f"{folder}: has had {done} sweeps, more than {self.plan.sweeps}")
         logger.info("resuming %s after sweep %d", folder, done)
-        fitted = FittedEncoder.load(folder / ENCODER) if self.plan.encoder else None
-        return self._read(CACHE, fitted), saved
+        corpus = self._read(
+            CACHE, FittedEncoder.load(folder / ENCODER) if self.plan.encoder else None
+        )
+        stored = LetterModels.load(folder)
+        corpus, models = self._with_letters(corpus, CACHE, stored)
+        if models is not stored:  # runs before format 3 did not keep them
+            models.save(folder)
+        return corpus, models, saved
 
-    def finish(self, speech: Speech, saved: Checkpoint) -> None:
-        """Make the sweeps that are left, and write the results."""
-        progress = self.log.progress
-        chain, described = saved.chain(speech.frames, self.device), run_folder.describe(speech)
+    def finish(self, corpus: Corpus, models: LetterModels, saved: Checkpoint) -> None:
+        """Make the sweeps that are left, find the words, and write the results."""
+        folder, settings, progress = self.folder, self.plan.settings, self.log.progress
+        chain = saved.chain(modelled_frames(saved, corpus.speech, models.letters), self.device)
+        described = run_folder.describe(corpus.speech)
         self._declare(described, saved)
+        shutil.rmtree(folder / WORK, ignore_errors=True)
         self.log.begin(f"at sweep {chain.sweep} of {self.plan.sweeps}")
+        write_supervision(folder, corpus.supervision)
+        copy_given_files(folder, corpus.supervision)
         if chain.sweep < self.plan.sweeps:
-            (self.folder / REPORT).unlink(missing_ok=True)  # it shows an earlier sweep
-            self._sample(chain, saved)
+            (folder / REPORT).unlink(missing_ok=True)  # it shows an earlier sweep
+            sample(settings, chain, saved, self.plan.sweeps, lambda: self._save(saved), progress)
         del chain  # the word stage can use its memory
-        analysis, confidence = consensus(saved.samples)
-        settings = self.plan.settings
-        untaught = partial(discovered_words, settings, speech, analysis, confidence, progress)
-        if given := read_lessons(settings, speech):
-            words, model = taught_words(
-                self.folder, speech, given, untaught, settings.seed, progress
-            )
-        else:
-            words, model = untaught()
+        joint = JointSamples(saved.samples, saved.unit_names)
+        words = learn_words(settings, corpus, joint, models.letters, self.device, progress)
         for _ in progress([None], desc="results"):
             self._write_trace(saved)
-            if model:
-                model.save(self.folder / WORD_MODEL)
-            write_results(self.folder, speech, words, analysis)
-        self._declare(described, saved, finished=True)
+            save_model(folder, words.model)
+            lexicon = tables.listed(corpus, words)
+            utterances = tables.write_drafts(folder, corpus, words)
+            write_results(folder, corpus.speech, lexicon, joint, utterances)
+            if corpus.lessons:
+                tables.write_given(folder, lexicon)
+                tables.write_left_out(folder, corpus.lessons, folder)
+        self._declare(described | tables.summary(words, models.letters), saved, finished=True)
 
-    def _first_state(self, shared_units: Path | None) -> tuple[Checkpoint, dict[str, Any]]:
-        """Nothing that it returns holds a map of the new cache, which is about to move."""
-        settings, progress = self.plan.settings, self.log.progress
-        speech = self._read(NEW_CACHE, self.plan.encoder, self._before_long_work)
-        units = stages.first_units(settings, speech, self.device, progress, shared_units)
-        chain = stages.warmed_chain(settings, self.plan.grammar, units, progress)
-        return Checkpoint.of(chain, units.transform), run_folder.describe(speech)
+    def _first_state(
+        self, shared_units: Path | None
+    ) -> tuple[Supervision, Lessons | None, LetterModels, Checkpoint, dict[str, Any]]:
+        """Read the corpus, learn any letters and the first units, and warm up the chain.
 
-    def _before_long_work(self, speech: Speech) -> None:
+        Nothing that it returns holds a map of the new cache, which is about to move.
+        """
+        plan = self.plan
+        corpus = self._read(NEW_CACHE, plan.encoder, self._before_long_work)
+        corpus, models = self._with_letters(corpus, NEW_CACHE, LetterModels())
+        heard, where = (corpus.speech, models.letters), (self.device, self.log.progress)
+        saved = Checkpoint.of(
+            *start_chain(plan.settings, plan.grammar, *heard, *where, shared_units)
+        )
+        return corpus.supervision, corpus.lessons, models, saved, run_folder.describe(corpus.speech)
+
+    def _before_long_work(self, corpus: Corpus) -> None:
         """Refuse lessons that cannot be used, and say how long the run will take."""
-        settings, seconds = self.plan.settings, len(speech.frames.features) / FRAME_RATE
-        read_lessons(settings, speech)
+        settings, seconds = self.plan.settings, len(corpus.speech.frames.features) / FRAME_RATE
+        require_lessons(settings, corpus.supervision)
         check_amount(seconds)
         preset = preset_of(settings)
         sweeps = self.plan.sweeps + (preset.warm_up if preset.tokens else 0)
@@ -174,28 +187,31 @@ class _Loop:
         self,
         cache: str,
         encoder: Encoder | FittedEncoder | None,
-        on_read: Callable[[Speech], object] = lambda speech: None,
-    ) -> Speech:
-        return stages.read_corpus(
+        on_read: Callable[[Corpus], object] = lambda corpus: None,
+    ) -> Corpus:
+        return read_corpus(
             self.plan.settings,
             self.inputs,
             self.folder / cache,
             self.device,
             self.log.progress,
             encoder=encoder,
+            work=self.folder / WORK,
             on_read=on_read,
         )
 
-    def _sample(self, chain: SpeechChain, saved: Checkpoint) -> None:
-        settings = self.plan.settings
-        run_chains(
-            settings.kernel(chain.model),
-            [chain],
-            self.plan.sweeps,
-            record=lambda rows: saved.record(chain, rows[0], preset_of(settings).samples),
-            save=lambda: self._save(saved),
-            progress=self.log.progress,
+    def _with_letters(
+        self, corpus: Corpus, cache: str, stored: LetterModels
+    ) -> tuple[Corpus, LetterModels]:
+        settings, device, progress = self.plan.settings, self.device, self.log.progress
+        corpus = corpus.aligned(progress)
+        models = stored
+        if stored.letters is None:
+            models = learn_letters(settings, corpus, self.folder / WORK, device, progress)
+        speech = models.prepared(
+            corpus.speech, settings.channel, self.folder / cache, device, progress
         )
+        return replace(corpus, speech=speech), models
 
     def _save(self, saved: Checkpoint) -> None:
         saved.save(self.folder / CHECKPOINT)

@@ -7,7 +7,8 @@ and digests of the grammar and of the other files.
 import hashlib
 import json
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -22,14 +23,19 @@ from ppl_seg.corpus.speech.encoded import encoder_from_json
 from ppl_seg.corpus.speech.recordings import PathLike, digest
 from ppl_seg.errors import InputError
 from ppl_seg.infer.presets import PRESETS, Preset
-from ppl_seg.runs.folder import MANIFEST, VERSION, read_manifest
+from ppl_seg.runs.folder import MANIFEST, read_manifest
+from ppl_seg.runs.front_end import find_encoder
+from ppl_seg.runs.joint import checked_grammar
 from ppl_seg.runs.settings import Settings, preset_of
-from ppl_seg.runs.stages import checked_grammar, find_encoder
 from ppl_seg.runs.state.stored import MissingClass, class_name, preset_from_json, preset_to_json
+from ppl_seg.supervision.sources import as_paths
 
-_FILES = "init_units", "speakers", "known", "transcripts"
-_SINCE_VERSION_2 = "word_length", "tier"
-_FIXED = "ablate", "seed", "channel", "encoding", "skip_unreadable", *_SINCE_VERSION_2
+_FILES = "init_units", "speakers", "known", "transcripts", "translations", "text", "word_list"
+_SINCE_VERSION_1 = "ablate", "seed", "channel", "encoding", "skip_unreadable"
+_LATER = "word_length", "tier", "translation_tier", "letters", "keep_case"
+_FIXED = *_SINCE_VERSION_1, *_LATER, "fine_tune", "hear_as", "word_stage"
+# What ELAN, editors and file managers leave beside the files that they open.
+_LITTER = re.compile(r"[.~].*|.*(\.pfsx|\.bak|\.eaf\.\d+|~)|thumbs\.db|desktop\.ini", re.IGNORECASE)
 
 
 class RunPlan(NamedTuple):
@@ -62,13 +68,18 @@ def resumed_plan(
         elif not _is_same_preset(settings.preset, preset, earlier["format_version"]):
             raise _refusal(folder, "its preset has changed")
         for name in _FIXED:
-            stored = before.get(name) if name in _SINCE_VERSION_2 else before[name]
+            stored = (
+                before[name]
+                if name in _SINCE_VERSION_1
+                else before.get(name, getattr(Settings, name))
+            )
             _refuse_option(folder, name, stored, _plain(getattr(settings, name)))
         encoder = _same_encoder(settings, folder, earlier.get("encoder"))
         settings = replace(settings, preset=preset)
         plan = _plan(settings, before["preset"], int(before["sweeps"]), encoder)
         for name in "grammar", *_FILES:
-            if earlier["model"].get(name) != plan.manifest["model"][name]:
+            digests = plan.manifest["model"][name], _released_digest(getattr(settings, name), name)
+            if earlier["model"].get(name) not in digests:
                 raise _refusal(folder, f"its {_flag(name)} has changed")
         _refuse_kernel(folder, earlier["model"], plan.manifest["model"]["kernel"])
         _refuse_recordings(folder, earlier, recordings)
@@ -87,19 +98,50 @@ def stored_settings(folder: Path) -> dict[str, Any]:
         return values
 
 
+def learnt_settings(folder: Path, manifest: Mapping[str, Any]) -> Settings:
+    """The settings of a finished run, with its preset's values as they were then."""
+    with _damage_reported(folder):
+        preset = preset_from_json(manifest["model"]["preset"])
+        return Settings(**manifest["settings"] | {"preset": preset})
+
+
+def revised_account(
+    manifest: Mapping[str, Any], settings: Settings, changed: Collection[str]
+) -> dict[str, Any]:
+    """The manifest's `settings` for a revision, in which these options were `changed`."""
+    values = {n: _plain(getattr(settings, n)) for n in _FIXED if n in changed}
+    files = {n: _resolved(n, getattr(settings, n)) for n in _FILES if n in changed}
+    return {"settings": manifest["settings"] | values | files}
+
+
+def is_unchanged(manifest: Mapping[str, Any], name: str) -> bool:
+    """Whether the file of an option, if the run was given one, is still there as it was."""
+    given = manifest["settings"].get(name)
+    if given is None or not Path(given).exists():
+        return given is None
+    return manifest["model"][name] in (_digest(Path(given)), _released_digest(given, name))
+
+
+def grammar_again(settings: Settings, folder: Path, manifest: Mapping[str, Any]) -> Grammar:
+    """Read the grammar for a revision's new chain. Refuse if that would be another model."""
+    grammar, model = checked_grammar(settings), manifest["model"]
+    if model["grammar"] != _grammar_digest(grammar) or model.get("kernel"):
+        cause = "its grammar has changed, or it or the kernel was a program's own"
+        raise InputError(f"{folder}: cannot learn again, as {cause}; start a new run")
+    return grammar
+
+
 def _plan(
     settings: Settings, preset_name: str | None, default_sweeps: int, encoder: Encoder | None
 ) -> RunPlan:
     grammar, sweeps = checked_grammar(settings), settings.sweeps or default_sweeps
     files = {name: getattr(settings, name) for name in _FILES}
-    rules = [(rule.parent, rule.children, rule.weight) for rule in grammar.rules]
-    adaptors = {name: asdict(adaptor) for name, adaptor in grammar.adaptors.items()}
     manifest = {
         "settings": {
             "preset": preset_name,
             "grammar": _grammar_source(settings.grammar),
             "sweeps": sweeps,
-            **{name: path and str(Path(path).resolve()) for name, path in files.items()},
+            **{name: _resolved(name, given) for name, given in files.items()},
             **{name: _plain(getattr(settings, name)) for name in _FIXED},
             "encoder": encoder and encoder.name,
             "layers": encoder and list(encoder.layers),
@@ -108,16 +150,25 @@ def _plan(
         "model": {
             "preset": preset_to_json(preset_of(settings)),
             "kernel": _kernel_owner(settings),
-            "grammar": _sha256(json.dumps([rules, adaptors])),
-            **{name: path and _digest(Path(path)) for name, path in files.items()},
+            "grammar": _grammar_digest(grammar),
+            **{
+                name: "".join(map(_digest, as_paths(given))) or None
+                for name, given in files.items()
+            },
         },
     }
     return RunPlan(settings, grammar, sweeps, encoder, manifest)
 
 
+def _grammar_digest(grammar: Grammar) -> str:
+    rules = [(rule.parent, rule.children, rule.weight) for rule in grammar.rules]
+    adaptors = {name: asdict(adaptor) for name, adaptor in grammar.adaptors.items()}
+    return _sha256(json.dumps([rules, adaptors]))
+
+
 def _is_same_preset(given: Preset, stored: Preset, format_version: int) -> bool:
     """A program may have made its preset from `PRESETS`, whose values a release may change."""
-    if given == stored or format_version == VERSION:
+    if given == stored or format_version > 1:
         return given == stored
     default = _leaves(preset_to_json(PRESETS["default"]))
     now, then = _leaves(preset_to_json(given)), _leaves(preset_to_json(stored))
@@ -178,8 +229,21 @@ def _digest(path: Path) -> str:
     if not path.exists():
         raise InputError(f"{path}: no such file")
     if path.is_dir():
-        return _sha256("".join(map(digest, sorted(path.rglob("*")))))
+        files = (file for file in sorted(path.rglob("*")) if not _LITTER.fullmatch(file.name))
+        return _sha256("".join(map(digest, files)))
     return digest(path)
+
+
+def _released_digest(given: PathLike | None, name: str) -> str:
+    """Runs before format 3 counted every file of a folder."""
+    if name not in ("known", "transcripts", "init_units") or not (given and Path(given).is_dir()):
+        return ""
+    return _sha256("".join(map(digest, sorted(Path(given).rglob("*")))))
+
+
+def _resolved(name: str, given: Any) -> str | list[str] | None:
+    paths = [str(path.resolve()) for path in as_paths(given)]
+    return None if not paths else paths if name == "text" else paths[0]
 
 
 def _sha256(text: str) -> str:
@@ -197,6 +261,8 @@ def _refuse_recordings(folder: Path, earlier: Mapping[str, Any], now: Mapping[st
 
 
 def _refuse_option(folder: Path, name: str, before: object, now: object) -> None:
+    if name == "word_stage":
+        name, before, now = "no_word_stage", not before, not now
     if before != now:
         raise _refusal(folder, f"{_flag(name)} was {_shown(before)} and is now {_shown(now)}")
 
@@ -219,6 +285,12 @@ def _reading(folder: Path, manifest: Mapping[str, Any]) -> Iterator[None]:
         raise InputError(f"{folder}: holds a model's labels, not a run that can be resumed")
     if "revised" in manifest:
         raise _refusal(folder, "it is a revision; resume the first run, and revise that again")
+    with _damage_reported(folder):
+        yield
+
+
+@contextmanager
+def _damage_reported(folder: Path) -> Iterator[None]:
     try:
         yield
     except InputError:

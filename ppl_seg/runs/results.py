@@ -16,9 +16,11 @@ from ppl_seg.infer.consensus import SUBWORD, WORD, Analysis, Spans
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.files import write_lexicon
 from ppl_seg.lexicon.ids import with_ids
-from ppl_seg.lexicon.tokens import name_entries, tokens_of
-from ppl_seg.models.units import unit_name
+from ppl_seg.lexicon.tokens import NO_ENTRY, Token, name_entries, spans_of, tokens_of
+from ppl_seg.lexicon.utterances import Utterance
+from ppl_seg.models.units import are_letters
 from ppl_seg.runs.exports import write_exports
+from ppl_seg.runs.word_stage import JointSamples
 from ppl_seg.words.editing import placed
 from ppl_seg.words.nesting import nest
 
@@ -27,17 +29,21 @@ Pronunciation = tuple[str, ...]  # a token's top units
 
 
 def write_results(
-    folder: Path, speech: Speech, lexicon: Lexicon, analysis: Analysis | None
+    folder: Path,
+    speech: Speech,
+    lexicon: Lexicon,
+    joint: JointSamples | None,
+    utterances: Sequence[Utterance],
 ) -> None:
-    """Write every table and export. The joint model's `analysis` gives the units and sub-words."""
+    """Write the lexicon's tables and the exports. The `joint` model gives units and sub-words."""
     tokens, inner = placed(speech, lexicon.tokens), {}
-    if analysis is not None:
-        analysis, within = _nested(analysis, lexicon.spans, speech)
-        inner = _inner_tiers(speech, analysis, lexicon.spans)
-        edits = zip(tokens, _top(analysis, within), _bottom(analysis, within), strict=True)
+    if joint is not None:
+        analysis, within = _nested(joint.analysis, lexicon.spans, speech)
+        inner = _inner_tiers(speech, analysis, joint.names, lexicon.spans)
+        tops, bottoms = _top(analysis, within, joint.names), _bottom(analysis, within, joint.names)
+        edits = zip(tokens, tops, bottoms, strict=True)
         tokens = [token._replace(top=top, bottom=bottom) for token, top, bottom in edits]
-    digests = {recording.name: recording.digest for recording in speech.recordings}
-    write_lexicon(folder, with_ids(replace(lexicon, tokens=tokens), digests))
+    write_lexicon(folder, identified(speech, replace(lexicon, tokens=tokens)))
     for tier, intervals in inner.items():
         write_intervals(folder / f"{tier}.tsv", intervals)
     durations = {recording.name: recording.duration for recording in speech.recordings}
@@ -48,24 +54,47 @@ def write_results(
     )
 
 
-def joint_words(
-    analysis: Analysis, confidence: np.ndarray, known: Mapping[Pronunciation, str] | None = None
-) -> Lexicon:
-    """The joint model's own words, an entry for each string of top units. `known` keep names."""
-    within, known = analysis.spans(WORD), known or {}
-    said = _pronunciations(analysis, within)
-    new = name_entries(Counter(units for units in said if units not in known), known.values())
-    entries = [known.get(units) or new[units] for units in said]
-    spans = np.stack([within.onset, within.offset], axis=1)
+def identified(speech: Speech, lexicon: Lexicon) -> Lexicon:
+    """Give each token its place, and each entry an id."""
+    digests = {recording.name: recording.digest for recording in speech.recordings}
+    return with_ids(replace(lexicon, tokens=placed(speech, lexicon.tokens)), digests)
+
+
+def joint_words(joint: JointSamples, closed: np.ndarray | None = None) -> Lexicon:
+    """The joint model's own words, with an entry for each string of top units.
+
+    Args:
+        closed: (frames,) a word whose middle is among these is left out.
+    """
+    analysis, confidence = joint.consensus
+    within = analysis.spans(WORD)
+    if closed is not None:
+        kept = ~closed[(within.onset + within.offset) // 2]
+        within, confidence = Spans(*(column[kept] for column in within)), confidence[kept]
+    said = analysis.yields(within)
+    names, spans = name_entries(Counter(said)), np.stack([within.onset, within.offset], axis=1)
+    entries = [names[units] for units in said]
     return Lexicon(tokens_of(spans, entries, confidence, np.full(len(spans), np.nan)))
 
 
-def pronunciations(speech: Speech, analysis: Analysis, spans: np.ndarray) -> list[Pronunciation]:
-    """The top units in each of `spans`."""
-    return _pronunciations(*_nested(analysis, spans, speech))
+def named_by_pronunciation(
+    tokens: Sequence[Token], speech: Speech, joint: JointSamples, learnt: Lexicon, reuse: bool
+) -> list[Token]:
+    """Give the tokens that have no entry a new one for each pronunciation.
+
+    Args:
+        reuse: Whether an entry that was `learnt` takes the tokens with its usual pronunciation.
+    """
+    usual = usual_pronunciations(learnt)
+    known = {units: entry for entry, units in usual.items()} if reuse else {}
+    analysis, within = _nested(joint.analysis, spans_of(tokens), speech)
+    pairs = list(zip(tokens, _pronunciations(analysis, within, joint.names), strict=True))
+    new = Counter(units for token, units in pairs if token.entry == NO_ENTRY and units not in known)
+    names = known | name_entries(new, usual)
+    return [token._replace(entry=token.entry or names[units]) for token, units in pairs]
 
 
-def usual_pronunciations(lexicon: Lexicon) -> dict[str, Pronunciation]:
+def usual_pronunciations(lexicon: Lexicon) -> Mapping[str, Pronunciation]:
     """Each entry of a stored lexicon, with its commonest pronunciation."""
     entries = sorted(lexicon.entries, key=lambda e: (-len(e.tokens), len(e.name), e.name))
     return {e.name: tuple(e.units.replace("[", "").replace("]", "").split()) for e in entries}
@@ -74,7 +103,7 @@ def usual_pronunciations(lexicon: Lexicon) -> dict[str, Pronunciation]:
 def intervals_of(
     speech: Speech, first: np.ndarray, end: np.ndarray, labels: Sequence[str]
 ) -> list[Interval]:
-    """Spans of the corpus's frames as places in the user's recordings."""
+    """Turn spans of the corpus's frames into places in the user's recordings."""
     recordings, onsets, offsets = (array.tolist() for array in speech.locate(first, end))
     names = [speech.recordings[recording].name for recording in recordings]
     return [Interval(*row) for row in zip(names, onsets, offsets, labels, strict=True)]
@@ -87,12 +116,12 @@ def _nested(analysis: Analysis, spans: np.ndarray, speech: Speech) -> tuple[Anal
     return nest(analysis, spans, speech.frames.starts)
 
 
-def _pronunciations(analysis: Analysis, within: Spans) -> list[Pronunciation]:
-    return [tuple(map(unit_name, units)) for units in analysis.yields(within)]
+def _pronunciations(analysis: Analysis, within: Spans, names: Sequence[str]) -> list[Pronunciation]:
+    return [tuple(names[unit] for unit in units) for units in analysis.yields(within)]
 
 
 def _inner_tiers(
-    speech: Speech, analysis: Analysis, spans: np.ndarray
+    speech: Speech, analysis: Analysis, names: Sequence[str], spans: np.ndarray
 ) -> dict[str, list[Interval]]:
     """The sub-words and the units of speech that lie within tokens."""
 
@@ -101,20 +130,20 @@ def _inner_tiers(
         inside = np.flatnonzero(end <= np.append(spans[:, 1], -1)[token])
         return intervals_of(speech, first[inside], end[inside], [labels[i] for i in inside])
 
-    subwords = analysis.spans(SUBWORD)
-    names = ["-".join(units) for units in _pronunciations(analysis, subwords)]
+    subwords, between = analysis.spans(SUBWORD), "" if are_letters(names) else "-"
+    written = [between.join(units) for units in _pronunciations(analysis, subwords, names)]
     spoken, edges = np.flatnonzero(analysis.unit != SILENCE), analysis.edges()
-    units = [unit_name(unit) for unit in analysis.unit[spoken].tolist()]
+    units = [names[unit] for unit in analysis.unit[spoken].tolist()]
     return {
-        "subwords": tier(subwords.onset, subwords.offset, names),
+        "subwords": tier(subwords.onset, subwords.offset, written),
         "units": tier(edges[spoken], edges[spoken + 1], units),
     }
 
 
-def _top(analysis: Analysis, words: Spans) -> list[str]:
+def _top(analysis: Analysis, words: Spans, names: Sequence[str]) -> list[str]:
     """Each token's top units, in sub-word brackets."""
     written = [
-        ("] [" if cut else " ") + unit_name(unit)
+        ("] [" if cut else " ") + names[unit]
         for unit, cut in zip(analysis.top.tolist(), analysis.cut.tolist(), strict=True)
     ]
     spans = zip(words.first, words.last, strict=True)
@@ -122,8 +151,8 @@ def _top(analysis: Analysis, words: Spans) -> list[str]:
     return [units and f"{units}]" for units in inner]  # a known word may lie where none was heard
 
 
-def _bottom(analysis: Analysis, words: Spans) -> list[str]:
+def _bottom(analysis: Analysis, words: Spans, names: Sequence[str]) -> list[str]:
     """What each of a token's top units became: a bottom unit, two joined by +, or none."""
-    names = [unit_name(unit) for unit in analysis.unit.tolist()]
-    became = ["+".join(names[a:b]) or DELETED for a, b in pairwise(analysis.owned().tolist())]
+    said = [names[unit] for unit in analysis.unit.tolist()]
+    became = ["+".join(said[a:b]) or DELETED for a, b in pairwise(analysis.owned().tolist())]
     return [" ".join(became[a:b]) for a, b in zip(words.first, words.last, strict=True)]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from grammars.rules import Grammar
-from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.speech.imported_units import MAX_UNITS
 from ppl_seg.corpus.speech.recordings import PathLike
 from ppl_seg.errors import InputError
@@ -15,10 +14,11 @@ from ppl_seg.infer.schedule import Every
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
 from ppl_seg.models.speech import SpeechModel
+from ppl_seg.supervision.sources import Sources
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Sources):
     """The fields of `Discovery`, which documents them, and the kernel that they stand for."""
 
     preset: str | Preset = "default"
@@ -29,14 +29,13 @@ class Settings:
     init_units: PathLike | None = None
     speakers: PathLike | None = None
     channel: int | None = None
-    encoding: str | None = None
     skip_unreadable: bool = False
     encoder: PathLike | None = None
     layers: Sequence[int] | None = None
     word_length: float | None = None
-    known: PathLike | None = None
-    transcripts: PathLike | None = None
-    tier: TierNames = None
+    fine_tune: bool = False
+    hear_as: str | None = None
+    word_stage: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.preset, Preset) and self.preset not in PRESETS:
@@ -52,9 +51,13 @@ class Settings:
         if preset_of(self).phone_loop.units > MAX_UNITS:
             raise InputError(f"there may be at most {MAX_UNITS} units")
         self._check_encoder()
+        self._check_supervision()
         self._check_words()
 
     def _check_encoder(self) -> None:
+        if (self.fine_tune or self.hear_as) and self.encoder is None:
+            option = "--fine-tune" if self.fine_tune else "--hear-as"
+            raise InputError(f"{option} needs an encoder: give --encoder whisper-base too")
         if self.layers is None:
             return
         if self.encoder is None:
@@ -63,9 +66,22 @@ class Settings:
         if not layers or not all(isinstance(layer, int) for layer in layers):
             raise InputError(f"layers must be a list of whole numbers, not {self.layers!r}")
 
-    def _check_words(self) -> None:
-        if self.tier and self.known is None and self.transcripts is None:
+    def _check_supervision(self) -> None:
+        is_taught = self.known is not None or self.transcripts is not None
+        if self.tier and not is_taught:
             raise InputError("--tier names a tier of --known or --transcripts: give one of them")
+        if self.translation_tier and self.translations is None:
+            raise InputError("--translation-tier names a tier of --translations: give them too")
+        if (self.fine_tune or self.text) and not is_taught:
+            option = "--fine-tune" if self.fine_tune else "--text"
+            raise InputError(f"{option} needs some transcribed speech: give --transcripts too")
+        if is_taught and not self.word_stage:
+            raise InputError(
+                "--no-word-stage is for runs with no transcripts or known words; "
+                "a taught run has the joint model's own words in joint-words.tsv"
+            )
+
+    def _check_words(self) -> None:
         if self.word_length is None:
             return
         if not isinstance(self.word_length, int | float) or not 0.1 <= self.word_length <= 1.5:

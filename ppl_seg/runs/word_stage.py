@@ -1,65 +1,85 @@
-"""From the joint model's analysis to a run's words, when it learns and when it is applied."""
+"""From the joint model's samples to the word stage's tokens, in a run that learns or is applied."""
 
-from collections import Counter
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import torch
 
 from acoustic.boundaries.onsets import OnsetCue, OnsetWeights
 from acoustic.frames import FRAME_RATE
 from acoustic.segments import Segments
 from ppl_seg.corpus.speech.reading import Speech
-from ppl_seg.corpus.speech.sounds import Sounds
-from ppl_seg.infer.consensus import Analysis
+from ppl_seg.infer.consensus import Analysis, consensus, cut_shares
 from ppl_seg.lexicon.entries import Lexicon
-from ppl_seg.lexicon.files import read_lexicon
-from ppl_seg.lexicon.tokens import NO_ENTRY, name_entries
+from ppl_seg.models.units import are_letters
 from ppl_seg.progress import Progress
-from ppl_seg.runs.folder import TAUGHT_MODEL, WORD_MODEL
-from ppl_seg.runs.results import joint_words, pronunciations, usual_pronunciations
+from ppl_seg.runs.corpus import Corpus
 from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.words.model import WordModel
 from ppl_seg.words.pauses import trimmed, with_faint_ends, without_noise
-from ppl_seg.words.stage import JointResult, find_words, label_words
-from ppl_seg.words.taught.model import TaughtModel
+from ppl_seg.words.stage import Extension, JointResult, find_words, label_words
+
+
+@dataclass(frozen=True)
+class JointSamples:
+    """The last few states of the joint chain, and the name of each unit."""
+
+    samples: Sequence[Analysis]
+    names: Sequence[str]
+
+    @cached_property
+    def consensus(self) -> tuple[Analysis, np.ndarray]:
+        """The analysis that they agree on most, and the confidence of each of its words."""
+        return consensus(self.samples)
+
+    @property
+    def analysis(self) -> Analysis:
+        """That of the `consensus`."""
+        return self.consensus[0]
+
+    @property
+    def cuts(self) -> np.ndarray | None:
+        """(frames,) the probability that a word starts. Only a chain on letters knows it well."""
+        return cut_shares(self.samples) if are_letters(self.names) else None
 
 
 def discovered_words(
     settings: Settings,
-    speech: Speech,
-    analysis: Analysis,
-    confidence: np.ndarray,
+    corpus: Corpus,
+    joint: JointSamples,
+    own: Lexicon,
+    extend: Extension,
+    device: torch.device,
     progress: Progress,
 ) -> tuple[Lexicon, WordModel | None]:
-    """The word stage's tokens and its model, or the joint model's own if the preset has none."""
-    joint, preset = joint_words(analysis, confidence), preset_of(settings)
-    if preset.words is None or not len(joint.spans):
-        return joint, None
+    """Cut and group the joint model's `own` words again, if the run has a word stage."""
+    preset, speech, analysis = preset_of(settings), corpus.speech, joint.analysis
+    if preset.words is None or not settings.word_stage or not own.tokens:
+        return own, None
     rng = np.random.default_rng([settings.seed, 0, 4])
     length = settings.word_length and settings.word_length * FRAME_RATE
-    spoken, source = _spoken(speech, analysis, joint.spans)
+    spoken, source = _spoken(speech, analysis, own.spans)
     tokens, kept = trimmed(spoken, speech.frames.level, speech.frames.starts)
-    entries = np.unique(joint.labels, return_inverse=True)[1][source[kept]]
-    onsets = _onsets(speech, analysis, preset.onsets)
-    sounds, start = Sounds.of(speech), JointResult(tokens, entries, _states(analysis), onsets)
-    words, model = find_words(sounds, start, length, preset.words, rng, progress)
-    return _with_faint_ends(words, spoken, sounds.starts), model
+    entries = np.unique(own.labels, return_inverse=True)[1][source[kept]]
+    onsets = None if are_letters(joint.names) else _onsets(speech, analysis, preset.onsets)
+    start = JointResult(tokens, entries, _states(analysis), onsets, joint.cuts)
+    words, model = find_words(
+        corpus.sounds, start, length, preset.words, rng, progress, extend, device
+    )
+    return _with_faint_ends(words, spoken, corpus.sounds.starts), model
 
 
-def applied_words(run: Path, speech: Speech, analysis: Analysis, confidence: np.ndarray) -> Lexicon:
-    """New speech under the entries of `run`. Other tokens get an entry for each pronunciation."""
-    learnt = read_lexicon(run)
-    known = usual_pronunciations(learnt)
-    words = joint_words(analysis, confidence, {units: entry for entry, units in known.items()})
-    if labelled := _labelled(run, speech, _spoken(speech, analysis, words.spans)[0]):
-        pairs = list(
-            zip(labelled.tokens, pronunciations(speech, analysis, labelled.spans), strict=True)
-        )
-        new = name_entries(Counter(units for t, units in pairs if t.entry == NO_ENTRY), known)
-        tokens = [token._replace(entry=token.entry or new[units]) for token, units in pairs]
-        words = replace(labelled, tokens=tokens)
-    return replace(learnt, tokens=words.tokens, similar=words.similar)
+def labelled_words(
+    model: WordModel, corpus: Corpus, joint: JointSamples, own: Lexicon, device: torch.device
+) -> Lexicon:
+    """Cut new speech as `discovered_words` did the run's, and give its tokens the run's entries."""
+    speech = corpus.speech
+    spoken, _ = _spoken(speech, joint.analysis, own.spans)
+    loud, _ = trimmed(spoken, speech.frames.level, speech.frames.starts)
+    words = label_words(model, corpus.sounds, loud, joint.cuts, device)
+    return _with_faint_ends(words, spoken, speech.frames.starts)
 
 
 def _with_faint_ends(words: Lexicon, spoken: np.ndarray, starts: np.ndarray) -> Lexicon:
@@ -88,15 +108,3 @@ def _onsets(speech: Speech, analysis: Analysis, weights: OnsetWeights) -> np.nda
     """(frames,) the onset cue's evidence, unless there is too little speech to learn one."""
     cue = OnsetCue.learn(speech.frames, Segments(analysis.unit, analysis.edges()), weights)
     return cue.evidence(speech.frames)[:-1] if cue else None
-
-
-def _labelled(run: Path, speech: Speech, tokens: np.ndarray) -> Lexicon | None:
-    """The words that the run's recogniser or word stage finds, if it has either."""
-    sounds = Sounds.of(speech)
-    if (run / TAUGHT_MODEL).exists():
-        return TaughtModel.load(run / TAUGHT_MODEL).label(sounds, np.random.default_rng(0))
-    if (run / WORD_MODEL).exists() and len(tokens):
-        loud, _ = trimmed(tokens, speech.frames.level, sounds.starts)
-        words = label_words(WordModel.load(run / WORD_MODEL), sounds, loud)
-        return _with_faint_ends(words, tokens, sounds.starts)
-    return None

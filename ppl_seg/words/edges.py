@@ -32,7 +32,12 @@ class EdgeNetwork:
 
     @classmethod
     def learn(
-        cls, sounds: Sounds, tokens: np.ndarray, steps: int, rng: np.random.Generator
+        cls,
+        sounds: Sounds,
+        tokens: np.ndarray,
+        steps: int,
+        rng: np.random.Generator,
+        device: torch.device | str = "cpu",
     ) -> "EdgeNetwork":
         """Train on the edges between the (tokens, 2) spans. Those beside a pause are too easy."""
         frames = int(sounds.starts[-1])
@@ -41,7 +46,7 @@ class EdgeNetwork:
             target[tokens[:, 0] + shift] = height
         for first, end in stretches(tokens, sounds.starts).tolist():
             counted[first + 3 : max(end - 2, 0)] = 1
-        weights = _initial(sounds.width, rng)
+        weights = [weight.to(device).requires_grad_() for weight in _initial(sounds.width, rng)]
         optimiser = torch.optim.Adam(weights, _RATE)
         offsets = np.arange(-_EXCERPT // 2 - _MARGIN, _EXCERPT // 2 + _MARGIN)
         for step in range(steps):
@@ -50,21 +55,22 @@ class EdgeNetwork:
             kept = (rng.random((_EXCERPTS, 1, sounds.width)) > _DROPOUT) / (1 - _DROPOUT)
             logits = _forward(weights, sounds.standardised(heard) * kept.astype(np.float32))
             inner = heard[:, _MARGIN:-_MARGIN]
-            wanted = torch.from_numpy(target[inner]), torch.from_numpy(counted[inner])
+            wanted, weight = (torch.from_numpy(own[inner]).to(device) for own in (target, counted))
             optimiser.zero_grad()
-            functional.binary_cross_entropy_with_logits(logits, *wanted).backward()
+            functional.binary_cross_entropy_with_logits(logits, wanted, weight).backward()
             optimiser.step()
-        return cls(tuple(weight.detach().numpy() for weight in weights))
+        return cls(tuple(weight.detach().cpu().numpy() for weight in weights))
 
-    def scores(self, sounds: Sounds) -> np.ndarray:
+    def scores(self, sounds: Sounds, device: torch.device | str = "cpu") -> np.ndarray:
         """(frames,) the log odds that a word starts at each frame."""
-        weights, frames = list(map(torch.from_numpy, self.weights)), int(sounds.starts[-1])
+        weights = [torch.from_numpy(weight).to(device) for weight in self.weights]
+        frames = int(sounds.starts[-1])
 
         def score(first: int) -> Tensor:
             heard = np.arange(first - _MARGIN, min(first + _CHUNK, frames) + _MARGIN)
             return _forward(weights, sounds.standardised(heard.clip(0, frames - 1)[None]))[0]
 
-        return torch.cat(list(map_pieces(score, range(0, frames, _CHUNK)))).numpy()
+        return torch.cat(list(map_pieces(score, range(0, frames, _CHUNK)))).cpu().numpy()
 
 
 def change(sounds: Sounds, embedder: Embedder) -> np.ndarray:
@@ -84,12 +90,12 @@ def change(sounds: Sounds, embedder: Embedder) -> np.ndarray:
 def _initial(inputs: int, rng: np.random.Generator) -> list[Tensor]:
     shapes = (inputs, _HIDDEN), *2 * [(_WIDTH * _HIDDEN, _HIDDEN)], (_HIDDEN, 1)
     layers = [(rng.uniform(-1, 1, shape) / shape[0] ** 0.5, np.zeros(shape[1])) for shape in shapes]
-    return [torch.tensor(w, dtype=torch.float32, requires_grad=True) for ws in layers for w in ws]
+    return [torch.tensor(w, dtype=torch.float32) for ws in layers for w in ws]
 
 
 def _forward(weights: list[Tensor], inputs: np.ndarray) -> Tensor:
     """(excerpts, frames less both margins) from (excerpts, frames, inputs)."""
-    hidden = torch.from_numpy(inputs) @ weights[0] + weights[1]
+    hidden = torch.from_numpy(inputs).to(weights[0].device) @ weights[0] + weights[1]
     for layer in 2, 4:  # a matrix product over shifted copies is faster than a CPU's convolution
         length = hidden.shape[1] - _DILATION * (_WIDTH - 1)
         shifted = [hidden.narrow(1, tap * _DILATION, length) for tap in range(_WIDTH)]

@@ -115,6 +115,11 @@ def renamed(lexicon: Lexicon, names: Mapping[str, str]) -> Lexicon:
         glosses,
         {entry: guess for entry, guess in guesses.items() if entry not in spellings},
         ids,
-        [(names[a], names[b], alike) for a, b, alike in lexicon.similar if a in names and b in names],
+        [
+            (names[a], names[b], alike)
+            for a, b, alike in lexicon.similar
+            if a in names and b in names
+        ],
+        [s._replace(entry=names[s.entry]) for s in lexicon.suggestions if s.entry in names],
         aliases={key: names[entry] for key, entry in lexicon.aliases.items() if entry in names},
     )

@@ -139,7 +139,7 @@ def side_by_side(vectors: np.ndarray, others: np.ndarray, share: float) -> np.nd
 def direction(word: str) -> np.ndarray:
     """A unit vector that is nearly orthogonal to any other word's."""
     rng = np.random.default_rng(zlib.crc32(word.encode()))
-    return rng.choice(np.float32([-1, 1]), _PROJECTION) / np.float32(_PROJECTION**0.5)
+    return rng.choice(np.array([-1, 1], np.float32), _PROJECTION) / np.float32(_PROJECTION**0.5)
 
 
 def whitened(vectors: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import torch
 
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.infer.word_settings import WordStage
@@ -24,11 +25,7 @@ from ppl_seg.words.joining import alone, inseparable, joined, long_words
 from ppl_seg.words.model import Memory, WordModel
 from ppl_seg.words.neighbours import Index
 
-_UNLIKE = 0.05  # the share of a run's own grouped tokens that would be too unlike their entry
 _WHOLE = 30.0  # what a token that is to stay whole gains: more than any pieces of it
-_HOUR_OR_SO, _HEAPS = 15_000, 0.7  # beyond these tokens, entries grow with this power (Heaps' law)
-_HUBS = 0.4  # see `group`
-_MOST_GROWTH = 2.0  # of the mean length; sentences that are often repeated would have no end to it
 
 Extension = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From (tokens, 2) spans and their unit vectors, to the vectors by which they are grouped."""
@@ -61,6 +58,7 @@ def find_words(
     rng: np.random.Generator,
     progress: Progress = silent,
     extend: Extension = lambda tokens, vectors: vectors,
+    device: torch.device | str = "cpu",
 ) -> tuple[Lexicon, WordModel]:
     """Cut the speech of the joint model's tokens again, and group the new tokens.
 
@@ -75,38 +73,36 @@ def find_words(
     if word_length:
         longest, long_word = round(3 * word_length), round(2.1 * word_length)
         settings = replace(settings, longest=longest, long_word=long_word)
-    parts = settings.encoder_parts if sounds.encoded else settings.parts
-    embedder = Embedder.fit(sounds, joint.tokens, parts, joint.states)
+    settings = settings.with_encoder() if sounds.encoded else settings
+    embedder = Embedder.fit(sounds, joint.tokens, settings.parts, joint.states)
     whole = joint.tokens[:0]
     if not sounds.encoded:
         whole = long_words(sounds, joint.tokens, joint.entries, embedder, settings.long_word)
     cutter = _Cutter(sounds, joint.tokens, embedder, settings, whole)
-    least = word_length or (settings.encoder_length if sounds.encoded else settings.mean_length)
+    least = word_length or settings.mean_length
     tokens, length, growth = joint.tokens, least, 1.0
     onsets = 0.0 if joint.onsets is None else _standard(joint.onsets)
     if sounds.encoded and joint.cuts is None:  # a better start than discovered units give
         edges = _standard(change(sounds, embedder.coarse())) + onsets
         tokens = cutter.cut(edges, cutter.cut(edges, None, length).tokens, length).tokens
-    rounds = settings.encoder_rounds if sounds.encoded else settings.rounds
-    steps = settings.encoder_steps if sounds.encoded else settings.edge_steps
-    for left in progress(range(rounds - 1, -1, -1), desc="words"):
-        length = min(length * growth, _MOST_GROWTH * least)
-        network = EdgeNetwork.learn(sounds, tokens, steps, rng)
-        edges = _with_cuts(network.scores(sounds), joint.cuts, settings)
-        if left and not sounds.encoded:  # the last cut is without the cue, as in `label_words`
+    for left in progress(range(settings.rounds - 1, -1, -1), desc="words"):
+        length = min(length * growth, settings.most_growth * least)
+        network = EdgeNetwork.learn(sounds, tokens, settings.edge_steps, rng, device)
+        edges = _with_cuts(network.scores(sounds, device), joint.cuts, settings)
+        if left and settings.onsets:  # the last cut is without the cue, as in `label_words`
             edges = _standard(edges) + settings.onsets * onsets
         present, last = tokens, cutter.cut(edges, tokens, length)
         tokens = last.tokens if word_length else cutter.without_inseparable(last.tokens)
         growth = len(last.tokens) / len(tokens)
     strangers = np.zeros(len(tokens), bool)
-    if settings.strangers and not (sounds.encoded or word_length):
+    if settings.strangers and not word_length:
         strangers = alone(embedder.embed(sounds, tokens), settings.strangers)
     memory = cutter.memory(present, last.tokens[: 0 if word_length else None], tokens, strangers)
     tokens = joined(tokens, strangers[:-1] & strangers[1:], sounds.starts, settings.longest)
 
     vectors = embedder.embed(sounds, tokens)
     grouped_by = extend(tokens, vectors if sounds.encoded else whitened(vectors))
-    groups = _grouped(grouped_by, settings, sounds.encoded is not None).tolist()
+    groups = _grouped(grouped_by, settings).tolist()
     names = name_entries(Counter(groups))
     labels = [names[number] for number in groups]
     entries, sure = Entries.of(vectors, labels), last.candidates.confidence(last.gains, tokens)
@@ -114,11 +110,17 @@ def find_words(
         tokens_of(tokens, labels, sure, entries.fit(vectors, labels)), similar=entries.similar()
     )
     cutting = network, last.scale, length, last.penalty
-    return words, WordModel(settings, embedder, *cutting, vectors.astype(np.float16), labels, memory)
+    return words, WordModel(
+        settings, embedder, *cutting, vectors.astype(np.float16), labels, memory
+    )
 
 
 def label_words(
-    model: WordModel, sounds: Sounds, joint: np.ndarray, cuts: np.ndarray | None = None
+    model: WordModel,
+    sounds: Sounds,
+    joint: np.ndarray,
+    cuts: np.ndarray | None = None,
+    device: torch.device | str = "cpu",
 ) -> Lexicon:
     """Cut new speech as the model's own was. A token that is like no entry has `NO_ENTRY`."""
     settings, embedder, known = model.settings, model.embedder, model.vectors.astype(np.float32)
@@ -126,7 +128,7 @@ def label_words(
     if memory is None:
         nobody, nothing = np.full(len(known), -1), known[:0]
         memory = Memory(embedder.coarsened(known), nobody, nothing, nobody, nothing, *np.zeros(2))
-    edges = _with_cuts(model.edges.scores(sounds), cuts, settings)
+    edges = _with_cuts(model.edges.scores(sounds, device), cuts, settings)
     candidates = ScoredSpans.of(sounds, joint, edges, settings)
     index = Index(memory.reference, memory.reference_owners, settings.reach)
     candidates.compare(sounds, coarse, index, settings.neighbours, owners)
@@ -147,7 +149,9 @@ def label_words(
     entries, vectors = Entries.of(known, model.entries), embedder.embed(sounds, tokens)
     rows, similarity = entries.nearest(vectors)
     labels = [entries.names[row] for row in rows]
-    matched = similarity >= _least_similarity(entries, known, entries.rows(model.entries))
+    matched = similarity >= _least_similarity(
+        entries, known, entries.rows(model.entries), settings.unlike
+    )
     found = tokens_of(
         tokens,
         [label if good else NO_ENTRY for label, good in zip(labels, matched, strict=True)],
@@ -184,7 +188,9 @@ class _Cutter:
         if present is not None:
             utterances = sounds.utterance_of(present[:, 0])
             index = Index(coarse.embed(sounds, present), utterances, settings.reach)
-            candidates.compare(sounds, coarse, index, settings.neighbours, np.arange(len(sounds.starts)))
+            candidates.compare(
+                sounds, coarse, index, settings.neighbours, np.arange(len(sounds.starts))
+            )
         scale, lattice = Scale.fit(candidates, settings.longest), candidates.lattice
         gains = candidates.gains(scale, mean_length, settings) + _WHOLE * lattice.among(self.whole)
         penalty = lattice.penalty_for(gains, mean_length)
@@ -195,7 +201,9 @@ class _Cutter:
         """The tokens, with the pieces of long words joined."""
         sounds, vectors = self.sounds, self.embedder.coarse().embed(self.sounds, tokens)
         utterances = sounds.utterance_of(tokens[:, 0])
-        marks = inseparable(vectors, utterances, Index(vectors, utterances, 2 * self.settings.reach))
+        marks = inseparable(
+            vectors, utterances, Index(vectors, utterances, 2 * self.settings.reach)
+        )
         return joined(tokens, marks, sounds.starts, self.settings.longest)
 
     def memory(
@@ -227,19 +235,18 @@ def _with_cuts(edges: np.ndarray, cuts: np.ndarray | None, settings: WordStage) 
     return edges if cuts is None else edges + settings.chain * cuts
 
 
-def _grouped(vectors: np.ndarray, settings: WordStage, encoded: bool) -> np.ndarray:
-    """MFCCs tell words apart less well than an encoder does, so they are merged more warily."""
-    rarer = min(_HOUR_OR_SO / len(vectors), 1) ** (1 - _HEAPS)
-    if encoded:
-        return group(vectors, settings.encoder_entries * rarer)
-    return group(vectors, settings.entries_per_token * rarer, hubs=_HUBS)
+def _grouped(vectors: np.ndarray, settings: WordStage) -> np.ndarray:
+    rarer = min(settings.many_tokens / len(vectors), 1) ** (1 - settings.heaps)
+    return group(vectors, settings.entries_per_token * rarer, hubs=settings.hubs)
 
 
 def _standard(values: np.ndarray) -> np.ndarray:
     return (values - values.mean()) / (values.std() + 1e-9)
 
 
-def _least_similarity(entries: Entries, vectors: np.ndarray, rows: np.ndarray) -> float:
+def _least_similarity(
+    entries: Entries, vectors: np.ndarray, rows: np.ndarray, unlike: float
+) -> float:
     """How like an entry a new token must be, judged by the tokens that are in one."""
     own, has_others = entries.similarity_to_own(vectors, rows)
-    return float(np.quantile(own[has_others], _UNLIKE)) if has_others.any() else 1.0
+    return float(np.quantile(own[has_others], unlike)) if has_others.any() else 1.0

@@ -57,7 +57,7 @@ class Translations:
         return bool(real > np.mean(shuffled) + _DEVIATIONS * np.std(shuffled))
 
     def extended(self, spans: np.ndarray, vectors: np.ndarray, weight: float) -> np.ndarray:
-        """The vectors, so that two tokens which translate one stem are up to `weight` more alike."""
+        """Extend the vectors, so that two tokens of one stem are up to `weight` more alike."""
         inside, holder, near = self._neighbours(spans, vectors)
         likeliest, surprise = self._likeliest(holder, near, np.arange(len(self._texts)))
         meant = np.zeros((len(spans), len(direction(""))), np.float32)
@@ -83,7 +83,7 @@ class Translations:
         return sorted(suggested, key=lambda suggestion: -suggestion.strength)
 
     def _associations(self, sentences: Mapping[str, set[int]]) -> Iterator[tuple[float, str, int]]:
-        """Each entry's best stem by the hypergeometric tail, then the best in its other sentences."""
+        """Find each entry's best stem by Fisher's test, then the best in its other sentences."""
         left = {entry: sorted(own) for entry, own in sentences.items()}
         for _ in range(_SUGGESTIONS):
             left = {entry: own for entry, own in left.items() if len(own) > 1}
@@ -93,7 +93,9 @@ class Translations:
             cells = np.repeat(np.arange(len(left)), sizes), np.concatenate(list(left.values()))
             holds = sparse.csr_array((np.ones(sizes.sum()), cells), (len(left), len(self._texts)))
             shared = (holds @ self._has).tocoo()
-            rows, columns, both = (a[shared.data > 1] for a in (shared.row, shared.col, shared.data))
+            rows, columns, both = (
+                a[shared.data > 1] for a in (shared.row, shared.col, shared.data)
+            )
             chance = hypergeom.sf(both - 1, len(self._texts), self._counts[columns], sizes[rows])
             strengths, names, best = -np.log10(chance.clip(min=1e-300)), list(left), {}
             lengths = [len(self._stems[column]) for column in columns]  # a phrase before its part

@@ -1,7 +1,6 @@
 """`ppl-seg discover`, `apply` and `demo`."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -50,15 +49,17 @@ def discover(
         float | None,
         typer.Option(metavar="SECONDS", help="A word's mean duration.", show_default="estimated"),
     ] = None,
-    known: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE|FOLDER", help="Words with their times, to learn from."),
-    ] = None,
-    transcripts: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE|FOLDER", help="Transcribed utterances, to learn from."),
-    ] = None,
+    known: shared.Known = None,
+    transcripts: shared.Transcripts = None,
     tier: Tier = None,
+    translations: shared.Translations = None,
+    translation_tier: shared.TranslationTier = None,
+    text: shared.Text = None,
+    word_list: shared.WordList = None,
+    letters: shared.Letters = None,
+    keep_case: shared.KeepCase = False,
+    fine_tune: shared.FineTune = False,
+    hear_as: shared.HearAs = None,
     preset: Annotated[
         str | None,
         typer.Option(
@@ -71,9 +72,16 @@ def discover(
         str | None,
         typer.Option(metavar="am|nc", help="am: keep the first units. nc: and use no channel."),
     ] = None,
+    no_word_stage: Annotated[
+        bool, typer.Option("--no-word-stage", help="Keep the joint model's own words.")
+    ] = False,
     grammar: Annotated[
         str | None,
-        typer.Option(metavar="NAME|FILE", help="The adaptor grammar.", show_default="word-subword"),
+        typer.Option(
+            metavar="NAME|FILE",
+            help="The adaptor grammar.",
+            show_default="word-subword; on letters, word-syllable",
+        ),
     ] = None,
     sweeps: Annotated[
         int | None,
@@ -107,26 +115,34 @@ def discover(
     from ppl_seg.runs.plan import stored_settings
 
     announce_compiling()
-    given: dict[str, Any] = {
-        "encoder": encoder,
-        "layers": chosen_layers,
-        "word_length": word_length,
-        "known": known,
-        "transcripts": transcripts,
-        "tier": tier or None,
-        "preset": preset,
-        "ablate": ablate,
-        "grammar": grammar,
-        "sweeps": sweeps,
-        "seed": seed,
-        "init_units": init_units,
-        "speakers": speakers,
-        "channel": channel,
-        "encoding": encoding,
-        "skip_unreadable": skip_unreadable or None,
-    }
-    base = Discovery(**stored_settings(output) if resume else {})
-    settings = replace(base, **{name: value for name, value in given.items() if value is not None})
+    given = shared.those_given(
+        layers=chosen_layers,
+        encoder=encoder,
+        word_length=word_length,
+        preset=preset,
+        ablate=ablate,
+        grammar=grammar,
+        sweeps=sweeps,
+        seed=seed,
+        init_units=init_units,
+        channel=channel,
+        skip_unreadable=skip_unreadable,
+        known=known,
+        transcripts=transcripts,
+        tier=tier,
+        translations=translations,
+        translation_tier=translation_tier,
+        text=text,
+        word_list=word_list,
+        letters=letters,
+        keep_case=keep_case,
+        fine_tune=fine_tune,
+        hear_as=hear_as,
+        speakers=speakers,
+        encoding=encoding,
+    )
+    given |= {"word_stage": False} if no_word_stage else {}
+    settings = Discovery(**(stored_settings(output) if resume else {}) | given)
     where: dict[str, Any] = {"device": device, "threads": threads, "progress": bars}
     try:
         run = settings.fit(inputs, output, resume=resume, overwrite=overwrite, **where)
@@ -143,6 +159,11 @@ def apply(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A finished run.")],
     inputs: shared.Inputs,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A folder.")],
+    transcripts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE|FOLDER", help="Their annotations; the empty ones are drafted."),
+    ] = None,
+    tier: Tier = None,
     speakers: shared.Speakers = None,
     channel: shared.Channel = None,
     encoding: Encoding = None,
@@ -160,6 +181,8 @@ def apply(
     labelled = Run(run).apply(
         inputs,
         output,
+        transcripts=transcripts,
+        tier=tier or None,
         speakers=speakers,
         channel=channel,
         encoding=encoding,

@@ -18,13 +18,13 @@ from grammars.adaptor.forest import Forest
 from grammars.rules import BoundGrammar, Hyperprior, PitmanYor, Production
 from ppl_seg.errors import InputError
 from ppl_seg.infer.consensus import Analysis
+from ppl_seg.infer.serialising import from_json, to_json
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.runs.state.consistency import check_consistent
 from ppl_seg.runs.state.saved_state import SavedState
-from ppl_seg.infer.serialising import from_json, to_json
 from ppl_seg.runs.state.stored import (
     MissingClass,
     token_prior_from_json,

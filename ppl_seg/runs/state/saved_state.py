@@ -39,3 +39,8 @@ class SavedState:
     trace: list[dict[str, float]] = field(default_factory=list)
     samples: list[Analysis] = field(default_factory=list)
     source: str = "checkpoint"
+
+    @property
+    def unit_names(self) -> tuple[str, ...]:
+        """How each unit is written: silence, and then letters or names such as u12."""
+        return tuple(self.model.lexicon.grammar.alphabet)

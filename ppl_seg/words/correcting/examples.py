@@ -60,7 +60,9 @@ def learn_from_examples(
     return _adopted(tokens, heard, embed)
 
 
-def _templates(tokens: Sequence[Token], heard: Collection[str], embed: Embed, settings: Revising) -> _Templates:
+def _templates(
+    tokens: Sequence[Token], heard: Collection[str], embed: Embed, settings: Revising
+) -> _Templates:
     spans, labels = spans_of(tokens), [token.entry for token in tokens]
     vectors = embed(spans)
     weights = np.array([settings.vouched if token.fixed else 1 for token in tokens], np.float32)
@@ -68,7 +70,9 @@ def _templates(tokens: Sequence[Token], heard: Collection[str], embed: Embed, se
     names = [name for name in entries.names if name in heard]
     rows, chosen = entries.rows(labels), entries.rows(names)
     templates, counts = _unit(entries.sums[chosen]), entries.counts[chosen]
-    impostors = Index(vectors, rows, _REACH).nearest(templates, chosen, settings.impostors).similarity
+    impostors = (
+        Index(vectors, rows, _REACH).nearest(templates, chosen, settings.impostors).similarity
+    )
     needed = impostors.clip(min=0).mean(axis=1) + settings.margin
     needed -= settings.frequency * np.log(counts.clip(max=settings.most_tokens))
     own = np.linalg.norm(entries.sums[chosen], axis=1) / np.bincount(rows, weights)[chosen]
@@ -76,7 +80,9 @@ def _templates(tokens: Sequence[Token], heard: Collection[str], embed: Embed, se
     return _Templates(names, templates, np.maximum(needed, settings.least_share * own), log_length)
 
 
-def _candidates(speech: Speech, tokens: Sequence[Token], taken: np.ndarray, longest: int) -> np.ndarray:
+def _candidates(
+    speech: Speech, tokens: Sequence[Token], taken: np.ndarray, longest: int
+) -> np.ndarray:
     """(spans, 2) from a landmark or a token's edge to another, outside the `taken` frames."""
     free = spans_of([token for token in tokens if not taken[token.first : token.end].any()])
     if not len(free):

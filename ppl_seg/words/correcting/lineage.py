@@ -1,6 +1,7 @@
 """Entries that were learnt again take the names and ids of those that they continue."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 
 from ppl_seg.corpus.annotations.overlap import PlaceIndex
@@ -8,16 +9,22 @@ from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.tokens import name_entries
 from ppl_seg.words.editing import renamed
 
-_OF_THE_OLD, _OF_THE_NEW = 0.5, 0.3  # the shares of their tokens that two entries must have in common
+_OF_THE_OLD, _OF_THE_NEW = (
+    0.5,
+    0.3,
+)  # the shares of their tokens that two entries must have in common
 
 
-def continued(learnt: Lexicon, uncorrected: Lexicon, shown: Lexicon) -> Lexicon:
+def continued(
+    learnt: Lexicon, uncorrected: Lexicon, shown: Lexicon, listed: Collection[str]
+) -> Lexicon:
     """`learnt`, under the names and ids of an earlier run. All tokens must have their places.
 
     An entry continues the one with its spelling, or else the one whose tokens it has.
 
     Args:
         uncorrected: The earlier run's lexicon before corrections; `shown` is that after them.
+        listed: The ids of the user's own dictionary, which go by spelling alone.
     """
     heirs: dict[str, tuple[str, str]] = {}
     names, ids = set(), set()
@@ -39,13 +46,18 @@ def continued(learnt: Lexicon, uncorrected: Lexicon, shown: Lexicon) -> Lexicon:
             inherit(entry, uncorrected, name)
     fresh = Counter(entry for entry in learnt.labels if entry not in heirs)
     new_names = name_entries(fresh, {*uncorrected.labels, *shown.labels})
-    learnt = replace(learnt, ids={entry: key for entry, (_, key) in heirs.items()})
+    inherited = {entry: key for entry, (_, key) in heirs.items() if key not in listed}
+    aliases = {key: entry for entry, key in inherited.items() if entry in learnt.ids}
+    learnt = replace(learnt, ids=inherited | dict(learnt.ids), aliases=aliases)
     return renamed(learnt, new_names | {entry: name for entry, (name, _) in heirs.items()})
 
 
 def _sharing_tokens(learnt: Lexicon, earlier: Lexicon) -> list[tuple[str, str]]:
     """Pairs of a new entry and an old one, those with the most tokens in common first."""
-    index, pairs = PlaceIndex(token.interval for token in earlier.tokens), Counter[tuple[str, str]]()
+    index, pairs = (
+        PlaceIndex(token.interval for token in earlier.tokens),
+        Counter[tuple[str, str]](),
+    )
     for token in learnt.tokens:
         for number, seconds in index.sharing(token.interval):
             old = earlier.tokens[number]

@@ -38,7 +38,7 @@ def revise(
 
 
 def measured(lexicon: Lexicon, embed: Embed, entries: Collection[str]) -> Lexicon:
-    """The lexicon with the fits in these `entries` worked out again, and each one's most similar."""
+    """Work out again the fits in these `entries`, and which entries are most alike."""
     tokens = list(lexicon.tokens)
     evidence = [token for token in tokens if token.is_evidence]
     if not evidence:

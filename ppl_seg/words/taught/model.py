@@ -1,12 +1,11 @@
 """What a taught run has learnt, which is all that it needs to label new speech."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from ppl_seg.corpus.annotations.orthography import spelling_of
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.errors import InputError
 from ppl_seg.infer.serialising import from_json, to_json
@@ -41,19 +40,28 @@ class TaughtModel:
     def embedding(self, sounds: Sounds, letters: np.ndarray | None = None) -> Embed:
         """Embeds spans of `sounds` by their frames and their `letter_frames`, if already known."""
         letters = self.recogniser.letter_frames(sounds) if letters is None else letters
-        read, share = letter_embedding(letters, self.mean_letters, sounds.starts), self.naming.letters
+        read, share = (
+            letter_embedding(letters, self.mean_letters, sounds.starts),
+            self.naming.letters,
+        )
         return lambda spans: side_by_side(self.embedder.embed(sounds, spans), read(spans), share)
 
-    def with_lexicon(self, lexicon: Lexicon, embed: Embed) -> "TaughtModel":
-        """The same recogniser, with these tokens and entries of the speech that it learnt from."""
+    def with_lexicon(
+        self, lexicon: Lexicon, embed: Embed, spelling: Callable[[str], str] = str
+    ) -> "TaughtModel":
+        """The same recogniser, with these tokens and entries of the speech that it learnt from.
+
+        Args:
+            spelling: From a word as it is written to the form in which it is recognised.
+        """
         tokens = [token for token in lexicon.tokens if token.is_evidence]
         entries = Entries.of(embed(spans_of(tokens)), [token.entry for token in tokens])
         by_size = [entries.names[row] for row in np.argsort(entries.counts, kind="stable")]
         entry_of = {
-            spelling_of(texts[entry]): entry
+            spelling(texts[entry]): entry
             for texts in (lexicon.guesses, lexicon.spellings)
             for entry in by_size
-            if entry in texts
+            if texts.get(entry)
         }
         return replace(self, entries=entries, entry_of=entry_of)
 

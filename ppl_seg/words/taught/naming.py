@@ -34,7 +34,9 @@ def word_entry(word: str) -> str:
     return f"word {word}"
 
 
-def with_words(vectors: np.ndarray, words: Sequence[Mapping[str, float]], share: float) -> np.ndarray:
+def with_words(
+    vectors: np.ndarray, words: Sequence[Mapping[str, float]], share: float
+) -> np.ndarray:
     """The tokens' embeddings, extended by their probabilities of being each word.
 
     The dot product of the new parts is about the Bhattacharyya coefficient of two tokens' words.
@@ -43,7 +45,9 @@ def with_words(vectors: np.ndarray, words: Sequence[Mapping[str, float]], share:
     return side_by_side(vectors, said / np.linalg.norm(said, axis=1, keepdims=True), share)
 
 
-def votes(vectors: np.ndarray, words: Sequence[Mapping[str, float]], settings: Naming) -> list[Vote]:
+def votes(
+    vectors: np.ndarray, words: Sequence[Mapping[str, float]], settings: Naming
+) -> list[Vote]:
     """Group the tokens, and give each the vote of its group."""
     groups = group(vectors, settings.groups_per_token).tolist()
     sizes, tallies = Counter(groups), defaultdict[int, Counter[str]](Counter)

@@ -58,11 +58,14 @@ def teach(
     guesses = {vote.entry: vote.word for vote in outcomes}
     lexicon = Lexicon(in_order([*tokens, *_given(lessons)]), _spellings(lessons), {}, guesses)
     lexicon = with_names(lexicon, ())
-    model = model.with_lexicon(lexicon, embed)
+    word_of = {written: word for word, written in lessons.written.items()}
+    model = model.with_lexicon(lexicon, embed, lambda written: word_of.get(written, written))
     return replace(lexicon, similar=model.entries.similar()), model
 
 
-def teach_by_example(speech: Speech, lessons: Lessons, found: list[Token], embed: Embed, settings: Revising) -> Lexicon:
+def teach_by_example(
+    speech: Speech, lessons: Lessons, found: list[Token], embed: Embed, settings: Revising
+) -> Lexicon:
     """Lay a few given tokens over those that were `found`, and look for more of their words.
 
     An entry becomes a given word if most of the given tokens that coincide with its own are that.
@@ -71,7 +74,9 @@ def teach_by_example(speech: Speech, lessons: Lessons, found: list[Token], embed
     words = _coinciding(found, given)
     found = [token._replace(entry=words.get(token.entry, token.entry)) for token in found]
     tokens = overlaid(speech, found, given, lessons.labelled)
-    tokens = learn_from_examples(speech, tokens, spellings.keys(), {}, embed, settings, lessons.labelled)
+    tokens = learn_from_examples(
+        speech, tokens, spellings.keys(), {}, embed, settings, lessons.labelled
+    )
     return with_names(Lexicon(tokens, spellings, {}, {}), ())
 
 
