@@ -5,6 +5,7 @@ import logging
 import re
 import sys
 import unicodedata
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -79,6 +80,39 @@ def visible(text: str) -> str:
 def normalise(text: str) -> str:
     """`text` with its accents composed."""
     return unicodedata.normalize("NFC", text)
+
+
+def small_letters(text: str, dotless_i: bool = False) -> str:
+    """`text` in small letters. İ becomes a plain i, and with `dotless_i`, I becomes ı."""
+    return (text.replace("I", "ı") if dotless_i else text).replace("İ", "i").lower()
+
+
+def has_dotless_i(text: str) -> bool:
+    """Whether `text` pairs I with ı and İ with i, as Turkish does. A few names do not show it."""
+    return 20 * (text.count("ı") + text.count("İ")) > text.count("i")
+
+
+def refuse_lost_letters(spellings: Sequence[str], name: str) -> None:
+    """Refuse spellings in which a save in a code page has written `?` for the letters it lacks.
+
+    A transcriber's `???` for what was not understood has one length, and is one word among many.
+    """
+    words = [word.strip(".,;!") for text in spellings if "??" in text for word in text.split()]
+    lost = [word for word in words if "??" in word.rstrip("?") or set(word) == {"?"} != {word}]
+    if not lost:
+        return
+    share = len(lost) / sum(len(text.split()) for text in spellings)
+    has_letters = any(character.isalpha() for text in spellings for character in text)
+    forms = set(lost) - {"??", "???"}
+    if (
+        (forms and share > 0.3)
+        or (len(forms) > 2 and share > 0.02)
+        or (not has_letters and len(set(lost)) > 1)
+    ):
+        raise InputError(
+            f"{name}: its spellings have lost their letters, as in {max(lost, key=len)[:30]!r}; "
+            "save it again from the original, as CSV UTF-8 or as .xlsx"
+        )
 
 
 def match_key(name: str) -> str:

@@ -6,10 +6,13 @@ tokens, and have rules of their own, in `corrections`.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
-from ppl_seg.corpus.annotations.interval import Interval, Place
-from ppl_seg.corpus.annotations.orthography import spelling_of, transcript_words
+from ppl_seg.corpus.annotations.interval import DRAFT_MARK, Interval, Place, is_speech
+from ppl_seg.corpus.annotations.orthography import Orthography
+
+__all__ = ["DRAFT_MARK", "Kind", "Statement", "Supervision", "letter_statements"]
 
 Kind = Literal[
     "word", "transcript", "empty", "other speech", "translation", "text", "headword", "letters"
@@ -21,8 +24,8 @@ utterance that waits for one; `other speech`, which is not the language; a `tran
 With none: a line of running `text`; a dictionary's `headword`; which marks are `letters`.
 """
 
-DRAFT_MARK = "≈ "
-"""Opens a draft in a user's file. Until a person deletes it, the annotation counts as empty."""
+_SIGNS, _CASE = "signs", "case"  # the ids of the two statements about letters
+_SAMPLED_LINES = 20_000  # from which an orthography is inferred
 
 
 class Statement(NamedTuple):
@@ -34,7 +37,7 @@ class Statement(NamedTuple):
         annotation: Its id in an ELAN file; for a headword, the id of its first sense.
         said: When its file was last saved, in ISO 8601.
         gloss: A headword's.
-        id: A headword's GUID in its dictionary.
+        id: A headword's GUID in its dictionary; for `letters`, `signs` or `case`.
     """
 
     kind: Kind
@@ -74,13 +77,29 @@ class Supervision:
         """Whether it has the words of any of the speech."""
         return bool(self.of("word", "transcript"))
 
+    @cached_property
+    def orthography(self) -> Orthography:
+        """How the corpus is written: as the user said, or else as its transcripts show.
+
+        Texts and word lists, which may be spelt otherwise, show it only if nothing is transcribed.
+        """
+        stated = {statement.id: statement.text for statement in self.of("letters")}
+        written = self.of("transcript", "word") or self.of("text", "headword")
+        lines = [one.text for one in written if one.kind != "word" or is_speech(one.text)]
+        sample = lines[:: 1 + len(lines) // _SAMPLED_LINES]
+        return Orthography.of(sample, stated.get(_SIGNS), _CASE in stated)
+
+    def is_partial(self, text: str) -> bool:
+        """Whether more was said than a transcript's `words`, as where it has `xxx`."""
+        return self.orthography.is_partial(text)
+
     def words(self, text: str) -> list[str]:
         """The words of a transcript or a line of text, in this corpus's orthography."""
-        return transcript_words(text)
+        return self.orthography.words(text)
 
     def spelling(self, word: str) -> str:
         """One word as it is compared, in this corpus's orthography."""
-        return spelling_of(word)
+        return self.orthography.spelling(word)
 
     def updated(self, newer: "Supervision") -> "Supervision":
         """This record with a newer one laid over it.
@@ -93,9 +112,15 @@ class Supervision:
         return Supervision([*kept, *newer.statements])
 
 
+def letter_statements(letters: str | None, keep_case: bool) -> list[Statement]:
+    """The record of `--letters` and `--keep-case`."""
+    signs = [] if letters is None else [Statement("letters", letters, id=_SIGNS)]
+    return [*signs, Statement("letters", "kept", id=_CASE)] if keep_case else signs
+
+
 def _scope(statement: Statement) -> tuple[str, str]:
     """What a newer statement must share with this one to replace it."""
     kind = "transcript" if statement.kind in ("empty", "other speech") else statement.kind
     if statement.place:
         return kind, statement.place.recording
-    return kind, statement.file if kind == "text" else ""
+    return kind, {"text": statement.file, "letters": statement.id}.get(kind, "")

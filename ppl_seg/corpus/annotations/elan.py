@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from html import escape
 from pathlib import Path, PurePosixPath
@@ -13,7 +14,7 @@ from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from ppl_seg.corpus.annotations.interval import Interval, checked
+from ppl_seg.corpus.annotations.interval import Interval, checked, is_blank
 from ppl_seg.corpus.annotations.tiers import Tier
 from ppl_seg.corpus.decoding import match_key, normalise
 from ppl_seg.errors import InputError
@@ -54,12 +55,17 @@ def elan_tiers(text: str, recording: str, name: str) -> list[Tier]:
     for element in root.iterfind("TIER"):
         called = normalise(element.get("TIER_ID", "")).strip()
         annotations, untimed = [], None
+        ids: dict[tuple[float, float], str] = {}
         for annotation in element.iterfind("ANNOTATION/*"):
-            if label := normalise(annotation.findtext("ANNOTATION_VALUE", "")).strip():
-                where = f"{name}: tier {called!r}, {label[:30]!r}"
-                onset, offset, is_own = timeline.span(annotation)
-                annotations.append(checked(Interval(recording, onset, offset, label), where))
+            label = normalise(annotation.findtext("ANNOTATION_VALUE", "")).strip()
+            onset, offset, is_own = timeline.span(annotation)
+            interval = Interval(recording, onset, offset, label)
+            if not is_blank(label):
+                annotations.append(checked(interval, f"{name}: tier {called!r}, {label[:30]!r}"))
                 untimed = untimed or (None if is_own else label)
+            elif is_own and 0 <= onset < offset:
+                annotations.append(interval)
+            ids.setdefault((onset, offset), annotation.get("ANNOTATION_ID", ""))
         tiers.append(
             Tier(
                 called,
@@ -69,9 +75,34 @@ def elan_tiers(text: str, recording: str, name: str) -> list[Tier]:
                 type=element.get("LINGUISTIC_TYPE_REF", ""),
                 depth=len(_chain(element.get("TIER_ID"), parents)) - 1,
                 media=media,
+                ids=ids,
+                parent=normalise(element.get("PARENT_REF", "")).strip(),
+                language=element.get("LANG_REF", ""),
             )
         )
-    return tiers
+    return _with_missing_children(tiers, root)
+
+
+def _with_missing_children(tiers: list[Tier], root: Element) -> list[Tier]:
+    """Where a symbolic tier has no annotation below one of its parent's, give it an empty one.
+
+    ELAN makes such an annotation only when somebody types into it. These have no id.
+    """
+    symbolic = {
+        type.get("LINGUISTIC_TYPE_ID")
+        for type in root.iterfind("LINGUISTIC_TYPE")
+        if type.get("CONSTRAINTS", "").startswith("Symbolic")
+    }
+    named = {tier.name: tier for tier in tiers}
+    completed = []
+    for tier in tiers:
+        parent = named.get(tier.parent)
+        if parent and parent.timed and tier.type in symbolic:
+            missing = [one._replace(label="") for one in parent.extent if not tier.id_of(one)]
+            completed.append(replace(tier, empty=sorted([*tier.empty, *missing])))
+        else:
+            completed.append(tier)
+    return completed
 
 
 class _Timeline:
@@ -188,12 +219,22 @@ def format_elan(
     return "\n".join([*lines, _CLOSING])
 
 
+def media_url(absolute: str) -> str:
+    """ELAN's link to a path that has forward slashes. It is not percent-escaped.
+
+    >>> media_url("C:/field/a.wav"), media_url("//server/share/a.wav")
+    ('file:///C:/field/a.wav', 'file://server/share/a.wav')
+    """
+    absolute = absolute.replace("//?/UNC/", "//").removeprefix("//?/")  # Windows' long paths
+    return f"file:{absolute}" if absolute.startswith("//") else f"file:///{absolute.lstrip('/')}"
+
+
 def _media_descriptor(media: Path | None, folder: Path) -> list[str]:
     if media is None or media.suffix.lower() == ".npy":
         return []
     kind = _MEDIA_TYPES.get(media.suffix.lower(), "audio/*")
     absolute = media.resolve().as_posix()
-    links = f'MEDIA_URL="file:///{_escaped(absolute.lstrip("/"))}" MIME_TYPE="{kind}"'
+    links = f'MEDIA_URL="{_escaped(media_url(absolute))}" MIME_TYPE="{kind}"'
     with suppress(ValueError):  # on Windows, no relative path leads to another drive
         relative = Path(os.path.relpath(absolute, folder.resolve())).as_posix()
         relative = relative if relative.startswith("../") else f"./{relative}"

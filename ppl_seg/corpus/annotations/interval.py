@@ -7,6 +7,10 @@ from typing import NamedTuple
 from ppl_seg.errors import InputError
 
 SILENCE = "SIL"
+DRAFT_MARK = "≈ "
+"""Opens a draft in a user's file. Until a person deletes it, the annotation counts as empty."""
+TO_THE_END = math.inf
+"""The offset of a transcript that has no times, as it is of a whole clip."""
 _LATEST = 1e12  # over a day in the finest unit that is read, HTK's 100 ns
 
 
@@ -35,6 +39,11 @@ class Place(NamedTuple):
 def is_speech(label: str) -> bool:
     """`SIL` and labels in angle brackets are not speech."""
     return label != SILENCE and not (label.startswith("<") and label.endswith(">"))
+
+
+def is_blank(label: str) -> bool:
+    """Whether no person has written this label: it is empty, or still marked as a draft."""
+    return label.lstrip()[:1] in ("", DRAFT_MARK[0])
 
 
 def checked(interval: Interval, where: str) -> Interval:

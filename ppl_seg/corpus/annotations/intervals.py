@@ -3,8 +3,9 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -68,7 +69,7 @@ def read_intervals(
     for name, intervals in tiers.items():
         if not _is_run(path):
             where = f"{display_name(path)}: {f'the tier {name!r} ' if name else ''}"
-            _check_level([i for i in intervals if is_speech(i.label)], level, where, strict)
+            check_level([i for i in intervals if is_speech(i.label)], level, where, strict)
     return sorted(chain(*tiers.values()))
 
 
@@ -95,7 +96,9 @@ def write_intervals(
     )
 
 
-def files_to_read(path: Source, wanted: TierNames, level: Level) -> dict[Source, str]:
+def files_to_read(
+    path: Source, wanted: TierNames, level: Level, recordings: Collection[str] = ()
+) -> dict[Source, str]:
     """The files to read, each with the recording that it is about unless it says otherwise."""
     folder = Path(path)
     if str(path) == "-" or not folder.is_dir():
@@ -140,45 +143,82 @@ def parse_files(
         tiers = parse_tiers(read_lines(file, encoding), file, recording)
         media = tiers[0].media if tiers else ""
         if media and recording not in expected and match_recordings([media], recordings):
-            tiers = [
-                replace(tier, annotations=[a._replace(recording=media) for a in tier.annotations])
-                for tier in tiers
-            ]
+            tiers = [_changed(tier, partial(Interval._replace, recording=media)) for tier in tiers]
         yield file, tiers
+
+
+def in_seconds(
+    tiers: Mapping[Source, Sequence[Tier]], level: Level, path: Source
+) -> dict[Source, list[Tier]]:
+    """The tiers of each file of `path`, with any times that have no stated unit made seconds."""
+    counted = (tier for own in tiers.values() for tier in own if tier.bare_counts)
+    lengths = [i.offset - i.onset for tier in counted for i in tier.extent]
+    is_htk = all(Path(file).suffix.lower() in HTK_SUFFIXES for file in tiers)
+    rate = counts_in_a_second(lengths, level, display_name(path), is_htk)
+
+    def convert(interval: Interval) -> Interval:
+        return interval._replace(onset=interval.onset / rate, offset=interval.offset / rate)
+
+    return {
+        file: [_changed(tier, convert) if tier.bare_counts else tier for tier in own]
+        for file, own in tiers.items()
+    }
+
+
+def refuse_twice_described(tiers: Mapping[Source, Sequence[Tier]]) -> None:
+    """Refuse two files about one recording, as one is likely to be a copy of the other."""
+    sources: dict[str, Source] = {}
+    for file, own in tiers.items():
+        for described in dict.fromkeys(i.recording for tier in own for i in tier.annotations):
+            if sources.setdefault(described, file) != file:
+                raise InputError(
+                    f"{file}: describes the recording {described!r}, as {sources[described]} "
+                    "does; give one file, or a folder with one file for each recording"
+                )
+
+
+def read_tiers(
+    path: Source, wanted: TierNames, level: Level, encoding: str | None, recordings: Collection[str]
+) -> dict[Source, list[Tier]]:
+    """The chosen tiers of each file, in seconds. The arguments are those of `read_intervals`."""
+    reading = TierReading(wanted, [level])
+    files = parse_files(files_to_read(path, wanted, level), encoding, recordings)
+    chosen = {file: reading.choose(tiers, display_name(file)) for file, tiers in files}
+    refuse_twice_described(chosen)
+    reading.finish(display_name(path))
+    return in_seconds(chosen, level, path)
 
 
 def _read(
     path: Source, wanted: TierNames, level: Level, encoding: str | None, recordings: Collection[str]
 ) -> dict[str, list[Interval]]:
     """The intervals of each tier that is chosen, from all the files."""
-    reading = TierReading(wanted, [level])
-    in_seconds: dict[str, list[Interval]] = defaultdict(list)
-    in_counts: dict[str, list[Interval]] = defaultdict(list)
-    sources: dict[str, Source] = {}
-    files = files_to_read(path, wanted, level)
-    for file, tiers in parse_files(files, encoding, recordings):
+    intervals: dict[str, list[Interval]] = defaultdict(list)
+    for file, tiers in read_tiers(path, wanted, level, encoding, recordings).items():
         name = display_name(file)
-        for tier in reading.choose(tiers, name):
+        check_unlabelled_rows(tiers, name)
+        for tier in tiers:
             found = utterances_of(tier) if level == "utterances" else tier.intervals(name)
-            (in_counts if tier.bare_counts else in_seconds)[tier.name] += found
-            for described in dict.fromkeys(interval.recording for interval in found):
-                if sources.setdefault(described, file) != file:
-                    raise InputError(
-                        f"{file}: describes the recording {described!r}, as {sources[described]} "
-                        "does; give one file, or a folder with one file for each recording"
-                    )
-    reading.finish(display_name(path))
-    lengths = [i.offset - i.onset for i in chain(*in_counts.values()) if is_speech(i.label)]
-    is_htk = all(Path(file).suffix.lower() in HTK_SUFFIXES for file in files)
-    rate = counts_in_a_second(lengths, level, display_name(path), is_htk)
-    for name, counted in in_counts.items():
-        in_seconds[name] += (
-            i._replace(onset=i.onset / rate, offset=i.offset / rate) for i in counted
-        )
-    return in_seconds
+            intervals[tier.name] += found
+    return intervals
 
 
-def _check_level(speech: list[Interval], level: Level, where: str, strict: bool) -> None:
+def check_unlabelled_rows(tiers: Sequence[Tier], name: str) -> None:
+    """Point out the rows of a plain table that have no label, where only labelled ones are read."""
+    rows = [row for tier in tiers if not tier.name for row in tier.empty if not row.label]
+    if rows and not any(tier.annotations or tier.drafts for tier in tiers):
+        raise InputError(f"{name}: its intervals have no labels; it needs a column `label`")
+    if rows:
+        note = "%s: rows with no label were taken as pauses (%d, the first at %g s)"
+        logger.warning(note, name, len(rows), rows[0].onset)
+
+
+def _changed(tier: Tier, change: Callable[[Interval], Interval]) -> Tier:
+    annotations, empty = list(map(change, tier.annotations)), list(map(change, tier.empty))
+    return replace(tier, annotations=annotations, empty=empty)
+
+
+def check_level(speech: list[Interval], level: Level, where: str, strict: bool) -> None:
     """Point out intervals that are, on the whole, too long or too short for `level`."""
     if level != "utterances" and holds_phrases(speech):
         if has_spaces(speech):

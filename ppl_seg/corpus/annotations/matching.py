@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from ppl_seg.corpus.annotations.interval import Interval, is_speech
+from ppl_seg.corpus.annotations.interval import TO_THE_END, Interval, is_speech
 from ppl_seg.corpus.decoding import Source, display_name, match_key
 from ppl_seg.errors import InputError
 
@@ -27,6 +27,13 @@ def on_recordings(
     Raises:
         InputError: If they name none of the recordings, or most lie past the recordings' ends.
     """
+    return sorted(filter(None, laid_on_recordings(intervals, durations, path)))
+
+
+def laid_on_recordings(
+    intervals: Sequence[Interval], durations: Mapping[str, float], path: Source
+) -> list[Interval | None]:
+    """Each interval as `on_recordings` gives it, in order, or None if it is left out."""
     file = display_name(path)
     names = match_recordings({interval.recording for interval in intervals}, durations)
     strangers = sorted({interval.recording for interval in intervals} - names.keys())
@@ -38,25 +45,25 @@ def on_recordings(
     if strangers:
         note = "%s: %d of its recordings are not among those given, and were left out: %s"
         logger.warning(note, file, len(strangers), some(strangers))
-    inside, late = [], []
-    for interval in intervals:
-        if (name := names.get(interval.recording)) is None:
-            continue
-        end = durations[name]
-        if interval.onset < end and interval.offset <= end + _OVERHANG:
-            inside.append(Interval(name, interval.onset, min(interval.offset, end), interval.label))
-        elif is_speech(interval.label):
-            late.append(interval._replace(recording=name))
+    laid: list[Interval | None] = []
+    late = []
+    for recording, onset, offset, label in intervals:
+        name = names.get(recording, "")
+        end = durations.get(name, 0.0)
+        fits = onset < end and (offset <= end + _OVERHANG or offset == TO_THE_END)
+        laid.append(Interval(name, onset, min(offset, end), label) if fits else None)
+        if name and label and not fits and is_speech(label):
+            late.append((name, offset))
     if late:
-        name, _, offset, _ = late[0]
+        name, offset = late[0]
         problem = (
             f"{file}: {len(late)} of its intervals end after their recording does "
             f"(one at {offset:g} s of {name!r}, which lasts {durations[name]:g} s)"
         )
-        if len(late) > sum(is_speech(interval.label) for interval in inside):
+        if len(late) > sum(is_speech(interval.label) for interval in laid if interval):
             raise InputError(f"{problem}; are the times in seconds, and of these recordings?")
         logger.warning("%s, and were left out", problem)
-    return sorted(inside)
+    return laid
 
 
 def match_recordings(names: Iterable[str], recordings: Collection[str]) -> dict[str, str]:

@@ -10,17 +10,19 @@ from ppl_seg.errors import InputError
 # Praat reads only strings, flags and free-standing numbers. The rest, which is all that sets the
 # long form apart from the short, is comment. Going by that rule, no label can pass for structure,
 # and a time may have an exponent; praatio fails on both.
-_TOKEN = re.compile(
+PRAAT_TOKEN = re.compile(
     r'"(?P<string>[^"]*(?:""[^"]*)*)"'
     r"|(?<![^\s=])(?P<number>[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?![^\s!])"
     r"|(?P<flag><exists>|<absent>)"
     r"|\[[^\]\n]*\]|![^\n]*"
 )
 
+_CHRONOLOGICAL = "Praat chronological TextGrid"
+
 
 def is_textgrid(head: str) -> bool:
     """Whether a file that starts with `head` is one of Praat's."""
-    return bool(re.match(r'\s*(File\s+type\s*=\s*)?"ooTextFile', head))
+    return bool(re.match(rf'\s*(File\s+type\s*=\s*)?"(ooTextFile|{_CHRONOLOGICAL})', head))
 
 
 class _Values:
@@ -28,15 +30,20 @@ class _Values:
 
     def __init__(self, text: str, name: str) -> None:
         self._text, self._name = text, name
-        self._tokens = (match for match in _TOKEN.finditer(text) if match.lastgroup)
+        self._tokens = (match for match in PRAAT_TOKEN.finditer(text) if match.lastgroup)
+        self._next = next(self._tokens, None)
         self._at, self._line = 0, 1
+
+    @property
+    def ended(self) -> bool:
+        return self._next is None
 
     @property
     def where(self) -> str:
         return f"{self._name}: line {self._line}"
 
     def take(self, kind: str) -> str:
-        token = next(self._tokens, None)
+        token, self._next = self._next, next(self._tokens, None)
         if token is None:
             raise InputError(f"{self.where}: the TextGrid ends too early")
         self._line += self._text.count("\n", self._at, token.start())
@@ -55,23 +62,23 @@ class _Values:
         return int(count)
 
     def finish(self) -> None:
-        if next(self._tokens, None):
+        if not self.ended:
             raise InputError(f"{self.where}: the TextGrid goes on past the size that it states")
 
 
 def textgrid_tiers(text: str, recording: str, name: str) -> list[Tier]:
-    """The interval tiers of a long or short TextGrid, without their empty intervals."""
+    """The interval tiers of a long, short or chronological TextGrid."""
     values = _Values(text, name)
-    values.take("string")
+    if values.take("string").startswith(_CHRONOLOGICAL):
+        return _chronological_tiers(values, recording)
     if (kind := values.take("string")) != "TextGrid":
         raise InputError(f"{name}: is a Praat {kind[:30]!r}, not a TextGrid")
     values.number(), values.number()
     tiers = []
     for _ in range(values.count() if values.take("flag") == "<exists>" else 0):
-        kind, tier = values.take("string"), values.take("string")
-        values.number(), values.number()
-        if kind == "IntervalTier":
-            tiers.append(Tier(tier.strip(), list(_labelled(values, recording))))
+        tier, has_intervals = _tier_heading(values)
+        if has_intervals:
+            tiers.append(_tier(tier, [_interval(values, recording) for _ in range(values.count())]))
         else:
             for _ in range(values.count()):
                 values.number(), values.take("string")
@@ -79,11 +86,42 @@ def textgrid_tiers(text: str, recording: str, name: str) -> list[Tier]:
     return tiers
 
 
-def _labelled(values: _Values, recording: str) -> Iterator[Interval]:
-    for _ in range(values.count()):
-        onset, offset, label = values.number(), values.number(), values.take("string").strip()
-        if label:
-            yield checked(Interval(recording, onset, offset, label), values.where)
+def _chronological_tiers(values: _Values, recording: str) -> list[Tier]:
+    """The tiers' headings come first, and then every interval or point after its tier's number."""
+    values.number(), values.number()
+    headings = [_tier_heading(values) for _ in range(values.count())]
+    intervals: list[list[Interval]] = [[] for _ in headings]
+    while not values.ended:
+        number = values.count()
+        if not 1 <= number <= len(headings):
+            raise InputError(f"{values.where}: the TextGrid has no tier {number}")
+        if headings[number - 1][1]:
+            intervals[number - 1].append(_interval(values, recording))
+        else:
+            values.number(), values.take("string")
+    return [
+        _tier(tier, own)
+        for (tier, has_intervals), own in zip(headings, intervals, strict=True)
+        if has_intervals
+    ]
+
+
+def _tier_heading(values: _Values) -> tuple[str, bool]:
+    """A tier's name, and whether it has intervals rather than points."""
+    kind, tier = values.take("string"), values.take("string")
+    values.number(), values.number()
+    return tier.strip(), kind == "IntervalTier"
+
+
+def _interval(values: _Values, recording: str) -> Interval:
+    interval = Interval(recording, values.number(), values.number(), values.take("string").strip())
+    return checked(interval, values.where) if interval.label else interval
+
+
+def _tier(name: str, intervals: Sequence[Interval]) -> Tier:
+    numbers = {(one.onset, one.offset): str(n) for n, one in enumerate(intervals, 1)}
+    usable = [one for one in intervals if one.label or 0 <= one.onset < one.offset]
+    return Tier(name, usable, ids=numbers, gapless=True)
 
 
 def format_textgrid(duration: float, tiers: Mapping[str, Sequence[Interval]]) -> str:

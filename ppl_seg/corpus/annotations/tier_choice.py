@@ -1,10 +1,9 @@
 """Choosing among a file's tiers: those that the user names, or every speaker's of one kind."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations
 
-from ppl_seg.corpus.annotations.interval import is_speech
 from ppl_seg.corpus.annotations.matching import shared_seconds, total_seconds
 from ppl_seg.corpus.annotations.tiers import (
     Level,
@@ -20,23 +19,28 @@ from ppl_seg.errors import InputError
 
 
 def choose_tiers(
-    tiers: Sequence[Tier], wanted: TierNames, levels: Sequence[Level], file: str
+    tiers: Sequence[Tier],
+    wanted: TierNames,
+    levels: Sequence[Level],
+    file: str,
+    begun: Collection[str] = (),
 ) -> list[Tier]:
     """The tiers called `wanted`, or else every speaker's tier of the first level that has any.
 
     A lone tier is taken whatever it holds, except that a translation or a tier of phones is never
-    taken for a transcription.
+    taken for a transcription. `begun` names tiers that have labels in other files, and so are
+    not passed over here for being empty.
     """
     if not tiers:
         raise InputError(f"{file}: has no tier of intervals")
-    if [tier.name for tier in tiers] == [""]:
+    if not any(tier.name for tier in tiers):
         return list(tiers)
     if names := tier_names(wanted, tiers):
         called = [tier for tier in tiers if any(tier in tiers_called(n, tiers) for n in names)]
         if not called:
             raise no_such_tier(names[0], tiers, file)
         return called
-    found = [_of_level(tiers, level, file) for level in levels]
+    found = [_of_level(tiers, level, file, begun) for level in levels]
     for chosen in found:
         if any(tier.annotations for tier in chosen):
             return chosen
@@ -79,21 +83,21 @@ def _choose_among(tiers: Sequence[Tier]) -> str:
     return f"choose among {', '.join(names)} with --tier"
 
 
-def _of_level(tiers: Sequence[Tier], level: Level, file: str) -> list[Tier]:
+def _of_level(tiers: Sequence[Tier], level: Level, file: str, begun: Collection[str]) -> list[Tier]:
     """One tier for each speaker. Of two that describe the same speech, the likelier is kept."""
     named = [tier for tier in tiers if tier.named_kind == level]
     candidates = named or _by_labels(tiers, level)
-    if level == "utterances" and not any(tier.annotations for tier in candidates):
+    if level == "utterances" and not any(_is_begun(tier, begun) for tier in candidates):
         candidates = [tier for tier in tiers if _stands_for_utterances(tier)] or candidates
     kept: list[Tier] = []
-    for rank in sorted({_rank(tier, level) for tier in candidates}):
+    for rank in sorted({_rank(tier, level, begun) for tier in candidates}):
         peers = [
             tier
             for tier in candidates
-            if _rank(tier, level) == rank and not any(_same_speech(tier, k) for k in kept)
+            if _rank(tier, level, begun) == rank and not any(same_speech(tier, k) for k in kept)
         ]
         for one, other in combinations(peers, 2):
-            if _same_speech(one, other):
+            if same_speech(one, other):
                 raise InputError(
                     f"{file}: the tiers {one.name!r} and {other.name!r} cover the same speech, "
                     f"so no single one has the {level}; {_choose_among(tiers)}"
@@ -122,10 +126,15 @@ def _stands_for_utterances(tier: Tier) -> bool:
     return tier.named_kind == "words" and (not tier.timed or has_spaces(tier.annotations))
 
 
-def _rank(tier: Tier, level: Level) -> tuple[int, ...]:
+def _is_begun(tier: Tier, begun: Collection[str]) -> bool:
+    return bool(tier.annotations or tier.drafts) or tier.name in begun
+
+
+def _rank(tier: Tier, level: Level, begun: Collection[str]) -> tuple[int, ...]:
     """Lower for a likelier tier. ELAN's translations hang below what they translate."""
     by_type_alone = kind_of_name(tier.name) is None
     return (
+        not _is_begun(tier, begun),
         tier.kind != level,
         not tier.timed,
         by_type_alone,
@@ -134,7 +143,7 @@ def _rank(tier: Tier, level: Level) -> tuple[int, ...]:
     )
 
 
-def _same_speech(one: Tier, other: Tier) -> bool:
+def same_speech(one: Tier, other: Tier) -> bool:
     """Whether two tiers are accounts of the same speech. Two speakers mostly take turns."""
     if one.speaker and other.speaker and one.speaker != other.speaker:
         return False
@@ -143,5 +152,4 @@ def _same_speech(one: Tier, other: Tier) -> bool:
 
 def _share(tier: Tier, other: Tier) -> float:
     """The share of the speech of `tier` during which `other` has speech too."""
-    ours, theirs = ([a for a in t.annotations if is_speech(a.label)] for t in (tier, other))
-    return shared_seconds(ours, theirs) / (total_seconds(ours) or 1)
+    return shared_seconds(tier.extent, other.extent) / (total_seconds(tier.extent) or 1)

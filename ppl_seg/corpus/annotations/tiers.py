@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean, median
 from typing import Literal
 
-from ppl_seg.corpus.annotations.interval import Interval, is_speech
+from ppl_seg.corpus.annotations.interval import Interval, is_blank, is_speech
+from ppl_seg.corpus.decoding import normalise
 from ppl_seg.corpus.tables import heading
 from ppl_seg.errors import InputError
 
@@ -17,15 +18,23 @@ Kind = Literal["words", "units", "utterances", "other"]
 TierNames = str | Sequence[str] | None
 
 # The names that aligners, Toolbox, FLEx and SayMore give, and their like in the languages that
-# field notes are most often kept in, without accents. The first kind that a name has a word of
-# wins: `word-gls` is a gloss, and `word-txt` holds words.
+# field notes are most often kept in, without accents.
+_TRANSLATIONS = """translation translations translated transl free ft fte ftn fe fn tl traduction
+    traductions trad traduccion traducao traduzione ubersetzung vertaling terjemahan перевод
+    翻译"""
+_CONTACT_LANGUAGES = """english french spanish portuguese russian indonesian german anglais francais
+    frances espanol espagnol castellano portugues ingles deutsch englisch русский"""
+_RESEARCHERS = """linguist linguiste linguista interviewer intervieweur entrevistador entrevistadora
+    researcher investigator investigador investigadora inv pesquisador pesquisadora chercheur
+    chercheuse enqueteur enquetrice fieldworker experimenter elicitor elicitator prompt prompts
+    stimulus stimuli contact metalanguage лингвист интервьюер собиратель"""
+# The first kind that a name has a word of wins: `word-gls` is a gloss, and `word-txt` holds words.
 _NAMES: dict[Kind, str] = {
-    "other": """translation translations translated transl free ft fte ftn fe fn lit literal tl
-        traduction trad traduccion traducao ubersetzung terjemahan перевод english french spanish
-        portuguese russian indonesian german anglais francais espanol ingles deutsch gloss glosses
+    "other": f"""{_TRANSLATIONS} {_CONTACT_LANGUAGES} lit literal gloss glosses
         glose glosa gls gl ge gn pos ps msa morph morphs morpheme morphemes mb lemma cf kan mas
         syllable syllables syl syll tone tones note notes nt comment comments com ref segnum title
-        gesture gestures gaze noise noises event events confidence score""",
+        gesture gestures gaze noise noises event events confidence score notas comentarios
+        commentaire commentaires remarks silences""",
     "words": "words word wrd wd ort mots palabra palabras palavra palavras wort worter слова",
     "units": "units unit phones phone phonemes phoneme phn ph mau segments fonemas",
     "utterances": """utterances utterance utt transcription transcriptions transcript trs trn tx
@@ -48,6 +57,10 @@ class Tier:
     Attributes:
         name: Empty in a file that has no tiers.
         annotations: One that has no times of its own has those of the stretch that it is part of.
+        empty: The annotations that no person has written: blank ones, and drafts.
+        ids: ELAN's id of each annotation, or a TextGrid's number of it, by its onset and offset.
+        gapless: Pauses are empty annotations too, as in a TextGrid.
+        parent, language: The tier above this one, and the code of its language, in ELAN.
         untimed: The first label that has no times of its own, if there is one.
         participant, type, depth: ELAN's speaker, tier type, and number of tiers above this one.
         media: The name, without its extension, of the sound file that an ELAN file links to.
@@ -62,6 +75,33 @@ class Tier:
     depth: int = 0
     media: str = ""
     bare_counts: bool = False
+    empty: Sequence[Interval] = ()
+    ids: Mapping[tuple[float, float], str] = field(default_factory=dict)
+    gapless: bool = False
+    parent: str = ""
+    language: str = ""
+
+    def __post_init__(self) -> None:
+        """Set the blank annotations aside, so that no reader can take a draft for a person's."""
+        if blank := [one for one in self.annotations if is_blank(one.label)]:
+            written = [one for one in self.annotations if not is_blank(one.label)]
+            object.__setattr__(self, "annotations", written)
+            object.__setattr__(self, "empty", [*self.empty, *blank])
+
+    @property
+    def drafts(self) -> list[Interval]:
+        """The annotations that still open with the mark of a draft."""
+        return [annotation for annotation in self.empty if annotation.label]
+
+    @cached_property
+    def extent(self) -> list[Interval]:
+        """The stretches that the tier marks as speech, whether or not it has their words."""
+        speech = [annotation for annotation in self.annotations if is_speech(annotation.label)]
+        return speech + (self.drafts if self.gapless else list(self.empty))
+
+    def id_of(self, annotation: Interval) -> str:
+        """An annotation's id in its file, if the format has ids."""
+        return self.ids.get((annotation.onset, annotation.offset), "")
 
     @property
     def labels(self) -> list[str]:
@@ -97,13 +137,41 @@ class Tier:
     def kind(self) -> Kind:
         """What the tier holds: by its name if that tells, and else by its labels."""
         speech = [annotation for annotation in self.annotations if is_speech(annotation.label)]
-        if self.named_kind or not speech:
-            return self.named_kind or "other"
+        if self.named_kind:
+            return self.named_kind
+        if not speech:  # a tier that is cut into utterances, and waits for their transcripts
+            is_cut = self.drafts or len(self.empty) > self.gapless
+            return "utterances" if is_cut and not self.annotations else "other"
         if not self.timed or self.bare_counts:
             return "utterances" if has_spaces(speech) else "words"
         if holds_phrases(speech):
             return "utterances"
         return "units" if holds_phones(speech) else "words"
+
+    @property
+    def is_named_for_its_kind(self) -> bool:
+        """Whether the name is no more than `words` or `phrase-txt`, and so is nobody's."""
+        words = _words_of(self.name)
+        return all(any(word in names for names in _KINDS.values()) for word in words)
+
+    @property
+    def is_named_translation(self) -> bool:
+        """Whether the tier's name or type says `translation`, or FLEx's `phrase-gls`."""
+        words = _words_of(split_name(self.name)[0]) | _words_of(self.type)
+        return bool(words.intersection(_TRANSLATIONS.split())) or words >= {"phrase", "gls"}
+
+    @property
+    def is_named_language(self) -> bool:
+        """Whether the tier is called after a language of wider use, such as `French`."""
+        words = _words_of(self.name)
+        others = _KINDS["other"].difference(_CONTACT_LANGUAGES.split())
+        return words.isdisjoint(others) and not words.isdisjoint(_CONTACT_LANGUAGES.split())
+
+    @property
+    def is_researchers(self) -> bool:
+        """Whether the tier's name, participant or type says that it is the linguist who speaks."""
+        words = _words_of(f"{self.name} {self.participant} {self.type}")
+        return not words.isdisjoint(_RESEARCHERS.split())
 
     @property
     def _is_numbering(self) -> bool:
@@ -154,6 +222,11 @@ def holds_phones(speech: Sequence[Interval]) -> bool:
 
 
 def _kind_of_words(name: str) -> Kind | None:
-    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
-    words = set(re.findall(r"[^\W\d]+", heading(unaccented)))
+    words = _words_of(name)
     return next((kind for kind, names in _KINDS.items() if words & names), None)
+
+
+def _words_of(name: str) -> set[str]:
+    """The words of a name, in small letters. Latin ones lose their accents."""
+    unaccented = re.sub("(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", name))
+    return set(re.findall(r"[^\W\d]+", heading(normalise(unaccented))))

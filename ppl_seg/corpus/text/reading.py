@@ -143,6 +143,13 @@ def read_text(
     return Text.from_lines(lines, format, display_name(path), limits=limits)
 
 
+def running_lines(lines: list[str], name: str) -> list[str]:
+    """The lines of a text as they were typed, or the utterances of a transcript in any format."""
+    if is_chat(lines):
+        return [words for _, words in chat_utterances(lines, PLAIN, name)]
+    return _transcription(lines, PLAIN, name)
+
+
 def read_segmented(path: Source, format: TextFormat, beside: Text) -> Text:
     """Read the words that go with a text of this `format`, in that text's symbols."""
     lines = read_lines(path, format.encoding)

@@ -27,7 +27,7 @@ def test_a_transcript_gives_its_words(transcript, words):
 
 @pytest.mark.parametrize(
     ("word", "bases"),
-    [("Ng'á-mi", "ngami"), ("ma55", "ma"), ("tʰaː", "ta"), ("1984", "1984"), ("स्ते", "सते")],
+    [("Ng'á-mi", "Ngami"), ("ma55", "ma"), ("tʰaː", "ta"), ("1984", "1984"), ("स्ते", "सते")],
 )
 def test_marks_and_signs_are_not_letters_but_vowel_signs_are(word, bases):
     assert "".join(letter.base for letter in letters_of(word)) == bases

@@ -50,8 +50,9 @@ def table_tiers(lines: Sequence[str], recording: str, name: str) -> list[Tier]:
     tiers = _intervals_by_tier(rows, layout, recording, name)
     lengths = [i.offset - i.onset for intervals in tiers.values() for i in intervals]
     bare_counts = _unit_is_in_doubt(layout, [cell for _, cell in times], lengths)
+    gapless = bool(layout.header and {"tmin", "xmin"}.intersection(layout.header.cells))  # Praat's
     return [
-        Tier(called, intervals, participant=speaker, bare_counts=bare_counts)
+        Tier(called, intervals, participant=speaker, bare_counts=bare_counts, gapless=gapless)
         for (called, speaker), intervals in tiers.items()
     ] or [Tier("", [])]
 
@@ -76,7 +77,6 @@ def _intervals_by_tier(
     fine = [
         called for called, _ in columns.tier_columns if kind_of_name(called) in ("words", "units")
     ]
-    unlabelled = []
     for row in rows:
         interval = _interval(row, layout, recording, f"{name}: line {row.line}")
         labels = {
@@ -86,19 +86,12 @@ def _intervals_by_tier(
         labels = labels or {_cell(row, tier): interval.label}
         by_word = any(labels[called] for called in fine)
         for called, label in labels.items():
-            if label:
+            if label or not by_word:
                 intervals = tiers[called, _cell(row, columns.participant)]
                 labelled = interval._replace(label=label)
                 if by_word and intervals and _continues(intervals[-1], labelled):
                     labelled = labelled._replace(onset=intervals.pop().onset)
                 intervals.append(labelled)
-        if not any(labels.values()):
-            unlabelled.append(row.line)
-    if unlabelled and not tiers:
-        raise InputError(f"{name}: its intervals have no labels; it needs a column `label`")
-    if unlabelled:
-        note = "%s: rows with no label were taken as pauses (%d, from line %d)"
-        logger.warning(note, name, len(unlabelled), unlabelled[0])
     return tiers
 
 

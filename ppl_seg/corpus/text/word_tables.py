@@ -1,0 +1,208 @@
+"""Finding the words in a word list that is a table, a pronouncing dictionary or one word a line."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from ppl_seg.corpus.annotations.contact import contact_language, plain_words
+from ppl_seg.corpus.annotations.tiers import kind_of_name
+from ppl_seg.corpus.tables import Row, heading, split_rows, unguard_text
+from ppl_seg.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+# In order of preference: ppl-seg's own lexicon has both an `entry` and its `spelling`.
+_WORD_HEADINGS = (
+    *("spelling", "headword", "head word", "citation form", "lexeme", "lexeme form", "lemma"),
+    *("vernacular", "orthography", "word", "words", "form", "lx", "mot", "palabra", "palavra"),
+    *("transcription", "ipa", "phonemic", "phonetic", "entry"),
+)
+_GLOSS_HEADINGS = (
+    *("gloss", "glosses", "glose", "glosa", "ge", "meaning", "definition", "translation"),
+    *("traduction", "traducción", "sense", "concept", "english", "french", "spanish"),
+)
+_OTHER_HEADINGS = ("id", "guid", "no", "pos", "part of speech", "count", "frequency", "notes")
+_NUMBER = re.compile(r"[-+]?[\d.,]+%?")
+_SAMPLE = 2000  # rows by which a column is judged
+_CLEAR_LEAD = 0.2  # in the share of a column's trigrams that the corpus has
+
+
+class Headword(NamedTuple):
+    """An entry of a word list. `id` is its GUID, and `sense` the id of its first sense."""
+
+    text: str
+    gloss: str = ""
+    id: str = ""
+    sense: str = ""
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """Some of the language, by which a word list is understood.
+
+    Attributes:
+        text: Its lines, with or without spaces. It may be empty.
+        symbols: Its alphabet, if a word may be listed as symbols with spaces between them.
+    """
+
+    text: str = ""
+    symbols: Collection[str] = ()
+
+    def likeness(self, cells: Sequence[str]) -> float:
+        """The share of these cells' runs of three letters that the corpus has too."""
+        runs = [run for word in plain_words(cells) for run in _trigrams(word)]
+        return sum(run in self._trigrams for run in runs) / (len(runs) or 1)
+
+    @cached_property
+    def _trigrams(self) -> set[str]:
+        return set(_trigrams("".join(plain_words([self.text]))))
+
+
+def word_list_rows(lines: Sequence[str], suffix: str, corpus: Corpus) -> list[Row]:
+    """The rows of a list, by the delimiter that most lines have and that is not a letter."""
+    is_table = suffix.lower() in (".csv", ".tsv")
+    lines = ["" if line.startswith((";;;", "# ")) else line for line in lines]
+    filled = [line for line in lines if line.strip()]
+    counts = {mark: sum(mark in line for line in filled) for mark in "\t;,|"}
+    for mark, count in counts.items():
+        if (is_table or mark not in corpus.symbols) and 2 * count > len(filled):
+            return split_rows(lines, mark)
+    if not is_table and _are_pronounced(filled, corpus):
+        return [Row(n, line.split()[:1]) for n, line in enumerate(lines, 1) if line.strip()]
+    for mark in " = ", " - ", " – ", " — ", ": ", "  ":
+        if 4 * sum(mark in line.strip() for line in filled) > 3 * len(filled) and len(filled) > 2:
+            return split_rows([line.strip().replace(mark, "\t", 1) for line in lines], "\t")
+    return split_rows(lines, max(counts, key=counts.__getitem__) if is_table else "\t")
+
+
+def table_headwords(rows: Sequence[Row], corpus: Corpus, name: str) -> list[Headword]:
+    """The words and glosses of a table.
+
+    The words are in the column that is spelt like the corpus, or else in the one whose heading
+    says so, or else in the first that has neither numbers nor glosses.
+    """
+    if not rows:
+        return []
+    headings, body = _split_header([row.cells for row in rows], corpus)
+    width = max(map(len, body), default=0)
+    columns = [
+        [cells[i] for cells in body[:_SAMPLE] if cells[i:] and cells[i]] for i in range(width)
+    ]
+    worded = [i for i, cells in enumerate(columns) if 2 * sum(map(_is_number, cells)) < len(cells)]
+    words = _column_of_words(columns, worded, headings, corpus, name)
+    rest = [i for i in worded if i != words]
+    gloss = _headed(headings, _GLOSS_HEADINGS, rest)
+    if gloss is None and len(rest) == 1 and not _are_phones(columns[rest[0]]):
+        is_named = rest[0] < len(headings) and headings[rest[0]] in (
+            *_WORD_HEADINGS,
+            *_OTHER_HEADINGS,
+        )
+        gloss = None if is_named else rest[0]
+    guid = _headed(headings, ("guid",), range(width))
+
+    def cell(cells: list[str], column: int | None) -> str:
+        return unguard_text(cells[column]) if column is not None and column < len(cells) else ""
+
+    return [Headword(cell(cells, words), cell(cells, gloss), cell(cells, guid)) for cells in body]
+
+
+def _split_header(rows: list[list[str]], corpus: Corpus) -> tuple[list[str], list[list[str]]]:
+    """The headings, if a row before the first full one has any that is known, and the rest."""
+    usual = Counter(map(len, rows[:_SAMPLE])).most_common(1)[0][0]
+    for number, cells in enumerate(rows):
+        headings = list(map(heading, cells))
+        known = [name for name in headings if _is_known_heading(name)]
+        if len(cells) > 1 or usual > 1:
+            # One gloss may well be `word` or `meaning`, but then beside a word of the corpus.
+            beside = [cell for cell in cells if not _is_known_heading(heading(cell))]
+            is_entry = (
+                len(known) == 1
+                and corpus.likeness(beside) == 1
+                and known[0] in ("no", "count", "sense")
+            )
+            is_header = bool(known) and len(cells) > 1 and not is_entry
+        else:
+            is_header = headings[0] in _WORD_HEADINGS and corpus.likeness(cells) < 1
+        if is_header:
+            return headings, [other for other in rows[number + 1 :] if other != cells]
+        if sum(map(bool, cells)) >= usual:  # titles and headings of groups leave cells empty
+            return [], rows[number:] if usual > 1 and number < 3 and len(rows[0]) == 1 else rows
+    return [], rows
+
+
+def _column_of_words(
+    columns: list[list[str]], worded: list[int], headings: list[str], corpus: Corpus, name: str
+) -> int:
+    if len(worded) < 2 and "spelling" not in headings:
+        return worded[0] if worded else 0
+    headed = _headed(headings, _WORD_HEADINGS, range(len(headings)))
+    if headed is not None and headings[headed] in ("spelling", "headword"):
+        return headed
+    unheaded = [i for i in worded if not (i < len(headings) and _is_other_heading(headings[i]))]
+    likeliest = [i for i in unheaded if not contact_language(plain_words(columns[i]))]
+    first = headed if headed in worded else (likeliest or unheaded or worded)[0]
+    assert first is not None
+    if not corpus.text:
+        if headed is None and len(likeliest) != 1:
+            note = "%s: column %d was taken for the words; a heading `word` chooses another"
+            logger.warning(note, name, first + 1)
+        return first
+    varied = [i for i in worded if 2 * len(set(columns[i])) > len(columns[i])] or worded
+    likeness = {i: corpus.likeness(columns[i]) for i in (*varied, first)}
+    best = max(likeness, key=likeness.__getitem__)
+    if likeness[best] > likeness[first] + _CLEAR_LEAD:
+        return best
+    if headed is None and len(likeliest) != 1 and likeness[first] < _CLEAR_LEAD:
+        raise InputError(
+            f"{name}: none of its columns is spelt like the corpus; head the one that has the "
+            "words with `word`"
+        )
+    return first
+
+
+def _headed(headings: list[str], names: Sequence[str], among: Collection[int]) -> int | None:
+    """The column with the first of these headings, which may name a language: `gloss (en)`."""
+    columns = [(i, text) for i, text in enumerate(headings) if i in among]
+    exact = (i for name in names for i, text in columns if text == name)
+    loose = (i for name in names for i, text in columns if text.startswith(f"{name} "))
+    return next(exact, next(loose, None))
+
+
+def _is_known_heading(name: str) -> bool:
+    return name in _WORD_HEADINGS or _is_other_heading(name)
+
+
+def _is_other_heading(name: str) -> bool:
+    is_listed = name in _OTHER_HEADINGS or name.partition(" ")[0] in _GLOSS_HEADINGS
+    return is_listed or (
+        len(name) > 4 and " " not in name and kind_of_name(name) == "other" and name != "lemma"
+    )
+
+
+def _are_pronounced(lines: Sequence[str], corpus: Corpus) -> bool:
+    """Whether each line is a word and then its phones, as in an aligner's dictionary."""
+    rows = [line.split() for line in lines[:_SAMPLE]]
+    spelt = [cells for cells in rows if len(cells) > 2 and cells[0] not in corpus.symbols]
+    long = [cells for cells in spelt if len(cells[0]) > 2]
+    return (
+        2 * len(spelt) > len(rows)
+        and 2 * len(long) > len(spelt)
+        and _are_phones([" ".join(cells[1:]) for cells in spelt])
+    )
+
+
+def _are_phones(cells: Sequence[str]) -> bool:
+    items = [item for cell in cells for item in cell.split() if not _is_number(item)]
+    return len(items) > 1.5 * len(cells) and sum(map(len, items)) < 2.2 * len(items)
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def _trigrams(word: str) -> list[str]:
+    return [word[start : start + 3] for start in range(len(word) - 2)]
