@@ -23,6 +23,7 @@ from ppl_seg import InputError
 from ppl_seg.corpus.annotations.intervals import is_speech, read_intervals
 from ppl_seg.corpus.annotations.speakers import read_speakers
 from ppl_seg.corpus.speech.reading import cached_speech
+from ppl_seg.lexicon.files import read_lexicon
 from ppl_seg.runs.folder import CACHE
 from ppl_seg.search.dtw import best_matches, cosine_dtw
 from ppl_seg.search.index import step_features
@@ -90,7 +91,7 @@ def methods(searcher, speakers, top):
         return index.hits(best_matches(*cosine_dtw(mfccs[first:end], mfccs, path), top), path)
 
     def search(token, channel=None):
-        query = searcher.query(files[token.recording].path, token.onset, token.offset, channel)
+        query = searcher.of_file(files[token.recording].path, token.onset, token.offset, channel)
         return index.find(query.examples, allowed(token), top)
 
     found = {"DTW on MFCCs": warping, "search": search}
@@ -109,7 +110,10 @@ def attempt(method, token):
 
 def main(run, words, speaker_list=None):
     start = process_time()
-    searcher, reference = Searcher(Path(run)), read_intervals(Path(words))
+    searcher, reference = (
+        Searcher(Path(run), read_lexicon(Path(run)).tokens),
+        read_intervals(Path(words)),
+    )
     print(f"loading: {process_time() - start:.1f} CPU s")
     names = [file.name for file in searcher.index.recordings]
     speakers = read_speakers(Path(speaker_list), names) if speaker_list else {}
@@ -120,7 +124,7 @@ def main(run, words, speaker_list=None):
     print(f"| method | precision at {top} | gain, ± standard error over words | CPU ms a query |")
     baseline = None
     for name, method in methods(searcher, speakers, top).items():
-        attempt(method, queries[0][0])  # compiles, and loads any encoder
+        attempt(method, queries[0][0])  # loads any encoder
         start = process_time()
         scores = np.array([precision(attempt(method, q), others, top) for q, others in queries])
         spent = 1000 * (process_time() - start) / len(queries)

@@ -1,30 +1,26 @@
 """The results of a run, as a notebook wants them."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.annotations.tiers import TierNames
-from ppl_seg.corpus.annotations.times import read_time
-from ppl_seg.corpus.speech.recordings import Inputs, PathLike, digest, read_stretch
+from ppl_seg.corpus.speech.recordings import Inputs, PathLike, digest
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
-from ppl_seg.evaluate.files import evaluate_units, evaluate_words
-from ppl_seg.evaluate.speech import gloss_entries
-from ppl_seg.lexicon.files import read_lexicon
+from ppl_seg.lexicon.files import SUGGESTIONS, TOKENS, read_lexicon
+from ppl_seg.lexicon.utterances import DRAFT_WORDS, TRANSCRIPT_COLUMNS, TRANSCRIPTS
 from ppl_seg.progress import Progress, silent
-from ppl_seg.report.dictionary import export_dictionary
-from ppl_seg.report.hits import check_page, write_hits
-from ppl_seg.report.lift import Languages
-from ppl_seg.report.listening import Player, listen
-from ppl_seg.report.page import write_report
 from ppl_seg.runs.folder import TRACE, read_manifest, read_model_manifest
 
+# Each method imports what it needs, so that a command waits for nothing else.
 if TYPE_CHECKING:
-    from ppl_seg.search.query import Searcher
+    import pandas as pd
+
+    from ppl_seg.report.listening import Player
+    from ppl_seg.search.concordance import Concordance
 
 _NUMBERS = {
     "onset": float,
@@ -33,6 +29,7 @@ _NUMBERS = {
     "fit": float,
     "tokens": int,
     "mean_duration": float,
+    "strength": float,
 }
 _INTERVAL = ["recording", "onset", "offset", "label"]
 
@@ -42,7 +39,7 @@ class Run:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
-        self._searcher: tuple[str, Searcher] | None = None
+        self._concordance: tuple[str, Concordance] | None = None
         manifest = read_manifest(self.folder)
         if not manifest["finished"]:
             how = "" if manifest.keys() & {"applied", "revised"} else " with --resume"
@@ -50,28 +47,67 @@ class Run:
 
     @property
     def words(self) -> pd.DataFrame:
-        """Each token: recording, onset, offset, its entry as `label`, confidence and fit."""
-        return self._table("tokens", [*_INTERVAL, "confidence", "fit"])
+        """Each token: recording, onset, offset, its entry as `label`, confidence, fit and source.
+
+        The `source` says who decided it: `given` or `confirmed` by a person, `matched` to a
+        person's word by the machine, or `model`.
+        """
+        words = self._table(TOKENS, [*_INTERVAL, "confidence", "fit", "source"])
+        if (words["source"] == "").any():  # runs before format 3 kept given tokens in another table
+            sources = {token.interval: token.source for token in read_lexicon(self.folder).tokens}
+            rows = words[_INTERVAL].itertuples(index=False, name=None)
+            words["source"] = [sources[row] for row in rows]
+        return words
+
+    @property
+    def joint_words(self) -> pd.DataFrame:
+        """The joint model's own tokens, before the word stage. Empty if its chain did not run."""
+        return self._table("joint-words.tsv", _INTERVAL, optional=True)
+
+    @property
+    def transcripts(self) -> pd.DataFrame:
+        """Each utterance: its text as `label`, its `source` (`given` or `draft`) and confidence.
+
+        It is empty unless the run had transcripts or rough letters.
+        """
+        if not (self.folder / DRAFT_WORDS).exists():  # a transcripts.tsv without it is the user's
+            return _frame([], TRANSCRIPT_COLUMNS)
+        return self._table(TRANSCRIPTS, TRANSCRIPT_COLUMNS)
+
+    @property
+    def suggested_glosses(self) -> pd.DataFrame:
+        """The glosses that the translations suggest: entry, gloss and strength, strongest first."""
+        return self._table(SUGGESTIONS, ["entry", "gloss", "strength"], optional=True)
+
+    @property
+    def expected_errors(self) -> dict[str, Any] | None:
+        """The drafts' error rates in percent, as held-out transcripts predict them, if any did.
+
+        The keys are `wer` and `ler`, for words and letters, and `wer_interval` and `ler_interval`.
+        """
+        return read_manifest(self.folder).get("expected_errors")
 
     @property
     def subwords(self) -> pd.DataFrame:
         """Each sub-word, labelled with its top units."""
-        return self._table("subwords", _INTERVAL)
+        return self._table("subwords.tsv", _INTERVAL)
 
     @property
     def units(self) -> pd.DataFrame:
         """Each bottom unit."""
-        return self._table("units", _INTERVAL)
+        return self._table("units.tsv", _INTERVAL)
 
     @property
     def lexicon(self) -> pd.DataFrame:
         """Each entry: its tokens, mean duration, commonest pronunciation, spelling and gloss."""
         columns = ["entry", "tokens", "mean_duration", "units", "spelling", "gloss"]
-        return self._table("lexicon", columns)
+        return self._table("lexicon.tsv", columns)
 
     @property
     def trace(self) -> pd.DataFrame:
         """A row for each sweep."""
+        import pandas as pd
+
         read_model_manifest(self.folder)
         return pd.read_csv(self.folder / TRACE)
 
@@ -83,16 +119,35 @@ class Run:
             reference: The true words, in any format that `evaluate words` reads.
 
         Returns:
-            Their rows of `lexicon`. With a `reference`, also the words that an entry most often
-            `says`, and the `share` of its tokens that do.
+            Their rows of `lexicon`. If the run has any, also each one's `guess` and its best
+            `suggested_gloss`, marked `≈`; what can be read comes first. With a `reference`, also
+            the words that an entry most often `says`, and the `share` of its tokens that do.
         """
-        names = [entry.name for entry in read_lexicon(self.folder).entries[:count]]
-        top = self.lexicon.set_index("entry", drop=False).loc[names]
+        from ppl_seg.corpus.annotations.intervals import read_intervals
+        from ppl_seg.evaluate.speech import gloss_entries
+        from ppl_seg.search.sentences import marked, rough_language
+
+        lexicon = read_lexicon(self.folder)
+        entries = lexicon.entries[:count]
+        top = self.lexicon.set_index("entry", drop=False).loc[[entry.name for entry in entries]]
+        if lexicon.guesses:
+            rough = " (rough)" if rough_language(read_manifest(self.folder)) else ""
+            top["guess"] = [e.guess and marked(e.guess) + rough for e in entries]
+        if lexicon.suggestions:
+            top["suggested_gloss"] = [
+                marked(e.suggestions[0].gloss) if e.suggestions and not e.gloss else ""
+                for e in entries
+            ]
         if reference is not None:
             glosses = gloss_entries(read_intervals(self.folder), read_intervals(Path(reference)))
             said = [glosses.get(entry) for entry in top["entry"]]
             top.insert(3, "says", [" ".join(gloss.words) if gloss else "" for gloss in said])
             top.insert(4, "share", [round(gloss.share, 2) if gloss else None for gloss in said])
+        if any(e.spelling or e.guess or e.gloss or e.suggestions for e in entries):
+            readable = [
+                c for c in ("entry", "spelling", "guess", "gloss", "suggested_gloss") if c in top
+            ]
+            top = top[[*readable, *(column for column in top if column not in readable)]]
         return top.reset_index(drop=True)
 
     def score_words(
@@ -114,6 +169,8 @@ class Run:
         Returns:
             Each score by its name.
         """
+        from ppl_seg.evaluate.files import evaluate_words
+
         return evaluate_words(self.folder, Path(reference), targets, known=known, tier=tier)
 
     def score_units(self, reference: PathLike, *, tier: TierNames = None) -> dict[str, float]:
@@ -126,7 +183,26 @@ class Run:
         Returns:
             Each score by its name.
         """
+        from ppl_seg.evaluate.files import evaluate_units
+
         return evaluate_units(self.folder, Path(reference), tier=tier)
+
+    def score_transcripts(
+        self, reference: PathLike, *, known: PathLike | None = None, tier: TierNames = None
+    ) -> dict[str, float]:
+        """Score the drafts against a person's transcripts, as `ppl-seg evaluate transcripts` does.
+
+        Args:
+            reference: The true transcripts: a file, or a folder of them.
+            known: Further transcripts whose utterances to leave out. The run's own always are.
+            tier: The reference's tier or tiers.
+
+        Returns:
+            `wer` and `ler`: the word and letter error rates, in percent.
+        """
+        from ppl_seg.evaluate.transcript_files import evaluate_transcripts
+
+        return evaluate_transcripts(self.folder, reference, known=known, tier=tier)
 
     def apply(
         self,
@@ -143,7 +219,7 @@ class Run:
         device: str = "auto",
         threads: int | None = None,
         progress: Progress = silent,
-    ) -> "Run":
+    ) -> Run:
         """Label new recordings with this run's model, frozen. Its entries keep their names.
 
         Args:
@@ -181,7 +257,7 @@ class Run:
         threads: int | None = None,
         progress: Progress = silent,
         **supervision: Any,
-    ) -> "Run":
+    ) -> Run:
         """Learn again from all that has been said, and write a new run. This one stays as it is.
 
         Args:
@@ -234,6 +310,8 @@ class Run:
         Returns:
             The page's path, in the run's folder.
         """
+        from ppl_seg.report.page import write_report
+
         options = tier, silence, encoding, threads, progress
         return write_report(self.folder, reference, targets, *options)
 
@@ -247,6 +325,8 @@ class Run:
         Returns:
             The sound, with its `samples` and `rate`. A notebook shows it as an audio player.
         """
+        from ppl_seg.report.listening import listen
+
         return listen(self.folder, entry, count)
 
     def export(
@@ -260,21 +340,26 @@ class Run:
         overwrite: bool = False,
         progress: Progress = silent,
     ) -> Path:
-        """Write the lexicon as a dictionary, with a clip of each entry's best token in audio/.
+        """Write the lexicon as a dictionary, or the utterances as texts or drafts.
 
         Args:
-            folder: Where to write it.
-            to: `lift` for FLEx and other dictionary tools, or `csv` for a spreadsheet.
+            folder: Where to write. A dictionary's clips of words and examples go in its audio/.
+            to: `lift`, a dictionary for FLEx and other tools; `xlsx` or `csv`, a word list;
+                `flextext`, FLEx's interlinear texts; or `drafts`, copies of the ELAN and TextGrid
+                files that the run was given, with their empty annotations filled.
             only_named: Leave out the entries that have neither a spelling nor a gloss.
-            language: For LIFT, the BCP 47 tag of the spellings. `qaa` is an unlisted language.
-            gloss_language: For LIFT, that of the glosses.
+            language: For FLEx, the BCP 47 tag of the spellings. `qaa` is an unlisted language.
+            gloss_language: For FLEx, that of the glosses and translations.
             overwrite: Replace an earlier export in `folder`.
             progress: Shows how far the clips have been cut.
 
         Returns:
-            The path of lexicon.lift or lexicon.csv.
+            The path of the file, such as lexicon.lift, or for `drafts` the folder.
         """
-        return export_dictionary(
+        from ppl_seg.export.formats import export_run
+        from ppl_seg.export.markup import Languages
+
+        return export_run(
             self.folder,
             Path(folder),
             to=to,
@@ -293,49 +378,36 @@ class Run:
         top: int = 20,
         channel: int | None = None,
         page: PathLike | None = None,
+        by: str = "auto",
     ) -> pd.DataFrame:
         """Find where a word is said in the run's recordings. The first search loads them.
 
         Args:
-            audio: A recording of the word or, if there is no such file, an entry's name or
-                spelling.
+            audio: A recording of the word or, if there is no such file, an entry's name, a
+                spelling, or a word of the translations.
             start: Where in the file the word starts: seconds, or a time such as `"1:01.7"`.
             end: Where it ends. By default, with the file.
-            top: How many places to list.
+            top: How many places to list. A word's known tokens are all listed, however many.
             channel: The one channel of the file to read, counted from 1.
             page: An .html file to write, on which to hear the hits.
+            by: `sound`, `letters` or `translation`, to search in that way alone.
 
         Returns:
-            The hits, best first: recording, onset, offset, score, and the `entries` that lie there.
+            The hits, best first: recording, onset, offset, score, the `entries` that lie there,
+            the kind of `match`, and their spelling, gloss, sentence and translation. What no
+            person wrote is marked `≈`.
         """
-        for name, value in ("top", top), ("channel", channel):
-            if value is not None and value < 1:
-                raise InputError(f"{name} must be at least 1, not {value}")
-        first = _seconds(start, "start", audio)
-        last = None if end is None else _seconds(end, "end", audio)
-        if page is not None:
-            check_page(self.folder, Path(page))
-        searcher = self._loaded_searcher()
-        query = searcher.query(audio, first, last, channel)
-        hits = searcher.find(query, top)
-        entries = [searcher.entries_at(hit) for hit in hits]
-        if page is not None:
-            samples = read_stretch(*query.file) if query.file else None
-            sources = [(place, searcher.entries_at(place), None) for place in query.sources]
-            found = [(h.interval, own, h.score) for h, own in zip(hits, entries, strict=True)]
-            name = Path(audio).name if query.file or query.excluded else str(audio)
-            write_hits(self.folder, Path(page), name, sources, samples, found)
-        names = [" ".join(entry.name for entry in own) for own in entries]
-        return pd.DataFrame(hits, columns=[*_INTERVAL[:3], "score"]).assign(entries=names)
+        import pandas as pd
 
-    def _loaded_searcher(self) -> "Searcher":
-        """It is kept for as long as the run's tokens stay as they are."""
-        from ppl_seg.search.query import Searcher  # reading results needs no torch
+        from ppl_seg.search.concordance import Concordance, Line
 
-        tokens = digest(self.folder / "tokens.tsv")
-        if self._searcher is None or self._searcher[0] != tokens:
-            self._searcher = tokens, Searcher(self.folder)
-        return self._searcher[1]
+        tokens = digest(self.folder / TOKENS)
+        if self._concordance is None or self._concordance[0] != tokens:
+            self._concordance = tokens, Concordance(self.folder)
+        lines = self._concordance[1].search(
+            audio, start, end, top=top, channel=channel, page=page, by=by
+        )
+        return pd.DataFrame(lines, columns=Line._fields).astype({"score": float})
 
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"
@@ -343,14 +415,16 @@ class Run:
     def _repr_html_(self) -> str:
         return self.top(10).to_html(index=False)
 
-    def _table(self, name: str, columns: list[str]) -> pd.DataFrame:
-        """A column that an earlier release did not write is empty."""
-        rows = read_table(self.folder / f"{name}.tsv")
-        table = pd.DataFrame([[row.get(c, "") for c in columns] for row in rows], columns=columns)
-        if "fit" in table:
-            table["fit"] = pd.to_numeric(table["fit"])
-        return table.astype({column: _NUMBERS.get(column, str) for column in columns})
+    def _table(self, name: str, columns: Sequence[str], optional: bool = False) -> pd.DataFrame:
+        path = self.folder / name
+        return _frame([] if optional and not path.exists() else read_table(path), columns)
 
 
-def _seconds(time: float | str, what: str, audio: PathLike) -> float:
-    return read_time(time.strip(), what, str(audio)) if isinstance(time, str) else time
+def _frame(rows: Sequence[dict[str, str]], columns: Sequence[str]) -> pd.DataFrame:
+    """A column that an earlier release did not write is empty."""
+    import pandas as pd
+
+    table = pd.DataFrame([[row.get(c, "") for c in columns] for row in rows], columns=list(columns))
+    if "fit" in table:
+        table["fit"] = pd.to_numeric(table["fit"])
+    return table.astype({column: _NUMBERS.get(column, str) for column in columns})

@@ -11,6 +11,7 @@ from ppl_seg.errors import InputError
 _READ = {
     *("inputs", "path", "run", "spec", "speakers", "init_units"),
     *("known", "transcripts", "corrections", "reference", "targets"),
+    *("translations", "text", "word_list", "add"),
 }
 
 

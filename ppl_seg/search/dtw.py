@@ -8,8 +8,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from scipy.ndimage import minimum_filter1d
 
 BARRIER = -1
 CELLS = 10_000_000
@@ -35,7 +33,7 @@ def subsequence_dtw(costs: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, 
     `BARRIER`. A match is from half as long as the query to twice as long.
     """
     barred = np.hstack([costs, np.full((len(costs), 1), np.inf)], dtype=np.float32)
-    total, first = _warp(np.ascontiguousarray(barred), (column % barred.shape[1]).astype(np.int32))
+    total, first = _warp(barred, column % barred.shape[1])
     return total / len(costs), first
 
 
@@ -89,7 +87,8 @@ def rank_matches(
 
     def votes(query: np.ndarray) -> np.ndarray:
         total, _ = cosine_dtw(query, vectors, path)
-        return np.minimum(minimum_filter1d(total, 2 * _SLACK + 1)[end - 1], cost + _WORST_VOTE)
+        ends = (end[:, None] - 1 + np.arange(-_SLACK, _SLACK + 1)).clip(0, len(total) - 1)
+        return np.minimum(total[ends].min(axis=1), cost + _WORST_VOTE)
 
     cost = np.mean([cost, *map(votes, queries[1:])], axis=0)
     feedback = []
@@ -110,27 +109,27 @@ def _blocks(path: np.ndarray, size: int) -> Iterator[slice]:
         start = end
 
 
-@njit(cache=True, nogil=True)
 def _warp(costs: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The least cost D of the whole query if it ends at each frame, and where it then starts.
 
     D(i, j) = c(i, j) + min of D(i-1, j-1), D(i-2, j-1) + c(i-1, j), and
     D(i-1, j-2) + (c(i, j-1) - c(i, j)) / 2. Every query frame thus has a weight of one.
+
+    A row depends only on earlier rows, so NumPy computes it at once. Compiled code would take
+    longer to load than a search takes.
     """
     size = len(column)
-    total, first = np.empty((3, size), np.float32), np.empty((3, size), np.int32)
-    for j in range(size):
-        total[0, j], first[0, j] = costs[0, column[j]], j
-        total[2, j], first[2, j] = 0.0, j + 1  # before the query's first frame
-    for i in range(1, len(costs)):
-        now, one, two = i % 3, (i - 1) % 3, (i + 1) % 3
-        total[now, 0], first[now, 0], left = np.inf, 0, costs[i, column[0]]
-        for j in range(1, size):
-            here, back = costs[i, column[j]], max(j - 2, 0)
-            even = total[one, j - 1] + here
-            fast = total[two, j - 1] + costs[i - 1, column[j]] + here
-            slow = total[one, back] + np.float32(0.5) * (left + here) if j > 1 else even
-            start = first[two, j - 1] if fast < even else first[one, j - 1]
-            first[now, j] = first[one, back] if slow < min(even, fast) else start
-            total[now, j], left = min(even, fast, slow), here
-    return total[(len(costs) - 1) % 3], first[(len(costs) - 1) % 3]
+    above = costs[0].take(column)
+    one, one_first = above, np.arange(size, dtype=np.int32)  # D(i-1, :), and its starts
+    two, two_first = np.zeros(size, np.float32), one_first + 1  # before the query's first frame
+    for row in costs[1:]:
+        here = row.take(column)
+        total, first = np.full(size, np.inf, np.float32), np.zeros(size, np.int32)
+        even, fast = one[:-1] + here[1:], two[:-1] + above[1:] + here[1:]
+        slow = one[:-2] + np.float32(0.5) * (here[1:-1] + here[2:])
+        np.minimum(even, fast, out=total[1:])
+        first[1:] = one_first[:-1] + (fast < even) * (two_first[:-1] - one_first[:-1])
+        first[2:] += (slow < total[2:]) * (one_first[:-2] - first[2:])
+        np.minimum(total[2:], slow, out=total[2:])
+        two, two_first, one, one_first, above = one, one_first, total, first, here
+    return one, one_first

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.frames import FRAME_RATE
-from acoustic.frontend.analyser import FrontEnd
+from acoustic.frontend.settings import FrontEnd
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.speech.encoded import Encoded
 from ppl_seg.corpus.speech.reading import Speech

@@ -8,8 +8,11 @@ from hypothesis import strategies as st
 from parselmouth.praat import call
 from praatio import textgrid
 
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.intervals import Interval, read_intervals
 from ppl_seg.errors import InputError
+from ppl_seg.lexicon.entries import Suggestion
+from ppl_seg.lexicon.utterances import Utterance
 from ppl_seg.runs.exports import write_exports
 
 NAME = "día 1/Class & <co>"
@@ -142,3 +145,35 @@ def test_spellings_and_glosses_are_tiers_of_the_tokens_that_have_them(tmp_path):
     assert eaf.get_annotation_data_for_tier("spelling") == [(0, 500, "ngá")]
     grid = textgrid.openTextgrid(str(tmp_path / "textgrid" / "a.TextGrid"), False)
     assert list(map(tuple, grid.getTier("gloss").entries)) == [(0.5, 1.0, "-PL")]
+
+
+@pytest.mark.parametrize(("rough", "kind"), [(False, ""), (True, "rough ")])
+def test_guesses_and_drafts_are_marked_in_tiers_of_their_own(tmp_path, rough, kind):
+    words = [Interval("a", 0.0, 1.0, "w1"), Interval("a", 1.0, 2.0, "w2")]
+    write_exports(
+        tmp_path,
+        {"a": 2.0},
+        {"words": words},
+        spellings={"w1": "ngá"},
+        glosses={"w1": "I"},
+        guesses={"w1": "nga", "w2": "wo"},
+        suggestions=[Suggestion(*row) for row in [("w2", "he", 2), ("w2", "x", 1), ("w1", "y", 1)]],
+        utterances=[
+            Utterance(Place("a", 0.0, 1.0), "Ngá!", "given", translation="Me!"),
+            Utterance(Place("a", 0.5, 2.0), "wo"),
+            Utterance(Place("a", 1.5, 2.0), "at once"),
+        ],
+        rough=rough,
+    )
+    eaf = pympi.Eaf(str(tmp_path / "elan" / "a.eaf"))
+    assert {t: [row[2] for row in eaf.get_annotation_data_for_tier(t)] for t in eaf.tiers} == {
+        "words": ["w1", "w2"],
+        "spelling": ["ngá"],
+        f"{kind}guess": ["≈ wo"],
+        "gloss": ["I"],
+        "suggested gloss": ["≈ he"],
+        "transcript": ["Ngá!"],
+        f"{kind}draft": ["≈ wo"],
+        f"{kind}draft 2": ["≈ at once"],
+        "translation": ["Me!"],
+    }

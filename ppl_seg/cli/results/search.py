@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
-from ppl_seg.cli.bars import announce_compiling
 from ppl_seg.cli.speech.options import Channel
+
+# A column is left out if it has this in every row, as in a run with no spelling or translation.
+_PLAIN = {"match": "sound", "spelling": "", "gloss": "", "sentence": "", "translation": ""}
 
 logger = logging.getLogger(__name__)
 
@@ -17,8 +19,9 @@ def search(
     query: Annotated[
         str,
         typer.Argument(
-            metavar="AUDIO|ENTRY",
-            help="A recording (.npy for a run from features), or an entry's name or spelling.",
+            metavar="AUDIO|WORD",
+            help="A recording (.npy for a run from features), an entry's name, a spelling, or a "
+            "word of the translations.",
         ),
     ],
     start: Annotated[
@@ -28,24 +31,35 @@ def search(
         str | None,
         typer.Option(metavar="TIME", help="Where it ends.", show_default="the file's end"),
     ] = None,
-    top: Annotated[int, typer.Option(metavar="N", min=1, help="How many places to list.")] = 20,
+    top: Annotated[
+        int, typer.Option(metavar="N", min=1, help="How many places to list; all known ones are.")
+    ] = 20,
+    by: Annotated[
+        str, typer.Option(metavar="sound|letters|translation", help="Search in this way alone.")
+    ] = "auto",
     page: Annotated[
         Path | None,
         typer.Option(metavar="FILE.html", help="Also write a page on which to hear the hits."),
     ] = None,
     channel: Channel = None,
 ) -> None:
-    """List where in a run's recordings a word is said, best first."""
+    """List where in a run's recordings a word is said, best first, each in its sentence."""
     from ppl_seg.corpus.annotations.interval import format_time
     from ppl_seg.corpus.tables import format_rows
     from ppl_seg.run import Run
+    from ppl_seg.search.concordance import Concordance, Line
 
-    announce_compiling()
-    hits = Run(run).search(query, start, end, top=top, channel=channel, page=page)
+    concordance = Concordance(Run(run).folder)  # not `Run.search`, as pandas is slow to load
+    lines = concordance.search(query, start, end, top=top, channel=channel, page=page, by=by)
     rows = [
-        [recording, format_time(onset), format_time(offset), *rest]
-        for recording, onset, offset, *rest in hits.itertuples(index=False)
+        line._asdict() | {"onset": format_time(line.onset), "offset": format_time(line.offset)}
+        for line in lines
     ]
-    print(format_rows([list(hits.columns), *rows]), end="")
+    columns = [
+        column
+        for column in Line._fields
+        if column not in _PLAIN or any(row[column] != _PLAIN[column] for row in rows)
+    ]
+    print(format_rows([columns, *([row[column] for column in columns] for row in rows)]), end="")
     if page is not None:
         logger.info("to hear them, open %s", page)

@@ -1,0 +1,1 @@
+"""What a run gives to other tools: dictionaries, interlinear texts, and drafts."""
