@@ -34,8 +34,12 @@ def write_results(
     lexicon: Lexicon,
     joint: JointSamples | None,
     utterances: Sequence[Utterance],
+    rough: bool = False,
 ) -> None:
-    """Write the lexicon's tables and the exports. The `joint` model gives units and sub-words."""
+    """Write the lexicon's tables and the exports. The `joint` model gives units and sub-words.
+
+    With `rough`, the exports say that guesses and drafts are in another language's letters.
+    """
     tokens, inner = placed(speech, lexicon.tokens), {}
     if joint is not None:
         analysis, within = _nested(joint.analysis, lexicon.spans, speech)
@@ -50,7 +54,16 @@ def write_results(
     media = {file.name: file.path for file in speech.recordings if file.is_audio}
     tiers = {"words": [token.interval for token in tokens], **inner}
     write_exports(
-        folder, durations, tiers, media, spellings=lexicon.spellings, glosses=lexicon.glosses
+        folder,
+        durations,
+        tiers,
+        media,
+        spellings=lexicon.spellings,
+        glosses=lexicon.glosses,
+        guesses=lexicon.guesses,
+        suggestions=lexicon.suggestions,
+        utterances=utterances,
+        rough=rough,
     )
 
 
