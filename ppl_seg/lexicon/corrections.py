@@ -1,8 +1,10 @@
 """Corrections in the terms of one lexicon."""
 
+import uuid
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from ppl_seg.corpus.decoding import normalise
 from ppl_seg.lexicon.entries import Entry, Lexicon
 from ppl_seg.supervision.corrections.rows import EXAMPLES, Correction, Span
 from ppl_seg.supervision.corrections.rules import Corrected, Word
@@ -27,8 +29,29 @@ def keys_of(lexicon: Lexicon) -> dict[str, list[str]]:
     return keys
 
 
+def id_of_key(key: str) -> str:
+    """Give the id of the entry that corrections have made for the word `key`."""
+    try:
+        return str(uuid.UUID(key))
+    except ValueError:
+        return str(uuid.uuid5(uuid.NAMESPACE_URL, f"ppl-seg:{key}"))
+
+
+def naming_keys(keys: Sequence[str], is_born: bool) -> list[str]:
+    """Keep those of an entry's keys by which a new row may name it.
+
+    An id that a revision made from a key means nothing in the uncorrected lexicon.
+    """
+    is_made = is_born and keys[0] in map(id_of_key, keys[1:])
+    return list(keys[1:] if is_made else keys)
+
+
 def examples_of(entry: Entry, is_born: bool) -> list[Correction]:
-    """The rows by which another run can find an entry. One that `is_born` in a revision is its own."""
+    """Make the rows by which another run can find an entry.
+
+    An entry that `is_born` in a revision is just these tokens: the uncorrected lexicon has them
+    under other entries, which a row about this one must not touch.
+    """
     tokens = [token for token in entry.tokens if token.source != "matched"] or entry.tokens
     name = "" if is_born else entry.name
     spans = (Span.of(*token.interval[:3]) for token in tokens[:EXAMPLES])
@@ -49,9 +72,10 @@ def changed_cells(
         for row in listed:
             if row.kind != "example" and (word := found.word(row.word)):
                 entry = entries[word.name]
-                if row.text != getattr(entry, row.kind):
-                    yield from examples_of(entry, entry.id not in first)
-                    yield from (row._replace(word=key) for key in keys[entry.name])
+                if row.text.split() != normalise(getattr(entry, row.kind)).split():
+                    own = naming_keys(keys[entry.name], is_born := entry.id not in first)
+                    yield from examples_of(entry, is_born) if entry.id in own else ()
+                    yield from (row._replace(word=key) for key in own)
 
     lacking = [row.entry for row in listed if row.kind == "example" and not found.word(row.word)]
     return list(rows()), lacking

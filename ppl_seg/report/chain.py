@@ -11,7 +11,10 @@ import numpy as np
 from ppl_seg.corpus.decoding import read_lines
 from ppl_seg.errors import InputError
 
-_FEWEST = 20  # sweeps from which to judge
+ENOUGH_SWEEPS = 12
+"""The default preset's sweeps after its warm-up. More have not given better words."""
+
+_FEWEST = 10  # sweeps from which to judge a trend
 _DEVIATIONS = 3.0
 
 
@@ -27,19 +30,19 @@ def read_chain(path: Path) -> dict[str, Any] | None:
     except (IndexError, KeyError, TypeError, ValueError):
         raise InputError(f"{path}: damaged, or not written by ppl-seg") from None
     filled = {name: values for name, values in columns.items() if set(values) != {None}}
-    return {"columns": filled, "verdict": verdict(log_joint)}
+    return {"columns": filled, "verdict": verdict(log_joint), "enough": ENOUGH_SWEEPS}
 
 
 def verdict(log_joint: Sequence[float]) -> Literal["short", "climbing", "level"]:
     """Climbing, if a line through the last third rises by three times the scatter about it.
 
-    Successive sweeps are correlated, so a test of the slope's significance, or split R-hat on so
-    few sweeps, would raise a false alarm several times as often.
+    The line goes through ten sweeps at least. Successive sweeps are correlated, so a test of the
+    slope's significance, or split R-hat on so few, would raise a false alarm several times as often.
     """
     finite = np.array([value for value in log_joint if math.isfinite(value)])
     if len(finite) < _FEWEST:
         return "short"
-    tail = finite[-max(len(finite) // 3, _FEWEST // 2) :] - finite[-1]
+    tail = finite[-max(len(finite) // 3, _FEWEST) :] - finite[-1]
     along = np.linspace(0, 1, len(tail))
     rise, start = np.polyfit(along, tail, 1)
     scatter = np.std(tail - start - rise * along, ddof=2)

@@ -13,6 +13,7 @@ import numpy as np
 from acoustic.audio.files import AudioError
 from acoustic.audio.sound import SAMPLE_RATE, Sound
 from acoustic.frames import FRAME_RATE
+from ppl_seg.corpus.speech.cache import FEATURES
 from ppl_seg.corpus.speech.recordings import Source, digest
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
@@ -77,20 +78,20 @@ _Parts = tuple[str, list[tuple[int, np.ndarray]]]  # a recording, and features f
 def _cached(folder: Path, manifest: Mapping[str, Any]) -> list[_Parts]:
     if not (folder / CACHE).exists():
         return []
-    from ppl_seg.corpus.speech.reading import (
-        cached_speech,  # it imports torch, which sound does not need
-    )
-
     try:
-        speech = cached_speech(folder / CACHE, manifest)
+        features, (_, header, arrays) = FEATURES.open(folder / CACHE)
     except InputError as error:
         logger.warning("%s", error)
         return []
+    names = list(header["durations"])
+    if names != [file["name"] for file in manifest["inputs"]]:
+        logger.warning("%s: holds the features of other recordings", folder / CACHE)
+        return []
     parts: dict[str, list[tuple[int, np.ndarray]]] = {}
-    utterances = np.split(speech.frames.features, speech.frames.starts[1:-1])
-    places = speech.utterance_recording, speech.utterance_offset.tolist()
-    for recording, start, features in zip(*places, utterances, strict=True):
-        parts.setdefault(speech.recordings[recording].name, []).append((start, features))
+    utterances = np.split(features, arrays["starts"][1:-1])
+    places = arrays["recording"].tolist(), arrays["offset"].tolist()
+    for recording, start, rows in zip(*places, utterances, strict=True):
+        parts.setdefault(names[recording], []).append((start, rows))
     return list(parts.items())
 
 

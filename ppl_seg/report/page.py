@@ -16,7 +16,8 @@ from ppl_seg.progress import Progress
 from ppl_seg.report import contents
 from ppl_seg.report.pieces import Pieces
 from ppl_seg.report.reference import compare
-from ppl_seg.report.tiers import Stretch, find_utterances
+from ppl_seg.report.tiers import Stretch
+from ppl_seg.report.utterances import describe_utterances
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.storage.atomic import write_text
 
@@ -41,22 +42,23 @@ def write_report(
     manifest = run_folder.read_manifest(folder)
     with run_folder.claim(folder):
         lexicon, comparison = read_lexicon(folder), None
-        entries, tokens = lexicon.entries, lexicon.tokens
         if reference is not None:
             files = Path(reference), None if targets is None else Path(targets)
             comparison = compare(*read_words_to_score(folder, *files, tier, silence, encoding))
-        utterances = find_utterances(map(Stretch.of, tokens))
-        data = contents.describe_run(folder, manifest) | contents.describe_teaching(folder)
-        data["entries"] = contents.describe_lexicon(folder, entries)
-        data["utterances"] = contents.describe_utterances(folder, tokens, utterances, comparison)
+        data = contents.describe_run(folder, manifest) | contents.describe_corrections(folder)
+        data["entries"] = contents.describe_lexicon(folder, lexicon)
+        data["utterances"] = describe_utterances(folder, lexicon.tokens, comparison)
+        data["leftOut"] = contents.describe_left_out(folder)
         data["reference"] = comparison and comparison.summary
 
+        heard = [*data["utterances"], *data["leftOut"]]
+        stretches = [Stretch(shown["recording"], shown["first"], shown["end"]) for shown in heard]
         pieces = Pieces(folder, manifest)
-        pieces.complete(utterances, progress, threads or usable_cores())
-        for utterance, shown in zip(utterances, data["utterances"], strict=True):
-            shown |= contents.describe_clip(utterance, pieces.find(utterance))
+        pieces.complete(stretches, progress, threads or usable_cores())
+        for stretch, shown in zip(stretches, heard, strict=True):
+            shown |= {"onset": stretch.first, "offset": stretch.end} | pieces.describe(stretch)
         write_text(folder / run_folder.REPORT, render("page.html", data))
-        pieces.keep({shown["piece"] for shown in data["utterances"]})
+        pieces.keep({clip.piece for shown in heard for clip in shown["clips"]})
     return folder / run_folder.REPORT
 
 

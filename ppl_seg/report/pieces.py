@@ -19,8 +19,9 @@ import numpy as np
 
 from acoustic.frames import FRAME_RATE
 from acoustic.threads import in_threads
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.errors import InputError
-from ppl_seg.progress import Progress
+from ppl_seg.progress import Progress, silent
 from ppl_seg.report import mp3
 from ppl_seg.report.excerpts import HOP, Excerpt, feature_excerpts, sound_excerpts
 from ppl_seg.report.tiers import MARGIN, Stretch
@@ -32,6 +33,7 @@ SOUND, FEATURES = "sound", "features"
 _INDEX, _VERSION = "index.json", 1
 _NAME = re.compile(r"(sound|features)-[0-9a-f]{16}")
 _FRAMES = 15 * FRAME_RATE  # a piece ends once it has this many; hearing a token decodes one
+_LONGEST = 30 * FRAME_RATE  # frames of a clip; a longer stretch lies in several
 _MINUTE = 60 * FRAME_RATE
 _CALL = "pplSegPiece"
 
@@ -43,6 +45,24 @@ class Clip(NamedTuple):
     end: int
     piece: str
     at: int
+
+
+def prepare_sound(
+    folder: Path,
+    manifest: Mapping[str, Any],
+    places: Iterable[tuple[str, float, float]],
+    threads: int = 1,
+) -> None:
+    """Encode the sound of some utterances, and leave it where the report of `folder` will find it.
+
+    It takes no lock and reads no result, so a thread may run it while the words are being found.
+
+    Args:
+        manifest: Only its `inputs` and `settings` are read.
+        places: Each utterance's recording, onset and offset, in seconds.
+    """
+    utterances = [Stretch.of(Place(*place)) for place in places]
+    Pieces(folder, manifest).add_sound(utterances, silent, threads)
 
 
 class Pieces:
@@ -61,25 +81,39 @@ class Pieces:
             if clip.piece in whole:
                 self._note(digest, clip)
 
-    def find(self, stretch: Stretch, kind: str | None = None) -> Clip | None:
-        """A clip that holds all of `stretch`. Sound comes before features."""
+    def find(self, stretch: Stretch, kind: str | None = None) -> list[Clip]:
+        """Clips of one kind that hold all of `stretch` between them, in order; or else none.
+
+        Sound comes before features. One clip is preferred, as each has its own loudness.
+        """
         digest = self._digests.get(stretch.recording, "")
-        holding = [
-            clip
-            for clip in self._by_minute[digest, stretch.first // _MINUTE]
-            if clip.first <= stretch.first and stretch.end <= clip.end
-            if clip.piece.startswith(kind or "")
-        ]
-        return min(holding, key=lambda clip: not clip.piece.startswith(SOUND), default=None)
+        for own_kind in [kind] if kind else [SOUND, FEATURES]:
+            clips, reached = [], stretch.first
+            while reached < stretch.end and (clip := self._holding(digest, reached, own_kind)):
+                clips.append(clip)
+                reached = clip.end
+            if reached >= stretch.end:
+                return clips
+        return []
+
+    def describe(self, utterance: Stretch) -> dict[str, Any]:
+        """Give the page the frames to show, with any margin that there is, and their clips."""
+        _, first, end = wider = utterance.widened(MARGIN)
+        if clips := self.find(wider, SOUND) or self.find(utterance):
+            first, end = max(first, clips[0].first), min(end, clips[-1].end)
+        return {"first": first, "end": end, "clips": clips}
+
+    def add_sound(self, utterances: Sequence[Stretch], progress: Progress, threads: int) -> None:
+        """Add sound for the utterances that have none."""
+        excerpts = sound_excerpts(self.manifest, self._lacking(utterances, SOUND), progress)
+        self._add(SOUND, excerpts, threads)
+        self._save()
 
     def complete(self, utterances: Sequence[Stretch], progress: Progress, threads: int) -> None:
         """Add sound for the utterances that have none, and features where there can be none."""
-
-        def lacking(kind: str | None) -> list[Stretch]:
-            return [u.widened(MARGIN) for u in utterances if not self.find(u, kind)]
-
-        self._add(SOUND, sound_excerpts(self.manifest, lacking(SOUND), progress), threads)
-        self._add(FEATURES, feature_excerpts(self.run, self.manifest, lacking(None)), threads)
+        self.add_sound(utterances, progress, threads)
+        excerpts = feature_excerpts(self.run, self.manifest, self._lacking(utterances, None))
+        self._add(FEATURES, excerpts, threads)
         self._save()
 
     def keep(self, pieces: set[str]) -> None:
@@ -96,13 +130,25 @@ class Pieces:
 
     def sound(self, stretch: Stretch) -> np.ndarray | None:
         """The samples of `stretch`, if a piece has them."""
-        if not (clip := self.find(stretch, SOUND)):
-            return None
-        if self._decoded[0] != clip.piece:
-            self._decoded = clip.piece, mp3.decode(self._payload(clip.piece))
-        samples = self._decoded[1]
-        start = (clip.at + stretch.first - clip.first) * HOP
-        return samples[start : start + (stretch.end - stretch.first) * HOP]
+        parts, reached = [], stretch.first
+        for clip in self.find(stretch, SOUND):
+            if self._decoded[0] != clip.piece:
+                self._decoded = clip.piece, mp3.decode(self._payload(clip.piece))
+            shift, end = clip.at - clip.first, min(clip.end, stretch.end)
+            parts.append(self._decoded[1][(reached + shift) * HOP : (end + shift) * HOP])
+            reached = end
+        return np.concatenate(parts) if parts else None
+
+    def _holding(self, digest: str, frame: int, kind: str) -> Clip | None:
+        """Of the clips that hold a frame, the one that reaches farthest."""
+        near = self._by_minute[digest, frame // _MINUTE]
+        holding = [c for c in near if c.first <= frame < c.end and c.piece.startswith(kind)]
+        return max(holding, key=lambda clip: clip.end, default=None)
+
+    def _lacking(self, utterances: Sequence[Stretch], kind: str | None) -> list[Stretch]:
+        """The clips to make for the utterances that cannot be found, in order."""
+        wanted = sorted({u.widened(MARGIN) for u in utterances if not self.find(u, kind)})
+        return sorted(part for stretch in wanted for part in stretch.parts(_LONGEST))
 
     def _add(self, kind: str, excerpts: Iterable[Excerpt], threads: int) -> None:
         for piece, stretches in in_threads(partial(self._write, kind), _batches(excerpts), threads):

@@ -14,7 +14,8 @@ class Comparison(NamedTuple):
     """What a reference adds to the report.
 
     Attributes:
-        summary: The `scores`, what each entry `says`, and the entries that cover the `targets`.
+        summary: The `scores`; how much was `scored`; what each entry `says`, in what share of how
+            many scored tokens; and the entries that cover the `targets`.
         said: What the token at each (recording, first frame) says, if it is scored.
         words: The reference's words, under the run's names for their recordings.
     """
@@ -37,7 +38,11 @@ def compare(
             covering[word].append(entry)
     summary = {
         "scores": score_words(found, true, targets),
-        "says": [[name, " ".join(g.words), round(g.share, 3)] for name, g in glosses.items()],
+        "scored": {"tokens": len(scored), "recordings": len({t.recording for t, _ in scored})},
+        "says": [
+            [name, " ".join(gloss.words), round(gloss.share, 3), gloss.tokens]
+            for name, gloss in glosses.items()
+        ],
         "targets": [[word, covering[match_key(word.lower())]] for word in targets or ()],
     }
     names = {match_key(token.recording): token.recording for token in found}

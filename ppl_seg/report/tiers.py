@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from acoustic.frames import FRAME_RATE
-from ppl_seg.corpus.annotations.interval import Interval
+from ppl_seg.corpus.annotations.interval import Interval, Place
 from ppl_seg.lexicon.tokens import Token
 
 MARGIN = 15  # frames shown and heard on each side of an utterance
@@ -21,7 +22,7 @@ class Stretch(NamedTuple):
     end: int
 
     @classmethod
-    def of(cls, interval: Interval | Token) -> "Stretch":
+    def of(cls, interval: Interval | Place | Token) -> "Stretch":
         """The frames of an interval: one at least."""
         first = frame(interval.onset)
         return cls(interval.recording, first, max(frame(interval.offset), first + 1))
@@ -29,6 +30,13 @@ class Stretch(NamedTuple):
     def widened(self, frames: int) -> "Stretch":
         """With `frames` more on each side."""
         return Stretch(self.recording, max(self.first - frames, 0), self.end + frames)
+
+    def parts(self, longest: int) -> list["Stretch"]:
+        """Cut into the fewest equal parts that have at most `longest` frames each."""
+        length = self.end - self.first
+        count = -(-length // longest)
+        edges = [self.first + length * i // count for i in range(count + 1)]
+        return [Stretch(self.recording, first, end) for first, end in pairwise(edges)]
 
 
 def frame(seconds: float) -> int:

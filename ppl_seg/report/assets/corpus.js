@@ -1,30 +1,48 @@
-// The run as it was written, linked up. resolve.js lays the user's corrections over it.
+// The run as it was written, linked up. overlay.js lays the user's corrections over it.
 
 const DELETED = "∅";
 const FRAME_MS = 1000 / FRAME_RATE;
 const utterances = run.utterances;
 const audible = utterances.some((utterance) => hasSound({ utterance }));
+const hasDrafts = utterances.some(({ sentence }) => sentence?.text && sentence.source === "draft");
+const hasTranslations = utterances.some(({ sentence }) => sentence?.translation);
 
 /** By name, the likeliest words first. An entry's `own` tokens are those that the run gave it. */
 const entries = new Map(run.entries.map((entry, rank) => [entry.name, { ...entry, rank, own: [] }]));
-for (const [name, says, share] of run.reference?.says ?? []) {
-  if (entries.has(name)) Object.assign(entries.get(name), { says, share });
+for (const [name, says, share, scored] of run.reference?.says ?? []) {
+  if (entries.has(name)) Object.assign(entries.get(name), { says, share, scored });
 }
+
+/** A span's place as corrections name it, in whole milliseconds. */
+const placeOf = ({ utterance, onset, offset }) =>
+  ({ recording: utterance.recording, onset: Math.round(onset * FRAME_MS), offset: Math.round(offset * FRAME_MS) });
 
 utterances.forEach((utterance, index) => {
   const span = ([onset, offset, label]) => ({ utterance, onset, offset, label });
   utterance.index = index;
   for (const tier of ["subwords", "units", "reference"]) utterance[tier] = utterance[tier].map(span);
-  utterance.words = utterance.words.map(([onset, offset, label, confidence, top, bottom, fit, says]) => {
-    const found = { recording: utterance.recording, onset: onset * FRAME_MS, offset: offset * FRAME_MS };
-    const token = { utterance, onset, offset, label, confidence, top, bottom, fit, says, found };
+  utterance.words = utterance.words.map(([onset, offset, label, confidence, top, bottom, fit, says, source]) => {
+    const token = { utterance, onset, offset, label, confidence, top, bottom, fit, says, source };
+    token.found = placeOf(token);
     entries.get(label).own.push(token);
     return token;
   });
 });
 const tokens = utterances.flatMap((utterance) => utterance.words);
-const bestFirst = (a, b) => b.fit - a.fit || b.confidence - a.confidence || a.utterance.index - b.utterance.index || a.found.onset - b.found.onset;
+
+/** The tokens that a person vouches for come first, and then those that fit best. */
+const isKnown = (token) => token.source === "given" || token.source === "confirmed";
+const bestFirst = (a, b) => isKnown(b) - isKnown(a) || b.fit - a.fit || b.confidence - a.confidence ||
+  a.utterance.index - b.utterance.index || a.found.onset - b.found.onset;
 for (const entry of entries.values()) entry.own.sort(bestFirst);
+
+const utterancesIn = once(() => grouped(utterances, (utterance) => utterance.recording));
+
+/** The utterance at a frame of a recording, or else the next one, or else the recording's last. */
+function utteranceAt(recording, frame) {
+  const own = utterancesIn().get(recording) ?? [];
+  return own.findLast((u) => u.onset <= frame && frame < u.offset) ?? own.find((u) => frame < u.offset) ?? own.at(-1);
+}
 
 /** The tiers that this run has, beside its words. */
 const hasTier = Object.fromEntries(
@@ -39,8 +57,11 @@ function editsOf(token) {
   return subwordsOf(token.top).flat().map((top, i) => ({ top, bottom: said[i], token }));
 }
 
-/** Whether the middle of `inner` lies in `outer`: a word's edges need not be those of its units. */
-const holds = (outer, inner) => 2 * outer.onset <= inner.onset + inner.offset && inner.onset + inner.offset < 2 * outer.offset;
+/** Whether the model's units are letters, taught or rough, and not numbered sounds such as u12. */
+const unitsAreLetters = utterances.some((utterance) => utterance.units.some(({ label }) => !/^(u\d+|<.+>|SIL)$/.test(label)));
+
+/** Units in a row: letters make a word, and numbered sounds stay apart. */
+const joinedUnits = (units) => units.filter((unit) => unit !== DELETED).map((unit) => (unit === "<silence>" ? " " : unit)).join(unitsAreLetters ? "" : " ");
 
 /** The spans of a tier that lie within `span`. */
 const within = (span, tier) => span.utterance[tier].filter((inner) => holds(span, inner));

@@ -35,6 +35,12 @@ function refresh() {
   for (const element of document.querySelectorAll("[data-live]")) updates.get(element)();
 }
 
+/** A cell that follows the corrections. */
+function liveCell(content, selector = "span") {
+  const cell = h(selector);
+  return live(cell, () => fill(cell, content()));
+}
+
 function once(compute) {
   let value;
   return () => (value ??= compute());
@@ -70,6 +76,20 @@ function notify(text, ...more) {
   if (!notices.textContent.includes(text)) notices.append(h("p.notice", {}, text, more));
 }
 
+/** Safari ends a composition before it sends the Enter that confirmed it, but gives that key this code. */
+const isComposing = (event) => event.isComposing || event.keyCode === 229;
+
+/** The letter of a shortcut. On a keyboard of another alphabet, the key in the letter's place does as well. */
+const letterOf = ({ key, code }) => (/^[ -~]$/.test(key) ? key : /^Key(.)$/.exec(code)?.[1])?.toLowerCase();
+
+/** Opens a dialog, which is removed once it has closed. */
+function modal(selector, label, ...children) {
+  const dialog = h(selector, { "aria-label": label, onclose: () => dialog.remove() }, children);
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
 /** Shows a long list in `container`, a page at a time. */
 function paged(container, size, render) {
   let items = [];
@@ -94,7 +114,7 @@ function paged(container, size, render) {
 function arrows(container, selector, back, forth) {
   container.addEventListener("keydown", (event) => {
     const step = { [back]: -1, [forth]: 1 }[event.key];
-    if (!step || event.altKey || event.isComposing || !event.target.matches(selector)) return;
+    if (!step || event.altKey || isComposing(event) || !event.target.matches(selector)) return;
     const all = [...container.querySelectorAll(selector)];
     all[all.indexOf(event.target) + step]?.focus();
     event.preventDefault();
@@ -111,7 +131,7 @@ function panes(view, list) {
     element.classList.toggle("chosen", chosen);
     detail.scrollTop = 0;
     if (!chosen) return;
-    if (!document.activeElement.offsetParent && !document.querySelector("dialog")) detail.focus({ preventScroll: true, focusVisible: false });
+    if (!document.activeElement.offsetParent && !document.querySelector("dialog[open]")) detail.focus({ preventScroll: true, focusVisible: false });
     if (!element.firstChild.offsetParent) scrollTo(0, 0);
   }
   // Tab would have to pass every row of the list to get to the details, and back.

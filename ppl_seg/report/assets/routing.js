@@ -1,23 +1,34 @@
 // The address after # names a view and an item in it, so links and the Back button work.
+// #at/RECORDING/SECONDS opens the utterance at a time, and is how other pages link here.
 
 startCorrections();
 
-const toReview = reviewQueue().length > 0 && ["review", "Review", reviewView];
-/** A revised run opens on what to check next, and any other on its lexicon. */
+const toReview = reviewQueue.length > 0 && ["review", "Review", reviewView];
+/** A run that has learnt corrections opens on what to check next, and any other on its lexicon. */
 const VIEWS = new Map([
-  run.corrections && toReview,
+  learntRows.length && toReview,
   ["lexicon", "Lexicon", lexiconView],
-  !run.corrections && toReview,
+  !learntRows.length && toReview,
   ["utterances", "Utterances", utterancesView],
   hasTier.units && ["units", "Sounds", unitsView],
   run.leftOut.length && ["left-out", "Left out", leftOutView],
   run.reference && ["scores", "Scores", scoresView],
-  run.chain && ["chain", "Diagnostics", chainView],
+  (run.chain || run.wordsBy) && ["chain", "Diagnostics", chainView],
 ].filter(Boolean).map(([name, title, build]) => [name, { title, view: once(build) }]));
 
 const main = document.querySelector("main");
 const shownView = () => main.querySelector(":scope > :not([hidden])");
 let shownAddress = null;
+
+/** By address: how far each pane was scrolled, and what had the focus, when the user left. */
+const placesLeft = new Map();
+const scrollers = () => [document.scrollingElement, main, ...shownView().querySelectorAll(".rows, .detail")];
+const presentPlace = () => ({ tops: scrollers().map((each) => each.scrollTop), focused: document.activeElement });
+
+function returnTo({ tops, focused }) {
+  scrollers().forEach((each, i) => (each.scrollTop = tops[i]));
+  if (shownView().contains(focused)) focused.focus({ preventScroll: true });
+}
 
 function addressParts() {
   try {
@@ -27,9 +38,17 @@ function addressParts() {
   }
 }
 
+/** Gives this step of the browser's history another address. Its state tells a return to it from a link. */
+function readdress(hash) {
+  history.replaceState("visited", "", hash || location.href);
+  shownAddress = location.hash;
+}
+
+/** `aloud` is true to play what is shown, or "on" to play on from it. */
 function route(aloud = false) {
   stop();
-  shownAddress = location.hash;
+  setHeard(null);
+  if (addressParts()[0] === "at") readdress(addressAt(...addressParts().slice(1)));
   const [asked, ...item] = addressParts();
   const name = VIEWS.has(asked) ? asked : VIEWS.keys().next().value;
   const view = VIEWS.get(name).view();
@@ -38,57 +57,39 @@ function route(aloud = false) {
   for (const tab of document.querySelectorAll("nav a")) {
     tab.setAttribute("aria-current", tab.hash === `#${name}` && "page");
   }
-  view.show(item, aloud);
+  const shownItem = view.show(item, aloud);
+  readdress(shownItem && !item.length && showsBothPanes() ? address(name, shownItem) : location.hash);
 }
 
+const showsBothPanes = () => [".list", ".detail"].every((pane) => shownView().querySelector(pane)?.offsetParent);
+
 /** Goes to an address at once: sound may start only while a click is being handled. */
-function go(hash, aloud) {
-  location.hash = hash;
+function go(hash, aloud, replacing = false) {
+  placesLeft.set(shownAddress, presentPlace());
+  history[replacing || hash === location.hash ? "replaceState" : "pushState"](null, "", hash);
   route(aloud);
 }
 
-addEventListener("hashchange", () => location.hash !== shownAddress && route());
-addEventListener("regrouped", () => {
-  const detail = shownView().querySelector(".detail");
-  const [scrolled, focused] = [detail?.scrollTop, detail?.contains(document.activeElement)];
+addEventListener("hashchange", () => {
+  if (location.hash === shownAddress) return;
+  const place = history.state && placesLeft.get(location.hash);
+  placesLeft.set(shownAddress, presentPlace());
   route();
-  if (detail) detail.scrollTop = scrolled;
-  if (focused) detail.focus({ preventScroll: true, focusVisible: false });
+  if (place) returnTo(place);
+});
+
+addEventListener("regrouped", () => {
+  const place = presentPlace(), detail = shownView().querySelector(".detail"), wasInside = detail?.contains(place.focused);
+  route();
+  if (wasInside && !detail.contains(place.focused)) place.focused = detail;
+  returnTo(place);
 });
 
 main.addEventListener("click", (event) => {
-  const link = event.target.closest("a[data-aloud]");
-  if (!link || event.ctrlKey || event.metaKey) return;
+  const link = event.target.closest("a[href^='#']");
+  if (!link || event.defaultPrevented || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
-  go(link.hash, true);
-});
-
-/** The control that a letter works: on the token that has the focus or is playing, or else in the view. */
-function controlFor({ key, code, target }) {
-  // On a keyboard of another alphabet, the key in the letter's place does as well.
-  const letter = (/^[a-z]$/i.test(key) ? key : /^Key(.)$/.exec(code)?.[1])?.toLowerCase();
-  if (!letter) return null;
-  const token = target.closest("figure.token") ?? shownView().querySelector("figure.token:has(.playing)");
-  return token?.querySelector(`[data-key=${letter}]`) ?? shownView().querySelector(`[data-key=${letter}]:not(figure.token *)`);
-}
-
-addEventListener("keydown", (event) => {
-  const { key, target } = event;
-  if (key === "Escape") stop();
-  if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing || target.closest("dialog")) return;
-  if (target.matches("input")) {
-    // Leaving a box gives the letters their shortcuts back.
-    if (key === "Escape" || (key === "Enter" && target.type !== "search")) (target.closest("tr")?.querySelector("a.open") ?? target.closest(".detail"))?.focus();
-    if (key === "Enter") event.preventDefault();
-    return;
-  }
-  const control = key === "/" ? shownView().querySelector(".tools input")
-    : key === " " ? target.matches("a.open, a[data-aloud]") && target
-    : !event.repeat && controlFor(event);
-  if (!control) return;
-  event.preventDefault();
-  if (control.matches("input")) control.focus();
-  else control.click();
+  go(link.hash, link.hasAttribute("data-aloud"));
 });
 
 function summarise() {
@@ -105,6 +106,7 @@ function summarise() {
   const mute = utterances.filter((utterance) => !hasSound({ utterance })).length;
   if (!run.audio) notify("This run is from features, so it has no sound. The pictures show the features.");
   else if (mute) notify(`There is no sound for ${counted(mute, "utterance")}, as recordings were missing or had changed.`);
+  warnIfRough();
 }
 
 fill(document.querySelector("nav"), [...VIEWS].map(([name, { title }]) => h("a", { href: `#${name}` }, title)));

@@ -17,6 +17,7 @@ from ppl_seg.corpus.spreadsheets import sheets_of
 from ppl_seg.corpus.tables import Row, format_rows, guard_text, heading, unguard_text
 from ppl_seg.errors import InputError
 from ppl_seg.storage.atomic import write_text
+from ppl_seg.supervision.corrections.lost_letters import check_letters
 from ppl_seg.supervision.corrections.rows import KINDS, Correction, Span, in_order
 
 VERSION = 2
@@ -26,8 +27,10 @@ _COLUMNS_1 = "word", "kind", "spelling", "gloss", "entry", *_PLACES
 _KINDS_1 = "word", "example", "confirm", "reject", "move"
 _VERSION_HEADING = re.compile(r"ppl_seg_corrections_(\d{1,9})")
 _PLACED = "confirm", "reject", "unmark", "cut", "move"
-_DATE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z")
-_LOST_LETTERS = re.compile(r"\?\?|\ufffd")
+_NEEDED = {"undo": ("other",), "merge": ("word", "other"), "cut": (), "move": ()}  # else `word`
+_DATE = re.compile(
+    r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:[.,](\d{1,9}))?(?:Z|\+00:?00)?)?", re.ASCII
+)
 _LONGEST_MS = 10**12
 # As a spreadsheet or a data frame may write it: 1230, 1230.0, 1,230. Were 1.230 meant as seconds,
 # it would be the same time.
@@ -54,7 +57,8 @@ class CorrectionsFile(NamedTuple):
 
 def write_corrections(path: Source, rows: Iterable[Correction]) -> None:
     """Write the file that `read_corrections` and the report's page read."""
-    write_text(Path(path), format_corrections(rows))
+    # The byte-order mark tells Excel, and `check_letters`, that the file is Unicode.
+    write_text(Path(path), f"\ufeff{format_corrections(rows)}")
 
 
 def format_corrections(rows: Iterable[Correction]) -> str:
@@ -86,6 +90,7 @@ def read_corrections(path: Source, encoding: str | None = None) -> CorrectionsFi
         if missing := [c for c in (_COLUMNS_1 if is_first else COLUMNS) if c not in header]:
             raise InputError(f"{name}: has lost its column {missing[0]}")
         found.rows.extend(_first_version(lines) if is_first else map(_correction, lines))
+    check_letters(path, [*found.rows, *found.listed])
     return CorrectionsFile(in_order(found.rows), in_order(found.listed))
 
 
@@ -109,58 +114,63 @@ def _keyed(row: Row, header: Sequence[str], name: str) -> _Line:
     where = f"{name}: line {row.line}"
     if len(row.cells) > len(header):
         raise InputError(f"{where}: has {len(row.cells)} cells, under {len(header)} headings")
-    cells = defaultdict(str, zip(header, map(unguard_text, row.cells), strict=False))
-    if _LOST_LETTERS.search(cells["spelling"] + cells["text"] * (cells["kind"] == "spelling")):
-        raise InputError(f"{where}: a spelling has lost letters; save it as .xlsx or CSV UTF-8")
-    return _Line(where, cells)
+    return _Line(where, defaultdict(str, zip(header, map(unguard_text, row.cells), strict=False)))
 
 
 def _correction(line: _Line) -> Correction:
     (where, cells), kind = line, _kind(line, KINDS)
-    needed = ["word"] * (kind not in ("undo", "cut", "move")) + ["other"] * (
-        kind in ("undo", "merge")
-    )
-    if lacking := [
-        column for column in needed + ["new_offset_ms"] * (kind == "cut") if not cells[column]
-    ]:
+    if lacking := [column for column in _NEEDED.get(kind, ("word",)) if not cells[column]]:
         raise InputError(f"{where}: a row of the kind {kind} needs its {lacking[0]}")
-    place = _place(line) if kind in _PLACED or (kind == "example" and cells["recording"]) else None
-    texts = (cells[column] for column in ("word", "text", "other", "entry"))
-    row = Correction(_date(line, "said"), kind, *texts, place)  # type: ignore[call-arg]
-    return row._replace(edges=_edges(line)) if kind in ("cut", "move") else row
+    is_placed = kind in _PLACED or (kind == "example" and cells["recording"])
+    return Correction(
+        said=_date(line, "said"),
+        kind=kind,
+        word=cells["word"],
+        text=cells["text"],
+        other=_date(line, "other") if kind == "undo" else cells["other"],
+        entry=cells["entry"],
+        place=_place(line) if is_placed else None,
+        edges=_edges(line, kind) if kind in ("cut", "move") else (None, None),
+    )
 
 
 def _first_version(lines: Sequence[_Line]) -> Iterator[Correction]:
-    """Version 1 had no dates, and numbered its words. Each entry's first example is its key."""
+    """Convert version 1, which had no dates, and numbered its words."""
     words = defaultdict(list)
     for line in lines:
         if _kind(line, _KINDS_1) == "move":
-            yield Correction("", "move", place=_place(line), edges=_edges(line))
+            yield Correction("", "move", place=_place(line), edges=_edges(line, "move"))
         else:
             words[_whole(line, "word", "a word's number")].append(line)
     for own in words.values():
-        examples, marks = defaultdict(list), []
-        for line in own:
-            if (kind := line.cells["kind"].lower()) == "example":
-                examples[line.cells["entry"]] += [_place(line)] if line.cells["recording"] else []
-            elif kind != "word":
-                marks.append(Correction("", kind, place=_place(line)))
-        keys = {entry: _key(entry, min(places, default=None)) for entry, places in examples.items()}
-        head = next(
-            iter(keys.values()), _key("", min((m.place for m in marks if m.place), default=None))
-        )
-        for entry, places in examples.items():
-            yield from (
-                Correction("", "example", keys[entry], entry=entry, place=p)
-                for p in places or [None]
-            )
-        yield from (
-            Correction("", "merge", head, other=key) for key in keys.values() if key != head
-        )
-        yield from (mark._replace(word=head) for mark in marks)
-        texts = {(kind, line.cells[kind]) for line in own for kind in ("spelling", "gloss")}
-        only_erases = len(keys) == 1 and not marks and not any(text for _, text in texts)
-        yield from (Correction("", kind, head, text) for kind, text in texts if text or only_erases)
+        yield from _numbered_word(own)
+
+
+def _numbered_word(lines: Sequence[_Line]) -> Iterator[Correction]:
+    """Convert one word of version 1. Each entry's key is made from its earliest example."""
+    examples: dict[str, list[Span]] = defaultdict(list)
+    marks, texts = [], {"spelling": "", "gloss": ""}
+    for line in lines:
+        (where, cells), kind = line, _kind(line, _KINDS_1)
+        for column, text in texts.items():
+            if text and cells[column] not in ("", text):
+                raise InputError(f"{where}: word {cells['word']} already has the {column} {text}")
+            texts[column] = text or cells[column]
+        if kind == "example":
+            examples[cells["entry"]] += [_place(line)] if cells["recording"] else []
+        elif kind != "word":
+            marks.append((_place(line), kind))
+    keys = {entry: _key(entry, min(places, default=None)) for entry, places in examples.items()}
+    head = next(iter(keys.values()), _key("", min(marks)[0] if marks else None))
+    for entry, key in keys.items():
+        places: Sequence[Span | None] = examples[entry]
+        yield from (Correction("", "example", key, entry=entry, place=p) for p in places or [None])
+        if key != head:
+            yield Correction("", "merge", head, other=key)
+    yield from (Correction("", kind, head, place=place) for place, kind in marks)
+    # The page kept a word that says nothing else only if the run's texts had been erased.
+    erases = len(keys) == 1 and not marks and not any(texts.values())
+    yield from (Correction("", kind, head, text) for kind, text in texts.items() if text or erases)
 
 
 def _listed(line: _Line) -> Iterator[Correction]:
@@ -180,9 +190,9 @@ def _listed(line: _Line) -> Iterator[Correction]:
 
 
 def _key(entry: str, place: Span | None) -> str:
-    return (
-        f"{entry} at {place.recording.strip()} {place.onset}".strip() if place else f"entry {entry}"
-    )
+    """Make a key for a word that has no id, from its entry's name and one of its tokens."""
+    key = f"{entry} at {place.recording.strip()} {place.onset}" if place else f"entry {entry}"
+    return key.strip()
 
 
 def _kind(line: _Line, kinds: Sequence[str]) -> str:
@@ -192,20 +202,23 @@ def _kind(line: _Line, kinds: Sequence[str]) -> str:
 
 
 def _date(line: _Line, column: str) -> str:
-    if (date := line.cells[column]) and not _DATE.fullmatch(date):
-        cause = f"{column} is {date[:40]!r}, not a date such as 2026-03-01T09:30:00.000Z"
+    """Read a date in UTC, and write it in full, so that dates sort as text."""
+    if not (cell := line.cells[column]):
+        return ""
+    if not (date := _DATE.fullmatch(cell)):
+        cause = f"{column} is {cell[:40]!r}, not a date such as 2026-03-01T09:30:00.000Z"
         raise InputError(f"{line.where}: {cause}")
-    return date
+    day, minute, second, fraction = date.groups("")
+    return f"{day}T{minute or '00:00'}{second or ':00'}.{fraction[:3]:0<3}Z"
 
 
-def _edges(line: _Line) -> tuple[int | None, int | None]:
+def _edges(line: _Line, kind: str) -> tuple[int | None, int | None]:
     onset, offset = (_whole(line, column) if line.cells[column] else None for column in _PLACES[3:])
     if onset is None and offset is None:
-        raise InputError(f"{line.where}: a move needs new_onset_ms or new_offset_ms")
-    name, first, end = _place(line)
-    _checked(
-        Span(name, first if onset is None else onset, end if offset is None else offset), line.where
-    )
+        raise InputError(f"{line.where}: a {kind} needs new_onset_ms or new_offset_ms")
+    if kind == "cut" and None not in (onset, offset):
+        raise InputError(f"{line.where}: a cut takes new_onset_ms or new_offset_ms, not both")
+    _checked(_place(line).with_edges(onset, offset), line.where)
     return onset, offset
 
 

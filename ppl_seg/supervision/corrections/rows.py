@@ -7,6 +7,8 @@ was made.
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ppl_seg.corpus.decoding import match_key
+
 KINDS = (
     *("example", "undo", "gloss", "spelling", "merge", "split"),
     *("unmark", "confirm", "reject", "cut", "move"),
@@ -29,6 +31,18 @@ class Span(NamedTuple):
         """From times in seconds."""
         return cls(recording, round(1000 * onset), round(1000 * offset))
 
+    @property
+    def length(self) -> int:
+        """In milliseconds."""
+        return self.offset - self.onset
+
+    def with_edges(self, onset: int | None, offset: int | None) -> "Span":
+        """Move the edges that are given."""
+        return self._replace(
+            onset=self.onset if onset is None else onset,
+            offset=self.offset if offset is None else offset,
+        )
+
 
 class Correction(NamedTuple):
     """One row. What its kind does not use is empty.
@@ -40,7 +54,7 @@ class Correction(NamedTuple):
     | merge, split | `other` is the same word as `word`; `word` leaves the one it was merged into |
     | confirm, reject, unmark | the token at `place` is `word`; is not; neither was said |
     | move | that token, of `word`, has the `edges` that are given |
-    | cut | that token ends at the second of the `edges`, where another starts |
+    | cut | that token has the one of the `edges` that is given; the part cut off is a new token |
     | undo | the rows that were said at `other` are taken back |
 
     Attributes:
@@ -58,13 +72,18 @@ class Correction(NamedTuple):
     edges: tuple[int | None, int | None] = (None, None)
 
 
+def recording_key(name: str) -> str:
+    """A recording's name as it is compared. A table's cells lose the spaces around them."""
+    return " ".join(match_key(name).split())
+
+
 def in_order(rows: Iterable[Correction]) -> list[Correction]:
     """Each row once, the oldest first. Ties go by what the rows say, as in the report's page."""
     return sorted(set(rows), key=_order)
 
 
 def standing(rows: Iterable[Correction]) -> list[Correction]:
-    """In order, those that were not taken back. An undo can itself be undone."""
+    """Sort the rows, and leave out those that were taken back. An undo can itself be undone."""
     undone, kept = set(), []
     for row in reversed(in_order(rows)):
         if row.said and row.said in undone:

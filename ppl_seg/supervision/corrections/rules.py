@@ -1,6 +1,6 @@
 """Carrying corrections out on the tokens of any run, to the letter and with nothing inferred.
 
-The report's page has the same rules, in correcting/resolve.js, and a test holds the two together.
+The report's page has the same rules, in correcting/rules.js, and a test holds the two together.
 """
 
 from bisect import bisect_left
@@ -8,14 +8,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ppl_seg.corpus.decoding import match_key
-from ppl_seg.supervision.corrections.rows import Correction, Span, standing
+from ppl_seg.supervision.corrections.rows import Correction, Span, recording_key, standing
 
 SHORTEST = 20
 """Milliseconds that must be left of a token which gives way to another."""
 
 _FAR = 10_000  # milliseconds before a place, beyond which no token that overlaps it starts
 _VERDICTS = "confirm", "reject", "unmark"
+_VOUCHING = "gloss", "spelling", "merge", "split", "confirm"  # these say that a word exists
 
 
 @dataclass(eq=False)
@@ -48,6 +48,12 @@ class Word:
             for member in other.members:
                 member.head, member.members = self, [member]
 
+    def leave(self) -> None:
+        """Split this word off the head that it was merged into."""
+        if self.head is not self:
+            self.head.members.remove(self)
+        self.head, self.apart = self, True
+
 
 @dataclass(eq=False)
 class Spoken:
@@ -70,7 +76,7 @@ class Spoken:
 
     @property
     def verdicts(self) -> dict[Word, Correction]:
-        """The last that stands for each head, the latest last."""
+        """The verdict that stands for each head, the latest last."""
         last: dict[Word, Correction] = {}
         for word, row in self.marks:
             last.pop(word.head, None)
@@ -99,7 +105,6 @@ class Corrected:
     Attributes:
         words: The run's entries, and then the listener's own.
         unheard: Tokens that were rejected, and that this run does not have.
-        overruled: Pairs of a row and the later one that says otherwise.
         lost: Rows about recordings in which the run has no token, or about no word of it.
     """
 
@@ -111,7 +116,6 @@ class Corrected:
     ) -> None:
         self.words, self._named = list(words), {word.name: word for word in words}
         self.unheard: dict[Span, Spoken] = {}
-        self.overruled: list[tuple[Correction, Correction]] = []
         self.lost: list[Correction] = []
         self._tiers: dict[str, list[Spoken]] = defaultdict(list)
         for number, (place, name, given) in enumerate(tokens):
@@ -120,15 +124,19 @@ class Corrected:
             )
         for tier in self._tiers.values():
             tier.sort(key=_onset)
-        self._names = {match_key(name): name for name in self._tiers}
+        self._names = {recording_key(name): name for name in self._tiers}
         self._keyed = {key: word for word in words for key in word.keys}
-        self._last: dict[tuple[object, ...], Correction] = {}
+        self._answers: dict[tuple[object, ...], list[tuple[Correction, object]]] = defaultdict(list)
         self._examples: dict[str, list[Correction]] = defaultdict(list)
         kept = standing(rows)
         for row in kept:
             if row.kind == "example":
                 self._examples[row.word].append(row)
         self._anchor(kept)
+        vouching = [row for row in kept if row.kind in _VOUCHING]
+        self._vouched = {key for row in vouching for key in (row.word, row.other)}
+        self._heard = {row.word for row in vouching if row.place and self._here(row.place)}
+        self._final = {(row.word, row.place): row.kind for row in kept if row.kind in _VERDICTS}
         for row in kept:
             if row.kind != "example":
                 self._carry_out(row)
@@ -137,6 +145,16 @@ class Corrected:
     def tokens(self) -> list[Spoken]:
         """All, by recording and time."""
         return [token for tier in self._tiers.values() for token in tier]
+
+    @property
+    def overruled(self) -> list[tuple[Correction, Correction]]:
+        """Pairs of a row and the last row about the same thing, where the two disagree."""
+        return [
+            (row, answers[-1][0])
+            for answers in self._answers.values()
+            for row, answer in answers
+            if answer != answers[-1][1]
+        ]
 
     def word(self, key: str) -> Word | None:
         """The word that a key stands for."""
@@ -168,31 +186,35 @@ class Corrected:
                 word.keys.append(key)
 
     def _carry_out(self, row: Correction) -> None:
-        place = row.place and self._here(row.place)
-        word = self._word(row.word, is_heard=row.kind == "confirm" and place is not None)
-        if (row.place and not place) or (word is None and row.kind not in ("move", "cut")):
+        place, word = row.place and self._here(row.place), self._word(row.word)
+        other = self._word(row.other) if row.kind == "merge" else None
+        if row.place and not place:
             self.lost.append(row)
-        elif place and word and row.kind in _VERDICTS:
-            self._judge(row, word, place)
-        elif place:
+        elif place and row.kind in ("move", "cut"):
             self._reshape(row, word, place)
-        elif word and row.kind == "merge":
-            other = self._word(row.other, is_heard=False)
-            word.head.absorb(other.head) if other else self.lost.append(row)
-        elif word and row.kind == "split":
-            if word.head is not word:
-                word.head.members.remove(word)
-            word.head, word.apart = word, True
-        elif word:
-            self._note(row, word.head, row.kind)
+        elif word is None or (row.kind == "merge" and other is None):
+            self.lost.append(row)
+        elif place:
+            self._judge(row, word, place)
+        elif other:
+            self._note(row, (other, "merged"), True)
+            word.head.absorb(other.head)
+        elif row.kind == "split":
+            self._note(row, (word, "merged"), False)
+            word.leave()
+        else:
+            self._note(row, (word.head, row.kind), row.text)
             for own in (word, word.head) if row.text else word.head.members:
                 own.texts[row.kind] = row.text
 
-    def _word(self, key: str, is_heard: bool) -> Word | None:
-        """A key with no entry becomes a word at its first use, and takes its examples."""
-        if key and key not in self._keyed:
+    def _word(self, key: str) -> Word | None:
+        """Find a key's word. One that is no entry is made at its first use, from its examples.
+
+        Rejecting or moving a token does not make a word, as that vouches for none of its examples.
+        """
+        if key and key not in self._keyed and key in self._vouched:
             places = [self._here(row.place) for row in self._examples.get(key, ()) if row.place]
-            if is_heard or any(places):
+            if key in self._heard or any(places):
                 word = self._keyed[key] = Word("", [key])
                 self.words.append(word)
                 for place in filter(None, places):
@@ -202,28 +224,31 @@ class Corrected:
         return self._keyed.get(key)
 
     def _judge(self, row: Correction, word: Word, place: Span) -> None:
+        """Mark a token. A confirmation that was not taken back also gives it those edges."""
         token = self._at(place)
-        if row.kind == "confirm" and not (token and token.held):
+        if row.kind == self._final[row.word, row.place] == "confirm" and not (token and token.held):
             token = self._draw(token, place)
         token = token or self.unheard.setdefault(place, Spoken(place, place, None))
-        self._note(row, token, word.head)
+        self._note(row, (token, word.head), row.kind)
+        if row.kind == "confirm":
+            self._note(row, (token, "entry"), word.head)
         token.marks.append((word, row))
 
     def _reshape(self, row: Correction, word: Word | None, place: Span) -> None:
         token, (onset, offset) = self._at(place), row.edges
         was = token.place if token else place
-        wanted = _with_edges(was, onset, offset)
-        if row.kind == "cut" and not was.onset + SHORTEST <= wanted.offset <= was.offset - SHORTEST:
+        wanted, rest = was.with_edges(onset, offset), was.with_edges(offset, onset)
+        if row.kind == "cut" and min(wanted.length, rest.length) < SHORTEST:
             return
-        if wanted.onset >= wanted.offset:  # the move was made on another run's token
-            wanted = _with_edges(place, onset, offset)
+        if wanted.length <= 0:  # the move was made on another run's token
+            wanted = place.with_edges(onset, offset)
         token = self._draw(token, wanted)
         token.held, token.word = True, word or token.word
         if row.kind == "cut":
-            self._draw(None, was._replace(onset=wanted.offset)).held = True
+            self._draw(None, rest).held = True
         for edge, time in enumerate(row.edges):
             if time is not None:
-                self._note(row, token, edge)
+                self._note(row, (token, edge), time)
 
     def _draw(self, token: Spoken | None, place: Span) -> Spoken:
         """Put a token, or a new one, at `place`. Each other keeps the longer part that is left."""
@@ -235,17 +260,18 @@ class Corrected:
             if other is not token and onset < place.offset and offset > place.onset:
                 before, after = place.onset - onset, offset - place.offset
                 edges = (None, place.onset) if before >= after else (place.offset, None)
-                other.place = _with_edges(other.place, *edges)
+                other.place = other.place.with_edges(*edges)
                 if max(before, after) < SHORTEST:
                     tier.remove(other)
         if token is None:
-            tier.append(token := Spoken(place, place, None))
+            token = self.unheard.pop(place, None) or Spoken(place, place, None)
+            tier.append(token)
         token.place = place
         tier.sort(key=_onset)
         return token
 
     def _at(self, place: Span) -> Spoken | None:
-        """The token that shares over half of the longer of the two with `place`, now or at first."""
+        """Find the token that overlaps `place` by over half of the longer, now or as found."""
         near = self._near(here) if (here := self._here(place)) else []
         for spans in [token.place for token in near], [token.found for token in near]:
             shares = [_share(span, place) for span in spans]
@@ -261,16 +287,13 @@ class Corrected:
         return tier[first:end]
 
     def _here(self, place: Span) -> Span | None:
-        """With the run's own name for its recording, if it has tokens there."""
+        """Give a place the run's own name for its recording, if the run has tokens there."""
         name = place.recording
-        name = name if name in self._tiers else self._names.get(match_key(name), "")
+        name = name if name in self._tiers else self._names.get(recording_key(name), "")
         return place._replace(recording=name) if name else None
 
-    def _note(self, row: Correction, *subject: object) -> None:
-        earlier = self._last.get(subject, row)
-        if (earlier.kind, earlier.text, earlier.edges) != (row.kind, row.text, row.edges):
-            self.overruled.append((earlier, row))
-        self._last[subject] = row
+    def _note(self, row: Correction, question: tuple[object, ...], answer: object) -> None:
+        self._answers[question].append((row, answer))
 
 
 def merge_spelt_alike(words: Sequence[Word], touched: Mapping[Word, object]) -> list[Word]:
@@ -301,14 +324,6 @@ def _onset(token: Spoken) -> int:
     return token.place.onset
 
 
-def _with_edges(place: Span, onset: int | None, offset: int | None) -> Span:
-    onset, offset = (
-        place.onset if onset is None else onset,
-        place.offset if offset is None else offset,
-    )
-    return Span(place.recording, onset, offset)
-
-
 def _share(one: Span, other: Span) -> float:
     shared = min(one.offset, other.offset) - max(one.onset, other.onset)
-    return shared / max(one.offset - one.onset, other.offset - other.onset, 1)
+    return shared / max(one.length, other.length, 1)

@@ -1,128 +1,75 @@
-// What the user can correct. Each action is one `change`, on entries that are heads.
+// What the user can correct. Each action is one step, on entries that are heads.
 
-const titleOf = (entry) => (entry.spelling ? `“${entry.spelling}”` : entry.name);
-const placeOf = (token) => ({ ...(token.move?.place ?? token.found) });
+const titleOf = (entry) => (entry?.spelling ? `“${entry.spelling}”` : entry?.name ?? "no entry");
+const keyOf = (entry) => entry?.keys[0] ?? "";
 
-/** An entry of this run, as the file names it: by its best tokens but the rejected. */
-function examplesOf(member, rejected = new Set()) {
-  const good = member.own.filter((token) => token.entry === member.head && !rejected.has(token));
-  return { name: member.name, places: (good.length ? good : member.own).slice(0, EXAMPLES).map(placeOf) };
-}
-
-/** The user's word for an entry. A new one starts from what the run knows. */
-function wordFor(entry) {
-  if (!entry.word) {
-    entry.word = newWord({ entries: [examplesOf(entry)], ...entry.given });
-    state.corrections.words.push(entry.word);
-  }
-  return entry.word;
-}
-
-/** `field` is "spelling" or "gloss". */
+/** `field` is "spelling" or "gloss". Keystrokes in a row are one step. */
 function setText(entry, field, text) {
+  const last = state.done.at(-1), typing = `${field} ${entry.name}`, goesOn = last?.typing === typing;
+  const before = goesOn ? last.before : entry[field];
+  if (goesOn) takeBack(state.done.pop());
   const message = text ? `${field === "gloss" ? "Glossed" : "Spelt"} ${entry.name} “${text}”.` : `Cleared the ${field} of ${entry.name}.`;
-  change(message, () => (wordFor(entry)[field] = text), `${field} ${entry.name}`);
+  // An entry that `revise` merged for its spelling has a key for each part, and all must change.
+  say(message, text === before ? [] : entry.keys.map((word) => newRow(field, { word, text })), { typing, before });
+  const notice = field === "spelling" && spellingNotice(entry);
+  if (notice) tell(message, " ", h("b", {}, notice));
+}
+
+/** Makes the machine's guess, or its suggestion, the user's own. */
+function acceptText(entry, field, text) {
+  endTyping();
+  setText(entry, field, text);
+  endTyping();
 }
 
 /** `verdict` is "confirmed", "rejected", or null to take one back. */
 function judge(token, verdict) {
-  const { entry } = token;
-  const verb = { confirmed: "Confirmed", rejected: "Rejected" }[verdict] ?? "Unmarked";
-  change(`${verb} a token of ${titleOf(entry)}.`, () => {
-    const word = wordFor(entry);
-    for (const list of ["confirmed", "rejected"]) word[list] = word[list].filter((place) => state.locate(place) !== token);
-    if (verdict) word[verdict].push(placeOf(token));
-    if (verdict !== "rejected") return;
-    // A token that is not the word must not stand for it in a later run.
-    const rejected = new Set(word.rejected.map(state.locate));
-    word.entries = word.entries.map((examples) => {
-      const member = elect(examples.places, state.locate).entry;
-      return member && examples.places.some((place) => state.locate(place) === token) ? examplesOf(member, rejected) : examples;
-    });
-  });
+  const [kind, verb] = { confirmed: ["confirm", "Confirmed"], rejected: ["reject", "Rejected"] }[verdict] ?? ["unmark", "Unmarked"];
+  // A verdict names the member that the token came with, and so goes with it if that is split off.
+  const member = token.cameWith?.head === token.entry ? token.cameWith : token.entry;
+  say(`${verb} a token of ${titleOf(token.entry)}.`, [newRow(kind, { word: keyOf(member), place: placeOf(token) })]);
 }
 
-/** Where both have a spelling or a gloss, that of `entry` stays. */
+/** Where both have a spelling or a gloss, that of `entry` is the one that shows. */
 function merge(entry, other) {
-  const dropped = ["spelling", "gloss"].filter((field) => entry[field] && other[field] && entry[field] !== other[field]);
-  const losses = dropped.map((field) => ` Its ${field} “${other[field]}” was dropped.`).join("");
-  change(`Merged ${other.name} into ${titleOf(entry)}.${losses}`, (corrections) => {
-    const [word, gone] = [wordFor(entry), wordFor(other)];
-    // A token that was turned away from one entry, and lies in the other, is welcome again.
-    const stays = (list, into) => list.filter((place) => state.locate(place)?.entry !== into);
-    word.entries.push(...gone.entries);
-    word.confirmed.push(...gone.confirmed);
-    word.rejected = [...stays(word.rejected, other), ...stays(gone.rejected, entry)];
-    word.spelling ||= gone.spelling;
-    word.gloss ||= gone.gloss;
-    corrections.words = corrections.words.filter((each) => each !== gone);
-  });
+  const hidden = ["spelling", "gloss"].filter((field) => entry[field] && other[field] && entry[field] !== other[field]);
+  const losses = hidden.map((field) => ` Its ${field} “${other[field]}” gives way to “${entry[field]}”.`).join("");
+  say(`Merged ${other.name} into ${titleOf(entry)}.${losses}`, [newRow("merge", { word: keyOf(entry), other: keyOf(other) })]);
 }
 
-/** Undoes a merge at any later time. The marks on the member's tokens go with it. */
+/** Undoes a merge at any later time. The member takes its own spelling, gloss and verdicts with it. */
 function splitOff(member) {
-  change(`Split ${member.name} off ${titleOf(member.head)}.`, (corrections) => {
-    const { word } = member.head, own = newWord(member.given);
-    for (const list of ["entries", "confirmed", "rejected"]) {
-      const goes = (item) => (list === "entries" ? elect(item.places, state.locate).entry?.name : state.locate(item)?.label) === member.name;
-      own[list] = word[list].filter(goes);
-      word[list] = word[list].filter((item) => !goes(item));
-    }
-    corrections.words.push(own);
-  });
+  say(`Split ${member.name} off ${titleOf(member.head)}.`, [newRow("split", { word: keyOf(member) })]);
 }
 
-/** The frames between which a token's `edge`, "onset" or "offset", may lie. */
-function edgeRange(token, edge) {
-  const { first, end, words } = token.utterance, index = words.indexOf(token);
-  if (edge === "onset") return [Math.min(token.onset, index ? words[index - 1].onset + SHORTEST : first), Math.max(token.onset, token.offset - SHORTEST)];
-  const next = words[index + 1];
-  return [Math.min(token.offset, token.onset + SHORTEST), Math.max(token.offset, next ? next.offset - SHORTEST : end)];
+function newKey() {
+  const digits = [...crypto.getRandomValues(new Uint8Array(32))].map((byte) => (byte % 16).toString(16)).join("");
+  return digits.replace(/(.{8})(.{4}).(.{3}).(.{3})/, "$1-$2-4$3-8$4-"); // a random GUID
 }
 
-function setEdge(corrections, token, edge, ms) {
-  let { move } = token;
-  if (!move) {
-    // A mark moves with its token only if the two rows name the very same place.
-    const places = corrections.words.flatMap((word) => [...word.confirmed, ...word.rejected, ...word.entries.flatMap((e) => e.places)]);
-    for (const place of places) if (state.locate(place) === token) Object.assign(place, token.found);
-    corrections.moves.push((move = { place: { ...token.found }, onset: null, offset: null }));
-  }
-  move[edge] = ms === move.place[edge] && ms === token.found[edge] ? null : ms;
-  // A move that was made on another run may not hold the edge that this run gave the token.
-  if (movedPlace(move).onset >= movedPlace(move).offset) Object.assign(move, { onset: token.onset * FRAME_MS, offset: token.offset * FRAME_MS, [edge]: ms });
-  corrections.moves = corrections.moves.filter(({ onset, offset }) => onset !== null || offset !== null);
+/** Confirms tokens as `entry`, or as a new entry if that is null. */
+function send(sent, entry) {
+  const word = entry ? keyOf(entry) : newKey();
+  const rows = sent.map((token) => newRow("confirm", { word, place: placeOf(token) }));
+  say(`Sent ${counted(sent.length, "token")} to ${entry ? titleOf(entry) : "a new entry"}.`, rows);
+  if (!entry) tell(state.done.at(-1).message, " ", h("a", { href: address("lexicon", sent[0].entry.name) }, `Open ${sent[0].entry.name}`));
 }
 
-function moveEdge(token, edge, frame) {
-  const [low, high] = edgeRange(token, edge);
-  const to = Math.min(high, Math.max(low, frame));
-  if (to === token[edge]) return;
-  const [step, facing] = edge === "onset" ? [-1, "offset"] : [1, "onset"];
-  const neighbour = token.utterance.words[token.utterance.words.indexOf(token) + step];
-  change(`Moved the ${edge === "onset" ? "start" : "end"} of a token of ${titleOf(token.entry)} to ${seconds(to)} s.`, (corrections) => {
-    setEdge(corrections, token, edge, to * FRAME_MS);
-    const theirs = neighbour?.move?.[facing] ?? null;
-    if (theirs !== null && step * (to * FRAME_MS - theirs) > 0) setEdge(corrections, neighbour, facing, to * FRAME_MS);
-  }, `${edge} ${placeKey(token.found)}`);
+/** A "move" or a "cut" that gives a token the edges of `wanted`. */
+function reshaping(kind, token, wanted) {
+  const [place, next] = [placeOf(token), placeOf(wanted)];
+  const edges = ["onset", "offset"].map((edge) => (next[edge] === place[edge] ? null : next[edge]));
+  return edges.every((edge) => edge === null) ? [] : [newRow(kind, { word: keyOf(token.cameWith), place, edges })];
 }
 
-/** A file of corrections takes the place of the present ones. A word list adds to them. */
-function loadCorrections(name, { words, moves, isWordList }) {
-  for (const word of words) {
-    const anchored = (examples) => (examples.places.length || !entries.has(examples.name) ? examples : examplesOf(entries.get(examples.name)));
-    word.entries = word.entries.map(anchored).filter(({ places }) => places.length);
-  }
-  const replaced = !isWordList && unsaved() ? " in place of your unsaved corrections, which Undo brings back" : "";
-  change(`Loaded ${name}${replaced}.`, (corrections) => {
-    if (!isWordList) {
-      state.saved = formatCorrections(Object.assign(corrections, { words, moves }));
-      return;
-    }
-    for (const listed of words) {
-      const { entry } = elect(listed.entries.flatMap(({ places }) => places), state.locate);
-      const word = entry ? wordFor(entry.head) : corrections.words[corrections.words.push(listed) - 1];
-      Object.assign(word, { spelling: listed.spelling || word.spelling, gloss: listed.gloss || word.gloss });
-    }
-  });
+/** Its neighbours give way, and one that it covers is joined to it. */
+function moveEdges(token, wanted) {
+  const rows = reshaping("move", token, wanted);
+  if (rows.length) say(`Moved a token of ${titleOf(token.entry)} to ${timesOf(wanted)}.`, rows);
+}
+
+/** The token keeps its "first" or its "second" part. The other part is a token with no entry. */
+function cutToken(token, frame, part) {
+  const wanted = { ...token, [part === "first" ? "offset" : "onset"]: frame };
+  say(`Cut a token of ${titleOf(token.entry)} at ${clock(frame)}. The other part has no entry until you send it to one, or revise.`, reshaping("cut", token, wanted));
 }

@@ -1,112 +1,97 @@
-// The user's corrections: changing them, undoing that, and keeping them in this browser.
+// The user's corrections: adding rows, and taking them back.
 
-// A revised run starts from the corrections that it has learnt, so those are part of its key.
-const STORAGE_KEY = `ppl-seg/2/${run.identity}/${run.revision}`;
+/**
+ * `learnt` has the keys of the rows that the run has learnt from, and `saved` those of all rows that
+ * are in some file. `done` and `undone` are steps: { message, rows, address }.
+ */
+const state = { rows: [], learnt: new Set(), saved: new Set(), corrected: null, grouping: "", done: [], undone: [] };
 
-/** `locate` and `lost` are from `resolve`. `saved` is the text that is safe outside the browser. */
-const state = { corrections: { words: [], moves: [] }, locate: null, lost: 0, undone: [], done: [], saved: "", stored: true };
+const unsaved = () => notAmong(state.rows, state.saved).length > 0;
 
-/** Changes whenever a token goes to another entry, after which lists must be drawn again. */
-const grouping = () => [...entries.values()].map((entry) => entry.spans.length).join();
-
-function adopt(corrections) {
-  state.corrections = corrections;
-  Object.assign(state, resolve(corrections));
+/** Carries the rows out. `state.grouping` changes whenever a token goes to another entry. */
+function adopt() {
+  state.corrected = correctedBy(state.rows, state.learnt);
+  overlay(state.corrected);
+  state.grouping = [...entries.values()].map((entry) => `${entry.spans.length}/${entry.members.length}`).join();
 }
 
-/** Stores the corrections, and brings the page up to date. */
-function publish(message, groupingBefore) {
-  try {
-    localStorage.setItem(STORAGE_KEY, JSON.stringify({ text: formatCorrections(state.corrections), saved: state.saved }));
-  } catch {
-    state.stored = false;
-    notify("This browser will not keep your corrections. Save them before you close the page.");
-  }
-  if (groupingBefore !== grouping()) dispatchEvent(new Event("regrouped"));
+/** Brings the page up to date with the rows. */
+function redraw() {
+  const before = state.grouping;
+  adopt();
+  if (before !== state.grouping) dispatchEvent(new Event("regrouped"));
   refresh();
+}
+
+function publish(message) {
+  store();
+  redraw();
   tell(message);
 }
 
-/** Words that say nothing. One that empties a spelling or gloss of the run's does say something. */
-function dropIdleWords() {
-  const emptying = new Set([...entries.values()].filter((e) => e.given.spelling || e.given.gloss).map((e) => e.word));
-  const { words, moves } = state.corrections;
-  const busy = words.filter((word) =>
-    word.spelling || word.gloss || word.confirmed.length || word.rejected.length || word.entries.length > 1 || emptying.has(word));
-  if (busy.length < words.length) adopt({ words: busy, moves });
+/** The present time, or a time after every row if somebody's clock was ahead. No two steps share one. */
+function nextDate() {
+  const latest = state.rows.reduce((most, { said }) => Math.max(most, Date.parse(said) || 0), 0);
+  return new Date(Date.now() > latest ? Date.now() : latest + 1 + Math.floor(100 * Math.random())).toISOString();
 }
 
-/** One step that can be undone. Steps in a row with the same `streak`, such as keystrokes, are one. */
-function change(message, mutate, streak = null) {
-  const [before, groupingBefore] = [JSON.stringify(state.corrections), grouping()];
-  mutate(state.corrections);
-  adopt(state.corrections);
-  dropIdleWords();
-  if (JSON.stringify(state.corrections) !== before) {
-    const last = state.done.at(-1);
-    if (streak && last?.streak === streak) last.message = message;
-    else state.done.push({ message, snapshot: before, streak });
-    state.undone = [];
-  }
-  publish(message, groupingBefore);
-}
-
-function travel(from, to, verb) {
-  const step = from.pop(), groupingBefore = grouping();
-  if (!step) return;
-  to.push({ message: step.message, snapshot: JSON.stringify(state.corrections), streak: null });
-  if (from.length) from.at(-1).streak = null;
-  adopt(JSON.parse(step.snapshot));
-  publish(`${verb}: ${step.message}`, groupingBefore);
-}
-const undo = () => travel(state.done, state.undone, "Undone");
-const redo = () => travel(state.undone, state.done, "Redone");
-
-/** Takes up what this browser has stored for the run, if anything. */
-function adoptStored() {
-  try {
-    const { text, saved } = JSON.parse(localStorage.getItem(STORAGE_KEY));
-    const { words, moves } = parseCorrections(text);
-    adopt({ words, moves });
-    state.saved = saved;
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/** The glosses that the first reports kept in the browser, each under its entry's units. */
-function adoptStoredGlosses() {
-  for (const entry of heads()) {
-    let gloss = null;
-    try {
-      gloss = localStorage.getItem(`ppl-seg/1/${run.identity}/${subwordsOf(entry.units).flat().join(" ")}`);
-    } catch {
-      return;
-    }
-    if (gloss) wordFor(entry).gloss = gloss;
-  }
-  adopt(state.corrections);
-}
-
-function startCorrections() {
-  const { words, moves } = run.corrections ? parseCorrections(run.corrections) : state.corrections;
-  adopt({ words, moves });
-  // The run may know more of a word than the user told it, as from a transcript.
-  for (const { word, given } of entries.values()) {
-    if (word) Object.assign(word, { spelling: word.spelling || given.spelling, gloss: word.gloss || given.gloss });
-  }
-  adopt(state.corrections);
-  state.saved = formatCorrections(state.corrections);
-  if (!adoptStored() && !run.corrections) adoptStoredGlosses();
-
-  // The same report in another tab.
-  addEventListener("storage", ({ key }) => {
-    if (key !== STORAGE_KEY || !adoptStored()) return;
-    Object.assign(state, { done: [], undone: [] });
-    dispatchEvent(new Event("regrouped"));
-    refresh();
+/** The rows by which another run can find the entries that `rows` name, unless it already can. */
+function examplesFor(rows) {
+  const named = new Set(rows.flatMap(({ word, other }) => [word, other]));
+  for (const { kind, word } of state.rows) if (kind === "example") named.delete(word);
+  const rejected = new Set(rows.filter(({ kind }) => kind === "reject").map(({ place }) => `${place.onset} ${place.offset}`));
+  return [...entries.values()].filter((entry) => named.has(entry.keys[0])).flatMap((entry) => {
+    const isGood = (token) => token.source !== "matched" && token.verdict !== "rejected" && !rejected.has(`${token.found.onset} ${token.found.offset}`);
+    const good = entry.own.filter(isGood);
+    return (good.length ? good : entry.own).slice(0, EXAMPLES).map(({ found }) =>
+      newRow("example", { word: entry.keys[0], entry: entry.born ? "" : entry.name, place: asWritten(found) }));
   });
 }
 
-const unsaved = () => formatCorrections(state.corrections) !== state.saved;
+/** A place as it comes back from a file, whose cells are trimmed. */
+const asWritten = (place) => ({ ...place, recording: place.recording.normalize("NFC").trim() });
+
+/** Adds a step's rows. Its own are dated now; those that were loaded keep their dates. */
+function perform(step) {
+  const said = nextDate(), own = step.rows.filter(({ kind }) => kind !== "example");
+  if (!step.isLoaded) step.rows = [...examplesFor(own), ...own.map((row) => ({ ...row, said, place: row.place && asWritten(row.place) }))];
+  state.rows = [...state.rows, ...step.rows];
+  state.done.push(step);
+}
+
+/** A step that is in no file leaves no trace. One that has been saved is taken back by a row. */
+function takeBack(step) {
+  const last = step.rows.at(-1);
+  if (step.isLoaded || !state.saved.has(rowKey(last))) state.rows = notAmong(state.rows, keysOf(step.rows));
+  else state.rows = [...state.rows, newRow("undo", { said: nextDate(), other: last.said })];
+}
+
+/** One step that can be undone. `more` is kept with it. */
+function say(message, rows, more = {}) {
+  if (rows.length) perform({ message, rows, address: location.hash, ...more });
+  state.undone = [];
+  publish(message);
+}
+
+function undo() {
+  const step = state.done.pop();
+  if (!step) return;
+  takeBack(step);
+  state.undone.push(step);
+  endTyping();
+  publish(`Undone: ${step.message}`);
+  const isReviewing = (hash) => hash.startsWith("#review/");
+  if (isReviewing(step.address) && isReviewing(location.hash)) go(step.address);
+}
+
+function redo() {
+  const step = state.undone.pop();
+  if (!step) return;
+  perform(step);
+  publish(`Redone: ${step.message}`);
+}
+
+/** The next keystroke starts a step of its own. */
+function endTyping() {
+  delete state.done.at(-1)?.typing;
+}

@@ -30,8 +30,8 @@ function similarTo(entry) {
 /** With a `query`, the entries that match it. Otherwise those of the same spelling, then the similar. */
 function mergeCandidates(entry, query) {
   const found = query
-    ? heads().filter((other) => matches(other, query))
-    : [...heads().filter((other) => entry.spelling && other.spelling === entry.spelling), ...entry.members.flatMap(similarTo)];
+    ? entriesMatching(query)
+    : [...heads().filter((other) => entry.spelling && other.spelling.toLowerCase() === entry.spelling.toLowerCase()), ...entry.members.flatMap(similarTo)];
   return [...new Set(found.map((other) => other.head))].filter((other) => other !== entry && other.spans.length);
 }
 

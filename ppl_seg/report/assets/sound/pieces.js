@@ -50,10 +50,17 @@ function loadPiece(name) {
   return piece;
 }
 
-/** The piece that holds a span, with the span's `start` and `end` among its values. */
-async function excerpt({ utterance, onset, offset }) {
-  const piece = utterance.piece && (await loadPiece(utterance.piece));
-  if (!piece) return null;
-  const [start, end] = [onset, offset].map((frame) => (frame + utterance.shift) * piece.width);
-  return { ...piece, start, end };
+/** A span's `values`, `width` to a frame; null if they cannot be had. */
+async function excerpt(span) {
+  const [onset, offset] = [span.onset, span.offset].map(Math.round);
+  const clips = span.utterance.clips.filter(([first, end]) => first < Math.max(offset, onset + 1) && end > onset);
+  const pieces = await Promise.all(clips.map(([, , name]) => loadPiece(name)));
+  if (!clips.length || pieces.includes(null)) return null;
+  const { width, values: firstValues } = pieces[0];
+  const values = new firstValues.constructor((offset - onset) * width);
+  clips.forEach(([first, end, , at], i) => {
+    const [from, to] = [Math.max(first, onset), Math.min(end, offset)];
+    values.set(pieces[i].values.subarray((at + from - first) * width, (at + to - first) * width), (from - onset) * width);
+  });
+  return { width, values };
 }

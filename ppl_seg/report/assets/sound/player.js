@@ -2,7 +2,16 @@
 
 const GAP_MS = 220;
 const FADE = 64; // samples; a cut in mid-wave would click
-const player = { context: null, source: null, turn: 0, marked: [] };
+
+/** `heard` is the element that is playing or has just played, until the user turns to another. */
+const player = { context: null, source: null, turn: 0, marked: [], heard: null };
+
+function setHeard(element) {
+  player.heard?.classList.remove("heard");
+  player.heard = element;
+  element?.classList.add("heard");
+}
+addEventListener("focusin", () => setHeard(null));
 
 function stop() {
   player.turn++;
@@ -17,6 +26,7 @@ function stop() {
 function mark(elements, span) {
   for (const element of player.marked) element.classList.remove("playing");
   player.marked = elements;
+  if (elements.length) setHeard(elements[0]);
   for (const element of elements) {
     element.style.setProperty("--lasts", `${seconds(span.offset - span.onset)}s`);
     element.getBoundingClientRect(); // restarts the cursor of an element that was just playing
@@ -24,8 +34,7 @@ function mark(elements, span) {
   }
 }
 
-function sound({ values, start, end }) {
-  const samples = values.slice(start, Math.max(end, start + 1));
+function sound({ values: samples }) {
   for (let i = 0; i < Math.min(FADE, samples.length / 2); i++) {
     samples[i] *= i / FADE;
     samples[samples.length - 1 - i] *= i / FADE;
@@ -39,7 +48,10 @@ function sound({ values, start, end }) {
   return new Promise((resolve) => (source.onended = resolve));
 }
 
-/** Plays `spans`. `show(span)` gives the element, or elements, to mark; `button` can stop it. */
+/**
+ * Plays `spans`, and resolves to true if nothing cut them short.
+ * `show(span)` gives the element, or elements, to mark; `button` can stop it.
+ */
 async function play(spans, show = () => [], button = null) {
   stop();
   spans = spans.filter(hasSound);
@@ -54,7 +66,7 @@ async function play(spans, show = () => [], button = null) {
   for (const [i, span] of spans.entries()) {
     const part = await excerpt(span);
     if (turn !== player.turn) return;
-    if (!part) continue;
+    if (!part?.values.length) continue;
     mark([show(span)].flat(), span);
     if (spans[i + 1]) excerpt(spans[i + 1]);
     await sound(part);
@@ -62,7 +74,9 @@ async function play(spans, show = () => [], button = null) {
     mark([]);
     if (spans[i + 1]) await new Promise((resolve) => setTimeout(resolve, GAP_MS));
   }
-  if (turn === player.turn) stop();
+  if (turn !== player.turn) return;
+  stop();
+  return true;
 }
 
 /**

@@ -36,15 +36,15 @@ function transform(real, imaginary) {
 }
 
 /** Levels from 0 to 255: `BINS` for each step of the sound, with 6 dB an octave of emphasis. */
-function spectra({ values, start, end }) {
-  const steps = Math.ceil((end - start) / STEP);
+function spectra({ values }) {
+  const steps = Math.ceil(values.length / STEP);
   const levels = new Uint8ClampedArray(steps * BINS);
   const real = new Float32Array(FFT), imaginary = new Float32Array(FFT);
   const loudest = 17; // dB; every utterance has been brought to the same level
   for (let t = 0; t < steps; t++) {
     real.fill(0);
     imaginary.fill(0);
-    for (let i = 0, at = start + t * STEP - (WINDOW - STEP) / 2; i < WINDOW; i++, at++) {
+    for (let i = 0, at = t * STEP - (WINDOW - STEP) / 2; i < WINDOW; i++, at++) {
       real[REVERSED[i]] = HANN[i] * (values[at] - 0.95 * values[at - 1] || 0);
     }
     transform(real, imaginary);
@@ -60,7 +60,7 @@ async function paint(canvas, span) {
   const part = await excerpt(span);
   if (!part) return;
   const rows = hasSound(span) ? BINS : part.width;
-  const levels = hasSound(span) ? spectra(part) : part.values.subarray(part.start, part.end);
+  const levels = hasSound(span) ? spectra(part) : part.values;
   if (!levels.length) return;
   const image = new ImageData(levels.length / rows, rows);
   levels.forEach((level, i) => {

@@ -1,10 +1,30 @@
 // The trace of the sampler.
 
-const VERDICTS = {
-  climbing: "The log joint was still climbing at the last sweep, as is usual in a run of default length.",
-  short: "The chain is too short to tell whether it has stopped climbing.",
-  level: "The log joint has levelled off over the last third of the sweeps.",
+const WORDS_BY = {
+  "joint model": "The joint model chose the words: they are the consensus of its last sweeps.",
+  "word stage": "The word stage chose the words. It cut and grouped the speech again after the joint model, whose own words are in joint-words.tsv.",
+  recogniser: "The recogniser chose the words. The joint model gave only the sounds and sub-words, so more sweeps cannot change a word.",
 };
+
+const TRENDS = {
+  climbing: "The log joint was still climbing at the last sweep, so the sweeps are not yet samples from the posterior.",
+  short: "There are too few sweeps to tell whether the log joint has stopped climbing.",
+  level: "The log joint has levelled off over the last sweeps.",
+};
+
+/** A heading that says whether to run more sweeps, and the reasons. */
+function chainVerdict() {
+  const { columns, verdict, enough } = run.chain, sweeps = columns.sweep.length;
+  const isDefault = (run.settings.preset ?? "default") === "default";
+  const isEnough = isDefault ? sweeps >= enough || run.wordsBy === "recogniser" : verdict === "level";
+  const more = isDefault ? enough : Math.max(100, 2 * sweeps);
+  return [
+    h("h2", {}, `${counted(sweeps, "sweep")} after the warm-up: ${isEnough ? "enough for the words" : isDefault ? `fewer than the usual ${enough}` : "more may help"}.`),
+    h("p", {}, isDefault && isEnough && "On the corpora that were measured, more sweeps gave no better words. ", TRENDS[verdict]),
+    !isEnough && !run.revised && h("p", {}, "To go on, run the same ", h("code", {}, "ppl-seg discover"), " command with ", h("code", {}, `--resume --sweeps ${more}`), "."),
+    h("p", {}, "The charts follow the joint model’s sampler. They do not tell whether the words are right: for that, listen to the lexicon."),
+  ];
+}
 
 /** Round numbers between `low` and `high`. */
 function roundTicks(low, high, least = 0) {
@@ -42,28 +62,29 @@ function chart(title, series, from = 0) {
       series.map(([, own], i) => h(`path.series${i % 4}`, { d: path(own) }))));
 }
 
-function chainView() {
-  const { columns, verdict } = run.chain;
+function chainCharts() {
+  const { columns } = run.chain, sweeps = columns.sweep.length;
   const named = (prefix) => Object.entries(columns)
     .filter(([name]) => name.startsWith(prefix) && name !== "log_joint")
     .map(([name, values]) => [name.slice(prefix.length), values]);
   const one = (name) => (columns[name] ? [[name, columns[name]]] : []);
   const gain = ([name, values]) => [name, values.map((value) => value && value - values[0])];
-  const sweeps = columns.sweep.length;
+  return h("div.charts", {},
+    chart("Log joint", one("log_joint")),
+    sweeps >= 30 && chart("Log joint, last third", one("log_joint"), Math.floor((2 * sweeps) / 3)),
+    chart("Gain by layer", named("log_").map(gain)),
+    chart("Lexicon size", one("lexicon_size")),
+    chart("Acceptance rates", named("accept_")),
+    chart("CPU seconds a sweep", one("cpu_seconds")));
+}
+
+function chainView() {
   const settings = Object.entries(run.settings).filter(([, value]) => value !== null && typeof value !== "object");
   const element = h("div.sheet", {},
-    h(`div.card.verdict.${verdict}`, {},
-      h("h2", {}, VERDICTS[verdict]),
-      h("p", {}, "These charts follow the sampler that learnt the sounds. They do not tell whether the words are right: for that, listen to the lexicon."),
-      verdict !== "level" && !run.corrections && h("p", {}, "To go on, run the same ", h("code", {}, "ppl-seg discover"),
-        " command with ", h("code", {}, `--resume --sweeps ${Math.max(100, 2 * sweeps)}`), "."),
+    h("div.card.verdict", {},
+      run.wordsBy && [h("h2", {}, "What chose the words"), h("p", {}, WORDS_BY[run.wordsBy], learntRows.length > 0 && " Your corrections were then carried out on them.")],
+      run.chain && chainVerdict(),
       h("p.note", {}, [...settings.map((pair) => pair.join(" ")), `ppl-seg ${run.version}`].join(" · "))),
-    h("div.charts", {},
-      chart("Log joint", one("log_joint")),
-      sweeps > 5 && chart("Log joint, last third", one("log_joint"), Math.floor((2 * sweeps) / 3)),
-      chart("Gain by layer", named("log_").map(gain)),
-      chart("Lexicon size", one("lexicon_size")),
-      chart("Acceptance rates", named("accept_")),
-      chart("CPU seconds a sweep", one("cpu_seconds"))));
+    run.chain && chainCharts());
   return { element, show() {} };
 }

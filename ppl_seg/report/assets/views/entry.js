@@ -5,24 +5,28 @@ const tileScale = (entry) => Math.min(4.5, Math.max(1, 1.16 / (durationOf(entry)
 
 /** The `content` of the pane, and the `button` that plays every token that is not rejected. */
 function entryDetail(entry) {
-  const scale = tileScale(entry);
-  const cards = gallery(entry.spans, (token) => tokenCard(token, scale), TOKENS_SHOWN);
+  const scale = tileScale(entry), selection = tokenSelection();
+  const cards = gallery(entry.spans, (token) => tokenCard(token, scale, selection.box(token)), TOKENS_SHOWN);
   const button = playButton(`Play the tokens of ${entry.name}`, () => kept(entry), cards.show);
-  const [title, facts] = [h("h2"), h("p.note")];
-  const accept = h("button.plain", { onclick: () => setText(entry, "spelling", entry.guess), title: "Take the guess as its spelling" }, "Accept guess");
+  const accept = h("button.plain", { onclick: () => acceptText(entry, "spelling", entry.guess), title: "Take the guess as its spelling" }, "Accept guess");
+  const hasWording = entry.spans.some(({ utterance }) => utterance.sentence);
   const content = [
     h("div.heading", {},
       button,
-      h("div", {},
-        live(title, () => fill(title, entry.name, " ", written(entry), " ", entry.says && !entry.spelling && h("q", { dir: "auto" }, entry.says))),
-        live(facts, () => fill(facts, entryFacts(entry)))),
+      h("div", {}, liveCell(() => entryTitle(entry), "h2"), liveCell(() => entryFacts(entry), "p.note")),
       h("span.naming", {},
         live(accept, () => (accept.hidden = !entry.guess || Boolean(entry.spelling))),
         textInput(entry, "spelling", "s"),
         textInput(entry, "gloss", "g"))),
+    liveCell(() => entry.gloss && h("bdi", {}, `‘${entry.gloss}’`), "p.glossing"),
+    liveCell(() => spellingNotice(entry), "p.aside"),
     cards.element,
-    h("p.note.hints", {}, "Best tokens first. ", keyHints(["Y", "confirm"], ["N", "reject"], ["E", "move edges"], ["U", "open the utterance"])),
+    selection.bar,
+    h("p.note.hints", {}, keyHints(["Y", "confirm"], ["N", "reject"], ["E", "move, cut or join"], ["T", "send elsewhere"], ["X", "select, to split"], ["U", "utterance"])),
+    suggestedGlosses(entry),
+    hasWording && concordance(entry),
     mergeSection(entry),
+    !hasWording && concordance(entry),
     pronunciations(entry, cards.show),
     run.reference && sayings(entry, cards.show),
     hasTier.subwords && subwordList(entry),
@@ -30,11 +34,19 @@ function entryDetail(entry) {
   return { content, button };
 }
 
+/** Its spelling or guess, and its name. With neither, what the reference says stands in. */
+function entryTitle(entry) {
+  const text = written(entry);
+  return text ? [text, " ", h("small", {}, entry.name)] : [entry.name, entry.says && [" ", h("q", { dir: "auto" }, entry.says)]];
+}
+
 function entryFacts(entry) {
   const own = kept(entry);
   const recordings = new Set(own.map((token) => token.utterance.recording)).size;
+  const counts = grouped(own, deciderOf);
   return [
     `${counted(own.length, "token")}${run.recordings > 1 ? ` in ${counted(recordings, "recording")}` : ""}`,
+    ...["given", "confirmed", "matched"].map((decider) => counts.has(decider) && `${number(counts.get(decider).length)} ${decider}`),
     `${durationOf(entry).toFixed(2)} s`,
     own.length > 1 && `fit ${percent(fitOf(entry))}`,
   ].filter(Boolean).join(" · ");
@@ -49,10 +61,11 @@ function pronunciations(entry, show) {
     : h(`span.edit.${editKind(bottom)}`, { title: editKind(bottom) }, unitLink(top), "→", saidAs(bottom)));
   const list = h("ul.variants");
   const pages = paged(list, 4, (own) =>
-    h("li", {}, h("span.count", {}, playButton("Play this pronunciation", own, show), `×${own.length}`), h("span", {}, editsOf(own[0]).map(edit))));
+    h("li", {}, h("span.count", {}, playButton("Play this pronunciation", own, show), `×${own.length}`),
+      unitsAreLetters && h("bdi.said", {}, joinedUnits(own[0].bottom.split(/[ +]/))), h("span", {}, editsOf(own[0]).map(edit))));
   pages.set([...grouped(spoken, (token) => `${subwordsOf(token.top).flat()} ${token.bottom}`).values()]);
   const key = ["substituted", "split", "deleted"].map((kind) => [" ", h(`span.edit.${kind}`, {}, kind)]);
-  return section("Pronunciations", ["As phone-like sounds that the model found. Colour marks one that is", key], list, pages.more);
+  return section("Pronunciations", [unitsAreLetters ? `As the ${isRough ? "rough " : ""}letters that were heard.` : "As phone-like sounds that the model found.", " Colour marks one that is", key], list, pages.more);
 }
 
 function sayings(entry, show) {
@@ -73,7 +86,7 @@ function subwordList(entry) {
     const examples = spread(spans.filter((span) => own.has(span)), 8);
     const chips = entryChips(spans, 3, entry);
     return h("li", {},
-      h("span", {}, playButton(`Play ${units.join(" ")}`, examples), h("code", {}, units.join(" "))),
+      h("span", {}, playButton(`Play ${units.join(" ")}`, examples), h("code", {}, joinedUnits(units))),
       chips.firstChild ? chips : h("span.note", {}, "in no other entry"));
   });
   return rows.length > 0 && section("Sub-words", "Recurring parts, often syllables, each with other entries that have it.", h("ul.subwords", {}, rows));

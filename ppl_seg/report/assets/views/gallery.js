@@ -8,13 +8,13 @@ function spanTile(span, pixelsPerFrame) {
     if (drawn === `${span.onset} ${span.offset}`) return;
     drawn = `${span.onset} ${span.offset}`;
     tile.style.width = `${(span.offset - span.onset) * pixelsPerFrame}px`;
-    tile.setAttribute("aria-label", `${hasSound(span) ? "Play " : ""}${span.label}, ${whereIs(span)}`);
+    tile.setAttribute("aria-label", `${hasSound(span) ? "Play " : ""}${span.entry?.name ?? span.label}, ${whereIs(span)}`);
     fill(tile, picture(span));
   });
 }
 
 function utteranceLink(span, attributes, text) {
-  const href = `${address("utterances", span.utterance.index + 1)}/${Math.floor((span.onset + span.offset) / 2)}`;
+  const href = utteranceAddress(span.utterance, (span.onset + span.offset) / 2);
   return h("a", { href, dir: "auto", ...attributes }, text);
 }
 
@@ -24,42 +24,58 @@ function gallery(spans, card, size = 12) {
   // Tab stops once in a gallery, and the arrow keys do the rest.
   const pages = paged(cards, size, (span) => {
     const figure = card(span);
-    for (const control of figure.querySelectorAll("a, button")) control.tabIndex = -1;
+    for (const control of figure.querySelectorAll("a, button, input")) control.tabIndex = -1;
     if (span === spans[0]) figure.firstChild.tabIndex = 0;
     return figure;
   });
   pages.set(spans);
   cards.addEventListener("focusin", ({ target }) => target === cards.lastChild.firstChild && pages.reveal(spans[cards.childElementCount]));
-  return { element: [cards, pages.more], show: (span) => pages.reveal(span).firstChild };
+  return { element: [cards, pages.more], show: (span) => pages.reveal(span)?.firstChild ?? [] };
 }
 
-/** A token with the buttons that correct it. */
-function tokenCard(token, pixelsPerFrame) {
-  const edges = h("button.mark.moved", { "aria-label": "Move the edges", title: "Move its edges (E)", "data-key": "e", onclick: () => editEdges(token) }, "↔");
+const DECIDERS = {
+  given: ["given", "From your transcripts or known words"],
+  confirmed: ["confirmed", "A listener has confirmed it"],
+  rejected: ["rejected", "A listener has rejected it"],
+  matched: ["matched", "Added by revise for its sound alone; nobody has checked it"],
+};
+
+/** A label that says who put a token in its entry. The model's own tokens, which are most, have none. */
+function deciderTag(token) {
+  const [text, title] = DECIDERS[deciderOf(token)] ?? [];
+  return text && h(`span.source.${text}`, { title }, text);
+}
+
+/** A token with the buttons that correct it, and any `box` that selects it. */
+function tokenCard(token, pixelsPerFrame, box = null) {
+  const edges = h("button.mark.moved", { "aria-label": "Move the edges", title: "Move its edges, cut it or join it (E)", "data-key": "e", onclick: () => editEdges(token) }, "↔");
+  const sender = h("button.mark", { "aria-label": "Send to another entry", title: "Send it to another entry (T)", "data-key": "t", onclick: () => chooseDestination([token]) }, "⤷");
   const figure = h("figure.token", {},
     spanTile(token, pixelsPerFrame),
+    liveCell(() => deciderTag(token), "span.decider"),
+    box,
     h("figcaption", {},
       utteranceLink(token, { "data-key": "u", title: `Fit ${percent(token.fit)}. Open ${whereIs(token)} (U)` },
         [meter(token.fit), token.says && h("bdi", {}, token.says)]),
-      h("span.marks", {}, verdictButton(token, "confirmed"), verdictButton(token, "rejected"), edges)));
+      h("span.marks", {}, token.entry && [verdictButton(token, "confirmed"), verdictButton(token, "rejected")], edges, sender)));
   return live(figure, () => {
-    figure.dataset.verdict = verdictOn(token) ?? "";
-    edges.classList.toggle("on", Boolean(token.move));
+    figure.dataset.decider = deciderOf(token);
+    edges.classList.toggle("on", token.moved);
   });
 }
 
-/** A link to an entry, with what is known of its meaning. */
-function entryChip(entry, count) {
-  const chip = h("a.chip", { href: address("lexicon", entry.name) });
+/** A link to an entry, with what is known of its meaning. In a dialog it is a "span", and no link. */
+function entryChip(entry, count, tag = "a") {
+  const chip = h(`${tag}.chip`, { href: tag === "a" ? address("lexicon", entry.name) : null });
   return live(chip, () => {
     const meaning = entry.gloss ? `‘${entry.gloss}’` : !entry.spelling && entry.says;
-    fill(chip, entry.name, written(entry), meaning && h("bdi", {}, meaning), count && h("small", {}, `×${count}`));
+    fill(chip, entry.name, written(entry), meaning && h("bdi.meaning", { title: meaning }, meaning), count && h("small", {}, `×${count}`));
   });
 }
 
 /** The commonest of the entries in which `spans` lie. */
 function entryChips(spans, most, except) {
-  const holders = spans.map((span) => span.utterance.words.find((token) => holds(token, span))).filter(Boolean);
+  const holders = spans.map((span) => span.utterance.words.find((token) => holds(token, span))).filter((token) => token?.entry);
   const others = [...grouped(holders, (token) => token.entry)].filter(([entry]) => entry !== except);
   return h("div.chips", {},
     others.slice(0, most).map(([entry, own]) => entryChip(entry, own.length)),

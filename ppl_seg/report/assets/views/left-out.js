@@ -2,10 +2,14 @@
 
 function leftOutView() {
   const body = h("tbody");
-  const pages = paged(body, 100, ([recording, onset, offset, text, reason]) => {
-    const [, token] = overlaps({ recording, onset: onset * FRAME_MS, offset: offset * FRAME_MS })[0] ?? [];
-    const where = `${recording}, ${seconds(onset)}–${seconds(offset)} s`;
-    return h("tr", {}, h("td", {}, token ? utteranceLink(token, {}, where) : where), h("td", { dir: "auto" }, text), h("td", {}, reason));
+  const pages = paged(body, 100, (stretch) => {
+    const { recording, onset, offset, text, reason } = stretch, span = { utterance: stretch, onset, offset };
+    const where = `${recording}, ${timesOf(span)}`, near = utteranceAt(recording, (onset + offset) / 2);
+    const row = h("tr", {},
+      h("td", {}, playButton(`Play ${where}`, [span], () => row),
+        near && near.first < offset && near.end > onset ? h("a", { href: utteranceAddress(near), dir: "auto" }, where) : where),
+      h("td", { dir: "auto" }, text), h("td", {}, reason));
+    return row;
   });
   pages.set(run.leftOut);
   const head = h("tr", {}, ["Where", "Transcript", "Why"].map((title) => h("th", { scope: "col" }, title)));

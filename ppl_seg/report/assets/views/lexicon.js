@@ -1,22 +1,17 @@
 // The table of entries.
 
+const DETAILS_KEPT = 20;
 const collator = new Intl.Collator(undefined, { numeric: true });
-
-/** A cell that follows the corrections. */
-function liveCell(content) {
-  const cell = h("span");
-  return live(cell, () => fill(cell, content()));
-}
 
 /** Each column's `value` sorts it: numbers falling at first, and text rising. */
 const COLUMNS = [
   { name: "entry", title: "Entry", hint: "The likeliest words first", rising: true, value: (e) => e.rank,
     show: (e) => h(`a.open${audible ? ".audible" : ""}`, { href: address("lexicon", e.name) }, e.name) },
   { name: "spelt", title: "Spelling", rising: true, value: (e) => e.spelling || e.guess, show: (e) => textInput(e, "spelling") },
-  { name: "glossed", title: "Gloss", rising: true, value: (e) => e.gloss, show: (e) => textInput(e, "gloss") },
-  run.reference && { name: "says", title: "Reference", hint: "What most of its tokens are in the reference", rising: true,
+  { name: "glossed", title: "Gloss", rising: true, value: (e) => e.gloss || (e.suggestions[0] ?? ""), show: (e) => textInput(e, "gloss") },
+  run.reference && { name: "says", title: "Reference", hint: "What most of its scored tokens are in the reference", rising: true,
     value: (e) => e.says ?? "",
-    show: (e) => e.says !== undefined && [h("bdi", {}, e.says || "–"), " ", h("small", {}, percent(e.share))] },
+    show: (e) => e.says !== undefined && [h("bdi", {}, e.says || "–"), " ", h("small", { title: `Of ${counted(e.scored, "scored token")}` }, e.scored > 1 ? percent(e.share) : "×1")] },
   { name: "tokens", title: "Tokens", hint: "How often it is said", value: (e) => kept(e).length,
     show: (e) => liveCell(() => number(kept(e).length)) },
   { name: "duration", title: "Length", hint: "Mean duration", value: durationOf,
@@ -40,24 +35,40 @@ function matches(entry, query) {
   const units = ` ${unitsOf(entry).join(" ")} `;
   const asked = ` ${query.split(/[\s[\]-]+/).filter(Boolean).join(" ")} `;
   const named = entry.members.some(({ name }) => folded(name) === query);
-  return named || (asked.trim() && units.includes(asked)) || [entry.spelling || entry.guess, entry.gloss, entry.says].some(has);
+  return named || (asked.trim() && !unitsAreLetters && units.includes(asked)) || [entry.spelling || entry.guess, entry.gloss || entry.suggestions[0], entry.says].some(has);
+}
+
+/** The entries that match, those that are called just that first. */
+function entriesMatching(query) {
+  const isExact = (entry) => [entry.name, entry.spelling || entry.guess, entry.gloss || entry.suggestions[0]].some((text) => text && folded(text) === query);
+  return heads().filter((entry) => matches(entry, query)).sort((a, b) => isExact(b) - isExact(a) || a.rank - b.rank);
+}
+
+/** Why an address names no entry of the list, and the `heir` that has its tokens now, if that is known. */
+function goneEntry(name) {
+  const key = learntRows.find((row) => row.entry === name)?.word;
+  const heir = entries.get(name)?.head ?? entryOf(state.corrected.keyed.get(key)?.head);
+  if (heir?.spans.length) return { heir, reason: `${name} is now part of ${heir.name}.` };
+  return { reason: entries.has(name) ? `${name} has no tokens left.` : `This run has no entry ${name}. It may have been merged, or have lost its tokens, in a revision.` };
 }
 
 function lexiconView() {
   let sorted = COLUMNS[0], rising = true, current = null, listed = null;
+  const details = new Map(); // the latest, as they were left, for Back to return to
   const body = h("tbody");
   for (const control of ["a.open", "input.spelling", "input.gloss"]) arrows(body, control, "ArrowUp", "ArrowDown");
   const pages = paged(body, 100, (entry) =>
-    h("tr", { "aria-current": entry === current || null, onclick: (event) => choose(event, entry) },
+    h("tr", { "aria-current": entry === current || null, onclick: (event) => choose(event, entry), onfocusin: () => follow(entry) },
       COLUMNS.map((column) => h(`td.${column.name}`, {}, column.show(entry)))));
   const search = h("input", { type: "search", "aria-label": "Search the lexicon", oninput: list,
-    placeholder: "Search the lexicon" });
+    placeholder: hasTranslations ? "Search words and translations" : "Search the lexicon" });
+  const caption = h("p.note");
   const nothing = h("p.empty", {}, entries.size ? "No entry matches." : "This run found no words.");
   const headings = COLUMNS.map((column) =>
     h(`th.${column.name}`, { scope: "col" },
       h("button", { title: column.hint, onclick: () => sort(column) }, column.title)));
   const { element, open } = panes("lexicon", [
-    h("div.tools", {}, h("p.note", {}, `Candidate words, likeliest first.${audible ? " Click one to hear it." : ""}`), search),
+    h("div.tools", {}, caption, search),
     h("div.rows", {}, h("table.lexicon", {}, h("thead", {}, h("tr", {}, headings)), body), nothing, pages.more),
   ]);
 
@@ -68,10 +79,13 @@ function lexiconView() {
   }
 
   function list() {
-    const query = folded(search.value.trim());
-    const found = heads().filter((entry) => !query || matches(entry, query));
-    listed = grouping();
-    pages.set(found.sort(comparing(sorted, rising)));
+    const query = folded(search.value.trim()), matching = query ? entriesMatching(query) : heads();
+    const translated = query ? entriesTranslated(query).filter((entry) => !matching.includes(entry)) : [];
+    const found = [...matching, ...translated];
+    const hasGuesses = run.entries.some((entry) => entry.guess || entry.suggestions.length);
+    caption.textContent = translated.length ? `${counted(matching.length, "match", "matches")}, then the words said where the translation has it.`
+      : `Likeliest words first.${hasGuesses ? " ≈ marks a guess." : audible ? " Click one to hear it." : ""}`;
+    pages.set(query && sorted === COLUMNS[0] && rising ? found : found.sort(comparing(sorted, rising)));
     nothing.hidden = found.length > 0;
     headings.forEach((head, i) =>
       head.setAttribute("aria-sort", COLUMNS[i] !== sorted ? "none" : rising ? "ascending" : "descending"));
@@ -83,14 +97,27 @@ function lexiconView() {
     go(address("lexicon", entry.name), true);
   }
 
+  /** The details keep to the row that the keyboard is in, so that a key never corrects another entry. */
+  function follow(entry) {
+    if (entry !== current && document.activeElement.matches(":focus-visible") && showsBothPanes()) go(address("lexicon", entry.name), false, true);
+  }
+
   function show([name], aloud) {
-    if (listed !== grouping()) list();
-    current = [entries.get(name)?.head, current?.head, heads()[0]].find((entry) => entry?.spans.length);
-    if (!current) return;
-    const { content, button } = entryDetail(current);
-    open(content, entries.has(name));
-    markCurrent(body, pages.reveal(current));
+    if (listed !== state.grouping) {
+      listed = state.grouping;
+      details.clear();
+      list();
+    }
+    const { heir, reason } = name && !entries.get(name)?.spans.length ? goneEntry(name) : {};
+    current = [heir, entries.get(name), current?.head, heads()[0]].find((entry) => entry?.spans.length);
+    if (!current) return null;
+    const { content, button } = ensured(details, current, () => entryDetail(current));
+    if (details.size > DETAILS_KEPT) details.delete(details.keys().next().value);
+    open(reason && !heir ? h("p.empty", {}, reason) : [reason && h("p.aside", {}, reason), content], Boolean(name));
+    refresh();
+    markCurrent(body, reason && !heir ? null : pages.reveal(current));
     if (aloud) button?.click();
+    return current.name;
   }
 
   return { element, show };

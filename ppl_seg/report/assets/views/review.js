@@ -3,18 +3,23 @@
 const REVIEW_CONTEXT = 50; // frames shown on each side
 const VERDICT_SIGNS = { confirmed: "✓", rejected: "✕" };
 
-const reviewQueue = once(() => {
-  const locate = locator([]);
-  const found = run.review.map(([recording, onset, offset]) => locate({ recording, onset: onset * FRAME_MS, offset: offset * FRAME_MS }));
-  return [...new Set(found.filter(Boolean))];
-});
+/** In the order of review.tsv, but with the tokens that `revise` matched first, and none of those missing. */
+const reviewQueue = (() => {
+  const byPlace = new Map(tokens.map((token) => [placeKey(token.found), token]));
+  const listed = run.review.map(([recording, onset, offset]) => byPlace.get(placeKey({ recording, onset, offset }))).filter(Boolean);
+  const isMatched = (token) => token.source === "matched";
+  return [...new Set([...listed.filter(isMatched), ...tokens.filter(isMatched), ...listed])];
+})();
+
+/** A token that has been joined to another needs no answer. */
+const isAnswered = (token) => Boolean(token.verdict || token.gone);
 
 function reviewRow(token, index) {
   const row = h("a", { href: address("review", index + 1), "data-aloud": "" });
   return live(row, () => {
     const { entry } = token;
-    row.dataset.verdict = verdictOn(token) ?? "";
-    fill(row, h("b", {}, entry.name, " ", written(entry)), h("span.sign", {}, VERDICT_SIGNS[verdictOn(token)]), h("bdi", {}, whereIs(token)));
+    row.dataset.verdict = token.verdict ?? "";
+    fill(row, h("b", {}, entryTitle(entry)), h("span.sign", {}, VERDICT_SIGNS[token.verdict] ?? deciderTag(token)), h("p.note", { dir: "auto" }, whereIs(token)));
   });
 }
 
@@ -26,13 +31,12 @@ function reviewDetail(token, onward) {
   const cards = gallery(others, (other) => h("figure", {}, spanTile(other, tileScale(entry))));
   const button = playButton("Play the token", [token], () => view.inside);
   button?.setAttribute("data-key", "p");
-  const action = (key, text, onclick, kind = "") => h(`button.plain${kind}`, { "data-key": key.toLowerCase(), onclick }, text, " ", h("kbd", {}, key));
   const answer = (verdict, key, text) => {
-    const control = action(key, text, () => {
+    const control = keyButton(key, text, () => {
       judge(token, verdict);
       onward();
     }, `.${verdict}`);
-    return live(control, () => control.setAttribute("aria-pressed", verdictOn(token) === verdict));
+    return live(control, () => control.setAttribute("aria-pressed", token.verdict === verdict));
   };
   const question = h("h2");
   const compared = others.length > 0 && playButton(`Play other tokens of ${entry.name}`, others, cards.show);
@@ -41,17 +45,19 @@ function reviewDetail(token, onward) {
     h("div.heading", {},
       button,
       h("div", {},
-        live(question, () => fill(question, "Is this ", written(entry) || `the same word as the rest of ${entry.name}`, entry.guess && !entry.spelling ? "" : "?")),
-        h("p.note", {}, utteranceLink(token, { "data-key": "u" }, whereIs(token)), ` · fit ${percent(token.fit)}`,
+        live(question, () => fill(question, "Is this ", written(entry) || `the same word as the rest of ${entry.name}`, "?")),
+        h("p.note", {}, utteranceLink(token, { "data-key": "u" }, whereIs(token)), ` · fit ${percent(token.fit)}`, token.source === "matched" && " · revise added it for its sound alone",
           entry.guess && liveCell(() => !entry.spelling && " · the spelling is a guess"))),
       h("span.naming", {}, textInput(entry, "spelling", "s"), textInput(entry, "gloss", "g"))),
     h("div.stage", {}, view.element),
+    token.utterance.sentence && h("ul.sentences", {}, sentenceRow(token, entry.gloss)),
     h("div.actions", {},
       answer("confirmed", "Y", "Yes"),
       answer("rejected", "N", "No"),
-      action("E", "Move the edges", () => editEdges(token)),
-      hasSound(token) && action("C", "Play in context", () => play([view.span], () => view.element)),
-      action("K", "Skip", onward)),
+      keyButton("E", "Move the edges", () => editEdges(token)),
+      keyButton("T", "Another word", () => chooseDestination([token])),
+      hasSound(token) && keyButton("C", "Play in context", () => play([view.span], () => view.element)),
+      keyButton("K", "Skip", onward)),
     h("section", {},
       h("div.titled", {}, h("h3", {}, compared, others.length ? "Its best other tokens" : "It has no other tokens"), entryChip(entry, kept(entry).length)),
       cards.element),
@@ -61,20 +67,20 @@ function reviewDetail(token, onward) {
 }
 
 function reviewView() {
-  const queue = reviewQueue();
-  let current = queue.find((token) => !verdictOn(token)) ?? queue[0];
+  const queue = reviewQueue;
+  let current = queue.find((token) => !isAnswered(token)) ?? queue[0];
   const rows = arrows(h("div.utterances.queue"), "a", "ArrowUp", "ArrowDown");
   const pages = paged(rows, 100, (token) => reviewRow(token, queue.indexOf(token)));
   const progress = h("p.note");
   const { element, detail, open } = panes("review", [
     h("div.tools", {}, live(progress, () =>
-      fill(progress, h("b", {}, `${queue.filter(verdictOn).length} of ${number(queue.length)} checked.`), " These tokens are the most worth checking next."))),
+      fill(progress, h("b", {}, `${queue.filter(isAnswered).length} of ${number(queue.length)} checked.`), " These tokens are the most worth checking next."))),
     h("div.rows", {}, rows, pages.more)]);
   element.classList.add("slim");
 
   function onward() {
     const index = queue.indexOf(current);
-    const next = [...queue.slice(index + 1), ...queue.slice(0, index)].find((token) => !verdictOn(token));
+    const next = [...queue.slice(index + 1), ...queue.slice(0, index)].find((token) => !isAnswered(token));
     if (!next) return tell("No other token is left to check. Save your corrections, and revise again.");
     go(address("review", queue.indexOf(next) + 1), true);
     detail.focus({ preventScroll: true, focusVisible: false });
@@ -82,10 +88,12 @@ function reviewView() {
 
   function show([ordinal], aloud) {
     current = queue[ordinal - 1] ?? current;
-    const { content, button } = reviewDetail(current, onward);
+    const joined = { content: h("p.empty", {}, "This token has been joined to another. ", keyButton("K", "Skip", onward)) };
+    const { content, button } = current.gone ? joined : reviewDetail(current, onward);
     open(content, Boolean(queue[ordinal - 1]));
     markCurrent(rows, pages.reveal(current));
     if (aloud) button?.click();
+    return queue.indexOf(current) + 1;
   }
 
   pages.set(queue);

@@ -1,6 +1,7 @@
 // The bottom units, and what the channel does to the top ones.
 
 const UNIT_EXAMPLES = 12;
+const CHANGE_EXAMPLES = 2;
 
 /** Each edit but the identity, the commonest first, with its `share` of its top unit's uses. */
 const channelEdits = once(() => {
@@ -14,18 +15,28 @@ const channelEdits = once(() => {
   return { edits, share: edited.length / (uses.length || 1) };
 });
 
+/** Tokens of the entries in which a change is commonest, each to hear: as meant and as said, if units are letters. */
+function changeExamples(own) {
+  const present = own.filter((token) => !token.gone && token.entry);
+  return [...grouped(present, (token) => token.entry).values()].slice(0, CHANGE_EXAMPLES).map(([token]) => {
+    const text = unitsAreLetters ? `${joinedUnits(subwordsOf(token.top).flat())} → ${joinedUnits(token.bottom.split(/[ +]/))}` : token.entry.spelling || token.entry.name;
+    const chip = h("button.chip", { title: `Play ${whereIs(token)}`, onclick: () => play([token], () => chip) }, h("bdi", {}, text));
+    return chip;
+  });
+}
+
 function editTable(edits, size) {
   if (!edits.length) return h("p.note", {}, "None.");
   const body = h("tbody");
   const pages = paged(body, size, ({ top, bottom, tokens: own, share }) =>
     h("tr", {},
       h("td", {}, playButton("Play tokens with this change", spread(own, 8)), unitLink(top), " → ",
-        h(`span.edit.${editKind(bottom)}`, {}, saidAs(bottom))),
-      h("td", {}, editKind(bottom)),
+        h(`span.edit.${editKind(bottom)}`, { title: editKind(bottom) }, saidAs(bottom))),
+      h("td.heard-in", {}, changeExamples(own)),
       h("td.amount", {}, number(own.length)),
       h("td.amount", {}, percent(share))));
   pages.set(edits);
-  const head = h("tr", {}, h("th", {}, "Said as"), h("th", {}, "Kind"), h("th.amount", {}, "Times"),
+  const head = h("tr", {}, h("th", {}, "Change"), h("th", {}, "Examples"), h("th.amount", {}, "Times"),
     h("th.amount", { title: "Of the times that a word has the first sound" }, "Share"));
   return [h("table.listing.edits", {}, h("thead", {}, head), body), pages.more];
 }
@@ -58,9 +69,9 @@ function unitsView() {
   }));
   const { edits, share } = channelEdits();
   const { element, open } = panes("units", h("div.rows.padded", {},
-    section(counted(names.length, "sound"), `Phone-like units that the model found. The bars show how often each is said.${audible ? " Click one to hear it." : ""}`,
+    section(counted(names.length, unitsAreLetters ? "letter" : "sound"), `${unitsAreLetters ? `The ${isRough ? "rough " : ""}letters that were heard` : "Phone-like units that the model found"}. The bars show how often each is said.${audible ? " Click one to hear it." : ""}`,
       arrows(grid, "a", "ArrowLeft", "ArrowRight")),
-    edits.length > 0 && section("How sounds vary", `${percent(share)} of the sounds in words are said otherwise than the model expects.`,
+    edits.length > 0 && section("Sound changes", `${percent(share)} of the sounds in words are said otherwise than their word has them. ${DELETED} is a sound left out.`,
       editTable(edits, 15))));
 
   function show([name], aloud) {
@@ -70,6 +81,7 @@ function unitsView() {
     open(content, names.includes(name));
     markCurrent(grid, grid.children[names.indexOf(current)]);
     if (aloud) button?.click();
+    return current;
   }
   return { element, show };
 }

@@ -1,136 +1,153 @@
-// An utterance as a score: lines of spectrogram, with a tier for each layer below.
+// The list of utterances, and one of them with its transcript or draft, its translation and its score.
 
-const PIXELS_PER_FRAME = 5;
-const TIER_NAMES = { reference: "Reference", words: "Words", subwords: "Sub-words", units: "Sounds" };
+const utteranceAddress = (utterance, frame) => address("utterances", utterance.index + 1) + (frame === undefined ? "" : `/${Math.floor(frame)}`);
 
-/** Spans of at most `frames` that tile an utterance, cut between tokens. */
-function lines(utterance, frames) {
-  const cuts = [utterance.first];
-  utterance.words.forEach((token, i) => {
-    const end = i + 1 < utterance.words.length ? token.offset : utterance.end;
-    if (i && end - cuts.at(-1) > frames) cuts.push(token.onset);
-  });
-  return cuts.map((onset, i) => ({ utterance, onset, offset: cuts[i + 1] ?? utterance.end }));
+function addressAt(recording, time) {
+  const frame = Number(time) * FRAME_RATE, utterance = utteranceAt(recording, frame);
+  if (!utterance) tell(`This run has no speech of ${recording}.`);
+  else if (frame >= utterance.end) tell(`The speech of ${recording} ends at ${clock(utterance.offset, 0)}.`);
+  return utterance ? utteranceAddress(utterance, frame) : "#utterances";
 }
 
-function tierCell(tier, span, line, sought) {
-  const along = (frame) => Math.max(0, Math.min(100, (100 * (frame - line.onset)) / (line.offset - line.onset)));
-  const { entry } = span;
-  const label = tier === "subwords" ? span.label.replaceAll("-", " ") : entry?.name ?? span.label;
-  // A unit may last three frames, which leaves room for its number alone.
-  const shown = tier === "units" || tier === "subwords" ? label.replace(/\bu(?=\d)/g, "") : label;
-  const title = `${label}, ${seconds(span.onset)}–${seconds(span.offset)} s`;
-  const cell = h("div.cell",
-    { style: `left:${along(span.onset)}%;width:${along(span.offset) - along(span.onset)}%` },
-    h("button", { title, "aria-label": title, dir: "auto", onclick: () => play([span], () => cell) },
-      (entry && written(entry)) || shown, entry?.gloss && h("bdi.meaning", {}, `‘${entry.gloss}’`)),
-    entry && h("a", { href: address("lexicon", label), title: `Open ${label}`, "aria-label": `Open ${label}` }, "↗"));
-  if (entry) cell.dataset.verdict = verdictOn(span) ?? "";
-  cell.classList.toggle("sought", Boolean(entry) && span.onset <= sought && sought < span.offset);
-  return cell;
+/** The seconds in 3:20, 1:03:20.5 or 200; NaN if it is no time. */
+const secondsIn = (text) => (/^\d+(:\d\d?){0,2}([.,]\d+)?$/.test(text) ? text.replace(",", ".").split(":").reduce((sum, part) => 60 * sum + Number(part), 0) : NaN);
+
+const isDrafted = ({ sentence }) => sentence?.source === "draft" && Boolean(sentence.text);
+const isTranscribed = ({ sentence }) => sentence?.source === "given";
+
+/** What the list can be limited to. Those with no utterance are not offered. */
+const SELECTIONS = [
+  ["All utterances", utterances],
+  ["Most worth transcribing next", utterances.filter((u) => u.sentence?.next).sort((a, b) => a.sentence.next - b.sentence.next)],
+  ["Drafts", utterances.filter(isDrafted)],
+  ["Your transcripts", utterances.filter(isTranscribed)],
+].filter(([, own], i) => !i || (own.length && (i === 1 || own.length < utterances.length)));
+
+function expectedErrors() {
+  if (!run.expectedErrors || !hasDrafts) return null;
+  const rate = (name) => {
+    const interval = run.expectedErrors[`${name}_interval`];
+    return [h("b", {}, `${Math.round(run.expectedErrors[name])}%`), interval && ` (${interval.map(Math.round).join(" to ")})`];
+  };
+  return h("p.note.expected", { title: "Measured on some of your transcripts, which were held out of training" },
+    "Expect about ", rate("wer"), " word errors and ", rate("ler"), " letter errors in the drafts.");
 }
 
-function scoreLine(line, frames, sought) {
-  const { utterance, onset, offset } = line;
-  const length = offset - onset;
-  const left = (frame) => `left:${(100 * (frame - onset)) / length}%`;
-  const inside = (span) => span.offset > onset && span.onset < offset;
-  const tile = h("button.tile",
-    { "aria-label": `${hasSound(line) ? "Play " : ""}${whereIs(line)}`, onclick: () => play([line], () => tile) },
-    picture(line),
-    utterance.words.filter((w) => inside(w) && w.onset > onset).map((w) => h("i", { style: left(w.onset) })));
-  const tiers = Object.keys(TIER_NAMES).filter((tier) => tier === "words" || hasTier[tier]);
-  const ticks = [];
-  for (let at = Math.ceil(onset / 50) * 50; at < offset - 12; at += 50) {
-    ticks.push(h("span", { style: left(at) }, `${(at / FRAME_RATE).toFixed(1)} s`));
-  }
-  const element = h("div.line", {},
-    h("div.names", { "aria-hidden": true }, tiers.map((tier) => h("span", {}, TIER_NAMES[tier]))),
-    h("div.staff", {}, h("div", { style: `width:${Math.min(100, (100 * length) / frames)}%` },
-      h("div.ruler", { "aria-hidden": true }, ticks),
-      tile,
-      tiers.map((tier) => h(`div.tier.${tier}`, { role: "group", "aria-label": TIER_NAMES[tier] },
-        utterance[tier].filter(inside).map((span) => tierCell(tier, span, line, sought)))))));
-  // Tab stops once in each tier, and the arrow keys do the rest.
-  for (const button of element.querySelectorAll(".cell + .cell button")) button.tabIndex = -1;
-  return { element, tile };
+function sentenceBlock({ sentence }) {
+  if (!sentence?.text && !sentence?.translation) return null;
+  const facts = [
+    sentence.speaker && h("bdi", {}, sentence.speaker),
+    isDrafted({ sentence }) && !isRough && [`about ${percent(sentence.confidence)} of its words are right; `, h("span.doubtful", {}, "doubtful"), " ones are underlined"],
+    sentence.next && `number ${sentence.next} to transcribe next`,
+  ];
+  return h("div.sentence", {},
+    sentence.text && h("p.wording", { dir: "auto" }, sentenceText(sentence)),
+    translationLine(sentence),
+    h("p.note", {}, sourceTag(sentence), facts.filter(Boolean).map((fact, i) => [i ? " · " : " ", fact])));
 }
 
-function utteranceDetail(utterance, width, sought) {
-  const frames = Math.max(60, (width - (width > 600 ? 130 : 30)) / PIXELS_PER_FRAME);
-  const spans = lines(utterance, frames);
-  const drawn = spans.map((line) => scoreLine(line, frames, sought));
-  const whole = { utterance, onset: utterance.first, offset: utterance.end };
-  function follow() {
-    drawn.forEach(({ tile }, i) => {
-      tile.style.setProperty("--waits", `${seconds(spans[i].onset - whole.onset)}s`);
-      tile.style.setProperty("--crosses", `${seconds(spans[i].offset - spans[i].onset)}s`);
-    });
-    return score;
-  }
-  const score = h("div.score", {}, drawn.map((line) => line.element));
-  for (const tier of Object.keys(TIER_NAMES)) arrows(score, `.${tier} button`, "ArrowLeft", "ArrowRight");
-  const step = (by, label) => utterances[utterance.index + by] &&
-    h("a.plain", { href: address("utterances", utterance.index + by + 1) }, label);
-  const button = playButton("Play the utterance", [whole], follow);
+/** `steps` are the buttons to the next and the previous, and `onward` plays on from the next. */
+function utteranceDetail(utterance, width, sought, steps, onward) {
+  const score = utteranceScore(utterance, width, sought), whole = wholeOf(utterance);
+  const button = playButton("Play the utterance", [whole], score.follow);
+  const start = async () => (await play([whole], score.follow, playOn)) && onward();
+  const playOn = hasSound(whole) && keyButton("L", "Play on", () => (player.button === playOn ? stop() : start()));
   const content = [
     h("div.heading", {},
       button,
       h("div", {},
         h("h2", { dir: "auto" }, utterance.recording),
-        h("p.note", {}, `${seconds(whole.onset)}–${seconds(whole.offset)} s · `,
-          hasSound(whole) ? "Click anything to hear it; ↗ opens an entry." : "↗ opens an entry.")),
-      h("span.steps", {}, step(-1, "‹ Previous"), step(1, "Next ›"))),
-    score,
+        h("p.note", {}, `${timesOf(whole)} · `, hasSound(whole) ? "Click anything to hear it; ↗ opens an entry." : "↗ opens an entry.")),
+      h("span.steps", {}, playOn, steps)),
+    sentenceBlock(utterance),
+    score.element,
   ];
-  return { content, button };
+  return { content, button, playOn };
+}
+
+function utteranceRow(utterance) {
+  const { sentence } = utterance;
+  return h("a", { href: utteranceAddress(utterance), "data-aloud": "" },
+    h("b", { dir: "auto" }, utterance.recording), h("small", {}, clock(utterance.onset, 0)),
+    h("p", { dir: "auto" }, utterance.reference.length && !sentence?.text ? utterance.reference.map((word) => word.label).join(" ") : wordingLine(utterance)),
+    translationLine(sentence));
+}
+
+function utteranceMatches({ recording, reference, words, sentence }, query) {
+  const spelt = words.map(({ entry, verdict }) => (verdict === "rejected" ? "" : entry?.spelling || entry?.guess));
+  const texts = [recording, sentence?.text, sentence?.translation, sentence?.speaker, reference.map((word) => word.label).join(" "), spelt.join(" ")];
+  return words.some((token) => token.label === query || token.entry?.name === query) || texts.some((text) => text && folded(text).includes(query));
 }
 
 function utterancesView() {
-  let current = utterances[0], sought = -1, width = 0;
-  const wording = (u) => (u.reference.length ? u.reference : u.words).map((s) => s.entry?.spelling || s.entry?.name || s.label).join(" ");
+  let current = utterances[0], sought = -1, width = 0, found = utterances;
   const rows = arrows(h("div.utterances"), "a", "ArrowUp", "ArrowDown");
-  const pages = paged(rows, 100, (u) =>
-    h("a", { href: address("utterances", u.index + 1), "data-aloud": "" },
-      h("b", { dir: "auto" }, u.recording), h("small", {}, `${seconds(u.first)} s`), h("bdi", {}, liveCell(() => wording(u)))));
+  const pages = paged(rows, 100, utteranceRow);
   const nothing = h("p.empty", {}, "No utterance matches.");
   const search = h("input", { type: "search", "aria-label": "Search the utterances", oninput: list,
-    placeholder: "Search recordings and words" });
+    placeholder: hasTranslations ? "Search words and translations" : "Search recordings and words" });
+  const time = h("input.time", { "aria-label": "Go to a time in this recording", placeholder: "Go to 3:20", onkeydown: goToTime });
+  const selection = h("select", { "aria-label": "Which utterances", onchange: list }, SELECTIONS.map(([title, own]) => h("option", {}, `${title} (${number(own.length)})`)));
   const { element, detail, open } = panes("utterances", [
-    h("div.tools", {}, search), h("div.rows", {}, rows, nothing, pages.more)]);
-  element.classList.add("slim");
+    h("div.tools", {}, search, time, SELECTIONS.length > 1 && selection, expectedErrors()), h("div.rows", {}, rows, nothing, pages.more)]);
+  element.classList.add("slim", "spoken");
+
+  /** The next or the previous of those that are listed, even if the present one is not. */
+  function beside(by) {
+    if (found.includes(current)) return found[found.indexOf(current) + by];
+    return by > 0 ? found.find(({ index }) => index > current.index) : found.findLast(({ index }) => index < current.index);
+  }
+
+  const steps = [[-1, "‹ Previous"], [1, "Next ›"]].map(([by, title]) => {
+    const button = h("button.plain", { onclick: () => beside(by) && go(utteranceAddress(beside(by))) }, title);
+    return Object.assign(button, { update: () => button.setAttribute("aria-disabled", !beside(by)) });
+  });
+
+  function goToTime(event) {
+    if (event.key !== "Enter" || isComposing(event) || !current) return;
+    const asked = secondsIn(time.value.normalize("NFKC").trim());
+    if (Number.isNaN(asked)) tell("Type a time as 3:20, 1:03:20 or 200.");
+    else go(addressAt(current.recording, asked));
+  }
+
+  function markPlace() {
+    markCurrent(rows, found.includes(current) ? pages.reveal(current) : null);
+    for (const step of steps) step.update();
+  }
 
   function list() {
     const query = folded(search.value.trim());
-    const found = utterances.filter((u) => !query || u.words.some((w) => w.label === query || w.entry.name === query) ||
-      [u.recording, u.reference.map((w) => w.label).join(" "), u.words.map((w) => w.entry.spelling).join(" ")].some((text) => folded(text).includes(query)));
+    found = SELECTIONS[selection.selectedIndex][1].filter((utterance) => !query || utteranceMatches(utterance, query));
     pages.set(found);
     nothing.hidden = found.length > 0;
+    if (current) for (const step of steps) step.update();
   }
 
   function draw(chosen) {
     element.classList.toggle("chosen", chosen);
     width = detail.offsetWidth;
-    const { content, button } = utteranceDetail(current, width, sought);
-    open(content, chosen);
+    const focused = steps.find((step) => step === document.activeElement);
+    const onward = () => beside(1) && go(utteranceAddress(beside(1)), "on", true);
+    const drawn = utteranceDetail(current, width, sought, steps, onward);
+    open(drawn.content, chosen);
+    focused?.focus({ preventScroll: true });
     detail.querySelector(".sought")?.scrollIntoView({ block: "nearest" });
-    return button;
+    return drawn;
   }
 
   function show([ordinal, frame], aloud) {
     current = utterances[ordinal - 1] ?? current;
     sought = Number(frame ?? -1);
-    if (!current) return;
-    const button = draw(Boolean(utterances[ordinal - 1]));
-    markCurrent(rows, pages.reveal(current));
-    if (aloud) button?.click();
+    if (!current) return null;
+    const { button, playOn } = draw(Boolean(utterances[ordinal - 1]));
+    markPlace();
+    if (aloud) ((aloud === "on" ? playOn : button) || null)?.click();
+    return current.index + 1;
   }
 
   addEventListener("resize", () => {
     if (current && detail.offsetWidth && detail.offsetWidth !== width) draw(element.matches(".chosen"));
   });
-  // Undo and Load work on any tab.
-  live(element, () => element.isConnected && !element.hidden && current && draw(element.matches(".chosen")));
   list();
   return { element, show };
 }
