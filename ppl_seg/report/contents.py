@@ -16,11 +16,10 @@ from ppl_seg.report import mp3
 from ppl_seg.report.chain import read_chain
 from ppl_seg.report.excerpts import is_audio
 from ppl_seg.report.tiers import Stretch
-from ppl_seg.runs.folder import CORRECTIONS, LEFT_OUT, REPORT_FILES, REVIEW, TRACE
+from ppl_seg.runs.folder import CORRECTIONS, LEFT_OUT, REPORT_FILES, REVIEW, TRACE, UNCORRECTED
 from ppl_seg.supervision.corrections.file import format_corrections, read_corrections
 from ppl_seg.supervision.corrections.rows import Span
 
-UNCORRECTED = "uncorrected"
 _SHOWN_SETTINGS = ("preset", "encoder", "ablate", "sweeps", "seed")
 _SIMILAR = 6  # similar entries kept for each entry
 _SUGGESTIONS = 3  # suggested glosses kept for each entry

@@ -11,9 +11,9 @@ from ppl_seg.lexicon.tokens import Token
 from ppl_seg.lexicon.utterances import Utterance, read_utterances
 from ppl_seg.report.reference import Comparison
 from ppl_seg.report.tiers import MARGIN, Stretch, find_utterances, frame
+from ppl_seg.runs.folder import TRANSCRIBE_NEXT
 from ppl_seg.supervision.corrections.rows import Span
 
-TRANSCRIBE_NEXT = "transcribe-next.tsv"
 _FRAME_MS = 10
 
 
