@@ -171,7 +171,7 @@ def _fill_textgrid(text: str, texts: Mapping[Blank, str]) -> tuple[str, list[Bla
     # Praat lets two tiers have one name, so the time tells their intervals apart.
     wanted = {(b.tier, b.annotation, round(b.offset, 6)): b for b in texts}
     parts, filled, reached = list[str](), list[Blank](), 0
-    for tier, number, offset, label in _intervals(text):
+    for tier, number, offset, label in _intervals(text.replace("\r", "\n")):
         blank = wanted.get((_tier_name(tier), str(number), round(offset, 6)))
         if blank and normalise(label["string"]).strip()[:1] == blank.text[:1]:
             parts += text[reached : label.start("string")], texts[blank].replace('"', '""')

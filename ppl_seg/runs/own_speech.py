@@ -16,10 +16,10 @@ from ppl_seg.runs.folder import CACHE, ENCODER
 logger = logging.getLogger(__name__)
 
 
-def speech_of(folder: Path, manifest: Mapping[str, Any]) -> Speech:
-    """From the run's cache, or if that has gone, from its recordings."""
+def speech_of(folder: Path, manifest: Mapping[str, Any], whiten: bool = True) -> Speech:
+    """From the run's cache, as `cached_speech` reads it, or if that has gone, its recordings."""
     try:
-        return cached_speech(folder / CACHE, manifest)
+        return cached_speech(folder / CACHE, manifest, whiten)
     except InputError as error:
         try:
             sources = [Source(file["name"], unchanged_input(file)) for file in manifest["inputs"]]

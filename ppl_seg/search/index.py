@@ -26,7 +26,7 @@ _SHORTLIST = 200  # places that are ranked again, if that can be done within `CE
 _MARGIN = 5  # steps by which a shortlisted place is widened
 _PAUSE = round(FrontEnd().pause * FRAME_RATE)  # frames of silence that any match may hold
 _PARTS = 3  # of a unit, as its HMM has states
-_CHUNK = 20_000  # steps that are embedded at once
+_CHUNK = 2_000  # steps that are embedded at once, which stay in the processor's cache
 
 
 class Hit(NamedTuple):

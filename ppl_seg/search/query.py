@@ -44,7 +44,7 @@ class Searcher:
 
     def __init__(self, folder: Path, tokens: Sequence[Token]) -> None:
         self.folder, self.manifest = folder, read_manifest(folder)
-        speech = speech_of(folder, self.manifest)
+        speech = speech_of(folder, self.manifest, whiten=False)
         intervals = [token.interval for token in tokens]
         self.index = SpeechIndex(speech, intervals, read_tier(folder / "units.tsv"))
         self._normalisation = speech.normalisation
@@ -63,7 +63,7 @@ class Searcher:
 
     def of_learnt_entries(self, learnt: Path, entries: Sequence[Entry]) -> Query:
         """For the output of `apply`: entries that only the run in `learnt` has tokens of."""
-        speech, examples = speech_of(learnt, read_manifest(learnt)), []
+        speech, examples = speech_of(learnt, read_manifest(learnt), whiten=False), []
         for first, end in frames_at(speech, _best_tokens(entries)):
             frames = np.arange(first, end, STEP)
             if len(frames):

@@ -65,5 +65,5 @@ class Posteriorgram:
 
 def unit_length(features: np.ndarray) -> np.ndarray:
     """Each row over its length: the embedding whose dot product is the cosine."""
-    lengths = np.linalg.norm(features, axis=1, keepdims=True)
+    lengths = np.sqrt(np.einsum("ij,ij->i", features, features))[:, None]
     return (features / (lengths + 1e-20)).astype(np.float32, copy=False)

@@ -57,7 +57,8 @@ def elan(texts, edges=EDGES, dependent=False):
     tiers += below("notes", ["é &amp; &#x14B;", *[""] * (len(texts) - 1)], 40)
     return f"""<?xml version='1.0' encoding='UTF-8'?>
 <!-- <ANNOTATION_VALUE></ANNOTATION_VALUE> -->
-<ANNOTATION_DOCUMENT AUTHOR="a > b" DATE="2020-01-01T00:00:00Z" FORMAT="3.0" VERSION="3.0">
+<ANNOTATION_DOCUMENT AUTHOR="a > b" DATE="2020-01-01T00:00:00Z" FORMAT="3.0" VERSION="3.0"
+  xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="EAFv3.0.xsd">
  <HEADER TIME_UNITS="milliseconds"><MEDIA_DESCRIPTOR MEDIA_URL="file:///story.wav"
    MIME_TYPE="audio/x-wav"/><PROPERTY NAME="lastUsedAnnotationId">60</PROPERTY></HEADER>
  <TIME_ORDER>{slots}</TIME_ORDER>
@@ -65,7 +66,7 @@ def elan(texts, edges=EDGES, dependent=False):
  <LINGUISTIC_TYPE LINGUISTIC_TYPE_ID="top" TIME_ALIGNABLE="true"/>
  <LINGUISTIC_TYPE LINGUISTIC_TYPE_ID="below" CONSTRAINTS="Symbolic_Association"
    TIME_ALIGNABLE="false"/>
- <CONSTRAINT STEREOTYPE="Symbolic_Association"/>
+ <CONSTRAINT STEREOTYPE="Symbolic_Association" DESCRIPTION=""/>
 </ANNOTATION_DOCUMENT>
 """
 

@@ -162,8 +162,11 @@ def read_speech(
     return _announced(speech)
 
 
-def cached_speech(cache: Path, manifest: Mapping[str, Any]) -> Speech:
-    """A run's corpus, from its cache and its manifest alone: the recordings may have gone."""
+def cached_speech(cache: Path, manifest: Mapping[str, Any], whiten: bool = True) -> Speech:
+    """A run's corpus, from its cache and its manifest alone: the recordings may have gone.
+
+    Without `whiten`, an encoder's states are only in `encoded`, and the frames stay MFCCs.
+    """
     files = [*manifest["inputs"], *manifest["skipped"]]
     contents = {file["name"]: file["sha256"] for file in manifest["inputs"]}
     features, index = FEATURES.open(cache)
@@ -174,7 +177,8 @@ def cached_speech(cache: Path, manifest: Mapping[str, Any]) -> Speech:
     if not manifest.get("encoder"):
         return speech
     speech = replace(speech, tuned=TUNED.open(cache)[0]) if TUNED.is_in(cache) else speech
-    return with_states(speech, restored_states(*ENCODER_STATES.open(cache), speech))
+    encoded = restored_states(*ENCODER_STATES.open(cache), speech)
+    return with_states(speech, encoded) if whiten else replace(speech, encoded=encoded)
 
 
 def stored_speakers(manifest: Mapping[str, Any]) -> dict[str, str]:
