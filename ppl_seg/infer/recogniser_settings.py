@@ -106,12 +106,12 @@ class Decoding:
 
     acoustic_scale: float = 0.3
     word_penalty: float = 0.0
-    marks_scale: float = 0.25
+    marks_scale: float = 0.35
     edge_scale: float = 1.0
     translation_scale: float = 1.0
     paths: int = 60
     cut_cost: float = 0.7
-    beam: float = 12.0
+    beam: float = 9.0
     hypotheses: int = 400
 
 

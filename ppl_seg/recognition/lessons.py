@@ -1,5 +1,6 @@
 """Known words and transcripts, laid on the frames and aligned."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppl_seg.corpus.annotations.interval import SILENCE, Interval, Place, is_speech
-from ppl_seg.corpus.annotations.orthography import spelling_of, usual_apostrophes
+from ppl_seg.corpus.annotations.orthography import usual_apostrophes
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.corpus.speech.timeline import covered, frames_at, free_parts, within_one_utterance
@@ -16,11 +17,14 @@ from ppl_seg.recognition.aligner import Alignment, Passage, align, fit_by_chance
 from ppl_seg.recognition.alphabet import Alphabet
 from ppl_seg.supervision.record import Supervision
 
+logger = logging.getLogger(__name__)
+
 NO_SPEECH = "no speech was detected there"
 NO_LENGTH = "it has no length"
 OVERLAPS = "it overlaps another"
 TOO_SHORT = "too many letters for its length"
 BADLY_ALIGNED = "its letters do not fit the sound"
+PARTIAL = "a part of it was not understood"
 SHIFTED = "most of the transcripts fit no better than shuffled ones"
 
 _MOST_OVERLAP = 0.3  # of a word or an utterance that another may share
@@ -58,7 +62,7 @@ def prepare_lessons(speech: Speech, supervision: Supervision) -> Lessons:
     """Align what was given. Where a known word and a transcript disagree, the known word holds."""
     frames, starts = len(speech.frames.features), speech.frames.starts
     known = supervision.intervals("word")
-    words, unusable = _in_one_tier(known)
+    words, unusable = _in_one_tier(known, supervision)
     spans = frames_at(speech, words)
     utterances, passages, left_out = _passages(speech, supervision, spans.mean(axis=1))
     spelt = [supervision.spelling(word.label) for word in words]
@@ -74,6 +78,12 @@ def prepare_lessons(speech: Speech, supervision: Supervision) -> Lessons:
     alphabet = Alphabet.of(word for passage in [*passages, *exact] for word in passage.words)
     alignments = align(Sounds.of(speech), [*passages, *exact], alphabet) if alphabet.bases else []
     if fit_by_chance(Sounds.of(speech), alignments[: len(passages)], alphabet):
+        files = ", ".join(sorted({s.file for s in supervision.of("transcript")})[:3])
+        logger.warning(
+            "%s: most transcripts fit the sound no better than shuffled ones do, so no spelling is "
+            "taken from them; they are probably shifted, or of other recordings",
+            files,
+        )
         left_out += [(utterance, SHIFTED) for utterance in utterances]
         utterances, passages = [], []
         alphabet = Alphabet.of(passage.words[0] for passage in exact)
@@ -111,12 +121,14 @@ def _runs(words: Sequence[Passage], starts: np.ndarray) -> list[Passage]:
     return runs
 
 
-def _in_one_tier(known: Sequence[Interval]) -> tuple[list[Interval], list[tuple[Interval, str]]]:
+def _in_one_tier(
+    known: Sequence[Interval], supervision: Supervision
+) -> tuple[list[Interval], list[tuple[Interval, str]]]:
     """The known words that fit in one tier, and the others. In a small overlap the later yields."""
     words: list[Interval] = []
     left_out = []
     for word in sorted(set(known)):
-        if not (is_speech(word.label) and spelling_of(word.label)):
+        if not (is_speech(word.label) and supervision.spelling(word.label)):
             continue
         reached = words[-1].offset if words and words[-1].recording == word.recording else 0.0
         if word.offset - word.onset < _SHORTEST_WORD:
@@ -143,7 +155,9 @@ def _passages(
     utterances, left_out = [], []
     passages: list[Passage] = []
     for (utterance, words), (first, end) in zip(worded, spans.tolist(), strict=True):
-        if first == end:
+        if supervision.is_partial(utterance.label):
+            left_out.append((utterance, PARTIAL))
+        elif first == end:
             left_out.append((utterance, NO_SPEECH))
         elif np.searchsorted(known, end) - np.searchsorted(known, first) >= len(words):
             continue

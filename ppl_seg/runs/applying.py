@@ -80,6 +80,7 @@ def _label(
     words = decode_words(*learnt, preset, corpus, joint, models.letters, device, progress)
     write_supervision(folder, corpus.supervision)
     copy_given_files(folder, corpus.supervision)
-    write_results(folder, speech, words.lexicon, joint, tables.write_drafts(folder, corpus, words))
+    utterances = tables.write_drafts(folder, corpus, words)
+    write_results(folder, speech, words.lexicon, joint, utterances, models.are_rough)
     expected = {"expected_errors": trained.get("expected_errors")}
     return run_folder.describe(speech) | tables.summary(words, models.letters) | expected

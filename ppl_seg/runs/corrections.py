@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ppl_seg.corpus.annotations.matching import some
-from ppl_seg.corpus.decoding import display_name, match_key
+from ppl_seg.corpus.decoding import display_name
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.errors import InputError
 from ppl_seg.lexicon.corrections import changed_cells, corrected_by
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.runs.folder import CORRECTIONS
 from ppl_seg.supervision.corrections.file import read_corrections
-from ppl_seg.supervision.corrections.rows import Correction, in_order
+from ppl_seg.supervision.corrections.rows import Correction, in_order, recording_key
 
 logger = logging.getLogger(__name__)
 
@@ -84,11 +84,11 @@ def _check_places(
     name: str, run: Path, rows: Sequence[Correction], durations: Mapping[str, float]
 ) -> None:
     """Refuse corrections of other speech, and say which of them this run has no place for."""
-    lasting = {match_key(recording): seconds for recording, seconds in durations.items()}
+    lasting = {recording_key(recording): seconds for recording, seconds in durations.items()}
     places = [row.place for row in rows if row.place]
-    strangers = sorted({p.recording for p in places if match_key(p.recording) not in lasting})
+    strangers = sorted({p.recording for p in places if recording_key(p.recording) not in lasting})
     for recording, onset, _ in places:
-        if onset / 1000 >= (seconds := lasting.get(match_key(recording), onset + 1)):
+        if onset / 1000 >= (seconds := lasting.get(recording_key(recording), onset + 1)):
             raise InputError(
                 f"{name}: has a token at {onset / 1000:g} s of {recording!r}, which lasts "
                 f"{seconds:g} s; was it made on other recordings?"

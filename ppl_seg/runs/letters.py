@@ -44,6 +44,11 @@ class LetterModels:
             found, TunedEncoder.load(tuned) if found and found.listeners.tuned_share else None
         )
 
+    @property
+    def are_rough(self) -> bool:
+        """Whether the letters are another language's, which no transcript taught."""
+        return bool(self.letters and self.letters.heard_as)
+
     def save(self, folder: Path) -> None:
         """Write them into a run."""
         for model, name in (self.letters, LETTER_MODEL), (self.tuned, TUNED_ENCODER):

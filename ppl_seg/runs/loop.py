@@ -152,7 +152,7 @@ class _Loop:
             save_model(folder, words.model)
             lexicon = tables.listed(corpus, words)
             utterances = tables.write_drafts(folder, corpus, words)
-            write_results(folder, corpus.speech, lexicon, joint, utterances)
+            write_results(folder, corpus.speech, lexicon, joint, utterances, models.are_rough)
             if corpus.lessons:
                 tables.write_given(folder, lexicon)
                 tables.write_left_out(folder, corpus.lessons, folder)

@@ -232,7 +232,8 @@ class _Revision:
             write_corrections(folder / CORRECTIONS, said.rows)
             list_conflicts(folder / CONFLICTS, said, first, self.shown_as / CONFLICTS)
             save_model(folder, with_lexicon(model, corpus, lexicon, embed))
-            write_results(folder, speech, lexicon, joint, read_utterances(folder))
+            is_rough = bool((self.manifest.get("letters") or {}).get("heard_as"))
+            write_results(folder, speech, lexicon, joint, read_utterances(folder), is_rough)
             if corpus.supervision.teaches:
                 tables.write_given(folder, lexicon)
             asked = (lexicon.tokens[number].interval for number in worth_checking(lexicon))

@@ -8,10 +8,11 @@ from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.timeline import covered, frames_at, free_parts
 from ppl_seg.lexicon.tokens import Token
 from ppl_seg.lexicon.utterances import Utterance, with_translations
-from ppl_seg.supervision.record import Supervision
+from ppl_seg.supervision.record import Statement, Supervision
 from ppl_seg.words.editing import placed
 
 _SHORTEST_LEFT = 50  # frames of speech beside an annotation that make a sentence of their own
+_SHORTEST_SPEECH = 15  # frames
 _SEGMENTED = 0.7  # of a recording's speech in annotations, beyond which the rest was passed over
 _ANNOTATED = 0.3  # of a translation's time in annotations, beyond which it is theirs
 
@@ -23,7 +24,7 @@ def sentences_of(speech: Speech, supervision: Supervision) -> list[Utterance]:
         if s.kind == "transcript"
         else Utterance(s.place, speaker=s.speaker)
         for s in dict.fromkeys(supervision.of("transcript", "empty"))
-        if s.place
+        if s.place and not _is_pause(speech, s)
     ]
     index = PlaceIndex(sentence.place for sentence in sentences)
     for place in dict.fromkeys(map(Place.of, supervision.intervals("translation"))):
@@ -39,6 +40,14 @@ def sentences_of(speech: Speech, supervision: Supervision) -> list[Utterance]:
     left = placed(speech, [Token(first, end, "") for first, end in parts[kept].tolist()])
     sentences += [Utterance(token.place) for token in left if token.place]
     return with_translations(sorted(sentences), supervision)
+
+
+def _is_pause(speech: Speech, statement: Statement) -> bool:
+    """Praat has no gaps between intervals, so an empty one with no speech in it is a pause."""
+    if statement.kind != "empty" or not statement.file.lower().endswith(".textgrid"):
+        return False
+    [(first, end)], quiet = frames_at(speech, [statement.interval]), speech.frames.quiet
+    return bool((end - first if quiet is None else np.sum(~quiet[first:end])) < _SHORTEST_SPEECH)
 
 
 def _is_segmented(speech: Speech, supervision: Supervision, taken: np.ndarray) -> np.ndarray:

@@ -229,7 +229,8 @@ def _is_audio(inputs: list[Path]) -> bool:
 def show_entries(run: "Run", reference: Path | None = None) -> None:
     """Print the first entries of a run that has just been written."""
     top = run.top(15, reference)
-    top = top.drop(columns=[name for name in ("spelling", "gloss") if not top[name].any()])
+    unused = [name for name in ("spelling", "gloss") if not top[name].any()]
+    top = top.drop(columns=unused + ["units"] * ("spelling" not in unused or "guess" in top))
     print(aligned([top.columns, *top.itertuples(index=False)]))
     tokens = run.lexicon["tokens"]
     logger.info("\n%d tokens of %d entries are in %s", tokens.sum(), len(tokens), run.folder)

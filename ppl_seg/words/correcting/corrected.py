@@ -1,7 +1,6 @@
 """A lexicon with a listener's corrections carried out to the letter, and nothing inferred."""
 
 import logging
-import uuid
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -13,7 +12,7 @@ from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.matching import some
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.timeline import frames_at
-from ppl_seg.lexicon.corrections import corrected_by
+from ppl_seg.lexicon.corrections import corrected_by, id_of_key
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.tokens import NO_ENTRY, Token
 from ppl_seg.supervision.corrections.rows import Correction, Span, standing
@@ -63,7 +62,7 @@ def correct(speech: Speech, lexicon: Lexicon, rows: Iterable[Correction]) -> Lis
         tokens=_tokens(speech, lexicon, corrected, names),
         spellings={names[word]: word.text("spelling") for word in heads},
         glosses={names[word]: word.text("gloss") for word in heads},
-        ids={names[word]: _as_id(word.keys[0]) for word in heads},
+        ids={names[word]: id_of_key(word.keys[0]) for word in heads},
         aliases={key: names[word.head] for word in corrected.words for key in word.keys},
     )
     heard = {names[word.head] for word in touched}
@@ -104,10 +103,3 @@ def _is_new(token: Spoken) -> bool:
 
 def _place(span: Span) -> Place:
     return Place(span.recording, span.onset / 1000, span.offset / 1000)
-
-
-def _as_id(key: str) -> str:
-    try:
-        return str(uuid.UUID(key))
-    except ValueError:
-        return str(uuid.uuid5(uuid.NAMESPACE_URL, f"ppl-seg:{key}"))
