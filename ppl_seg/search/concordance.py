@@ -115,6 +115,14 @@ class Concordance:
     def _written(self) -> list[list[Written]]:
         return written_lines(self._sentences, self._supervision)
 
+    @cached_property
+    def _heard(self) -> tuple[list[list[Written]], list[list[Written]]]:
+        """Lines of the tokens' spellings or guesses, and lines of the units that are letters."""
+        forms = {entry.name: entry.spelling or entry.guess for entry in self._lexicon.entries}
+        tokens = (t.interval._replace(label=forms[t.entry]) for t in self._lexicon.tokens)
+        units = read_tier(self._folder / "units.tsv")
+        return heard_lines(tokens, self._sentences), heard_lines(units, self._sentences)
+
     def _typed(self, text: str, top: int, by: str) -> tuple[Query, list[Found]]:
         """An entry wins, then a written word, then a translation's word, then near letters."""
         is_word = (
@@ -188,13 +196,11 @@ class Concordance:
 
     def _by_letters(self, text: str) -> list[Found]:
         wanted = " ".join(map(self._supervision.spelling, text.split()))
-        forms = {e.name: e.spelling or e.guess for e in self._lexicon.entries}
-        tokens = (t.interval._replace(label=forms[t.entry]) for t in self._lexicon.tokens)
-        units = read_tier(self._folder / "units.tsv")
+        tokens, units = self._heard
         found = [
             *by_letters(wanted, self._written, are_words=True),
-            *by_letters(wanted, heard_lines(tokens, self._sentences), are_words=True),
-            *by_letters(wanted, heard_lines(units, self._sentences), are_words=False),
+            *by_letters(wanted, tokens, are_words=True),
+            *by_letters(wanted, units, are_words=False),
         ]
         return _distinct(sorted(found, key=lambda hit: (hit.match != "known", -(hit.score or 0))))
 
