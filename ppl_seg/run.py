@@ -10,10 +10,10 @@ from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.speech.recordings import Inputs, PathLike, digest
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.errors import InputError
-from ppl_seg.lexicon.files import SUGGESTIONS, TOKENS, read_lexicon
+from ppl_seg.lexicon.files import ENTRIES, SUGGESTIONS, TOKENS, read_lexicon
 from ppl_seg.lexicon.utterances import DRAFT_WORDS, TRANSCRIPT_COLUMNS, TRANSCRIPTS
 from ppl_seg.progress import Progress, silent
-from ppl_seg.runs.folder import TRACE, read_manifest, read_model_manifest
+from ppl_seg.runs.folder import MANIFEST, TRACE, read_manifest, read_model_manifest
 
 # Each method imports what it needs, so that a command waits for nothing else.
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Run:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
-        self._concordance: tuple[str, Concordance] | None = None
+        self._concordance: tuple[list[str], Concordance] | None = None
         manifest = read_manifest(self.folder)
         if not manifest["finished"]:
             how = "" if manifest.keys() & {"applied", "revised"} else " with --resume"
@@ -101,7 +101,7 @@ class Run:
     def lexicon(self) -> pd.DataFrame:
         """Each entry: its tokens, mean duration, commonest pronunciation, spelling and gloss."""
         columns = ["entry", "tokens", "mean_duration", "units", "spelling", "gloss"]
-        return self._table("lexicon.tsv", columns)
+        return self._table(ENTRIES, columns)
 
     @property
     def trace(self) -> pd.DataFrame:
@@ -401,9 +401,9 @@ class Run:
 
         from ppl_seg.search.concordance import Concordance, Line
 
-        tokens = digest(self.folder / TOKENS)
-        if self._concordance is None or self._concordance[0] != tokens:
-            self._concordance = tokens, Concordance(self.folder)
+        state = [digest(self.folder / name) for name in (TOKENS, ENTRIES, TRANSCRIPTS, MANIFEST)]
+        if self._concordance is None or self._concordance[0] != state:  # it may have been revised
+            self._concordance = state, Concordance(self.folder)
         lines = self._concordance[1].search(
             audio, start, end, top=top, channel=channel, page=page, by=by
         )

@@ -143,7 +143,8 @@ def _filled(
     ]
     inside = {utterance.place for place in places for utterance in drafts.on(Place(*place[:3]))}
     if outside := len({u.place for u in drafts.on(Place(recording, 0, float("inf")))} - inside):
-        account.append(f"no annotation for {_counted(outside, 'draft')}: see {run / 'elan'}")
+        own = run / ("elan" if name.lower().endswith(".eaf") else "textgrid")
+        account.append(f"no annotation for {_counted(outside, 'draft')}: see {own}")
     if is_recoded:
         account.append("now UTF-8, as its code page lacks a letter of the drafts")
     return _Copy(name, data, "; ".join(account), sources)

@@ -122,7 +122,7 @@ def _fill_elan(text: str, texts: Mapping[Blank, str], letters: str) -> tuple[str
         splices.append(_with_lines(document, tiers[name], new))
     if added:  # ELAN numbers the next annotation from this
         splices += (_with_content(document, p, p.content, str(last)) for p in counters)
-    parts, reached = [], 0
+    parts, reached = list[bytes](), 0
     for first, end, replacement in sorted(splices):
         parts += document[reached:first], replacement
         reached = end

@@ -250,7 +250,8 @@ class Concordance:
 
 def _distinct(found: Iterable[Found]) -> list[Found]:
     """Drop each hit that shares over half of the shorter of the two with an earlier one."""
-    kept, places = [], defaultdict(list)
+    kept = []
+    places: dict[tuple[str, bool, int], list[tuple[float, float]]] = defaultdict(list)
     for hit in found:
         recording, onset, offset = hit.place
         # Each hit is filed under every second that it touches, so that only neighbours are met.

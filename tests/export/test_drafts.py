@@ -6,9 +6,9 @@ import parselmouth
 import pympi
 import pytest
 from parselmouth.praat import call
-from ppl_seg.corpus.annotations.blanks import blank_annotations
 
 from ppl_seg import InputError
+from ppl_seg.corpus.annotations.blanks import blank_annotations
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.annotations.textgrid import format_textgrid
 from ppl_seg.export.filling import fill
