@@ -47,10 +47,13 @@ class Decoder(Protocol):
     """An open file. `seconds` may be an estimate, or 0 if there is none.
 
     `declared` is the share of the sound that the header tells of, if that is not all of it.
+    Of its sound `tracks`, the first is read.
     """
 
     rate: int
     channels: int
+    tracks: int
+    is_mp3: bool
     seconds: float
     declared: float | None
 
@@ -132,6 +135,7 @@ class _Plain:
     def __init__(self, file: soundfile.SoundFile, declared: float | None) -> None:
         self._file, self.declared = file, declared
         self.rate, self.channels = file.samplerate, file.channels
+        self.tracks, self.is_mp3 = 1, file.format == "MP3"
         self.seconds = file.frames / file.samplerate
 
     def blocks(self, first: int = 0) -> Iterator[np.ndarray]:
@@ -167,6 +171,7 @@ class _Container:
         self.rate, self.channels = codec.sample_rate, codec.layout.nb_channels
         self.seconds = max(container.duration or 0, 0) / av.time_base
         self.declared = declared
+        self.tracks, self.is_mp3 = len(container.streams.audio), container.format.name == "mp3"
         self._layout, self._codec = codec.layout, codec.name
         self._origin = (container.start_time or 0) / av.time_base
         if "matroska" in container.format.name:  # some FFmpegs count Opus's delay as a start

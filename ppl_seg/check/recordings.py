@@ -17,6 +17,7 @@ from ppl_seg.corpus.speech.checks import (
     check_audio,
     check_kind,
     common_bandwidth,
+    warn_of_mp3,
 )
 from ppl_seg.corpus.speech.recordings import Source, digest
 from ppl_seg.progress import Progress
@@ -44,12 +45,13 @@ def check_recordings(
         except AudioError as error:
             findings.errors.append(f"{source.path}: {error}")
             continue
-        readable.append(Checked(source, header.seconds, header.rate))
+        readable.append(Checked(source, header.seconds, header.rate, header.is_mp3))
         findings.recordings.append(
             RecordingSummary(source.name, source.path, header.seconds, header.rate, header.channels)
         )
     if readable:
         common_bandwidth(readable)
+        warn_of_mp3(readable)
     arrays, skipped = check_all([source for source in sources if not source.is_audio], None)
     findings.errors += (f"{file.path}: {file.reason}" for file in skipped)
     findings.recordings += (

@@ -45,6 +45,9 @@ _OPTIONS: dict[str, Any] = {
     "punctuation": Annotated[
         bool, _option("--punctuation", help="Treat punctuation as a known boundary.")
     ],
+    "letters": Annotated[
+        str, _option(metavar="MARKS", help="Marks that are letters under --punctuation, as :?")
+    ],
     "markup": Annotated[
         Markup, _option("--format", help="Plain lines, wordseg's tagged lines, or CHAT.")
     ],

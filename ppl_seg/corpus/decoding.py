@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from xml.etree import ElementTree
 
 from ppl_seg.errors import InputError
 
@@ -34,6 +35,7 @@ _NOT_TEXT = {
 _LINE_END = re.compile(r"\r*\n|\r")
 _UNICODE_LINE_END = re.compile("[\x85\u2028\u2029]")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")  # a terminal's, as `grep --color` leaves them
+_BETWEEN_CONSONANTS = re.compile(r"[b-df-hj-np-tv-z]\?[b-df-hj-np-tv-z]")
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*\sencoding=["']([\w.-]+)["']""")
 # A zero-width space parts words in Thai and Khmer. Soft hyphens, word joiners and direction
 # marks only steer the layout.
@@ -61,6 +63,14 @@ def read_lines(path: Source, encoding: str | None = None) -> list[str]:
     except OSError as error:
         raise InputError(f"{name}: {(error.strerror or str(error)).lower()}") from None
     return split_lines(_decode(data, name, encoding))
+
+
+def parse_xml(text: str, name: str) -> ElementTree.Element:
+    """The root of the XML document in the file `name`."""
+    try:
+        return ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"{name}: is not well-formed XML: {error}") from None
 
 
 def split_lines(text: str) -> list[str]:
@@ -96,23 +106,27 @@ def refuse_lost_letters(spellings: Sequence[str], name: str) -> None:
     """Refuse spellings in which a save in a code page has written `?` for the letters it lacks.
 
     A transcriber's `???` for what was not understood has one length, and is one word among many.
+    A lone `?` in a word may be a glottal stop, so it gets a warning where a vowel should be.
     """
-    words = [word.strip(".,;!") for text in spellings if "??" in text for word in text.split()]
-    lost = [word for word in words if "??" in word.rstrip("?") or set(word) == {"?"} != {word}]
-    if not lost:
-        return
-    share = len(lost) / sum(len(text.split()) for text in spellings)
-    has_letters = any(character.isalpha() for text in spellings for character in text)
+    words = [word.strip(".,;!") for text in spellings if "?" in text for word in text.split()]
+    lost = [word for word in words if "??" in word.rstrip("?") or re.fullmatch(r"\?\?+", word)]
     forms = set(lost) - {"??", "???"}
-    if (
-        (forms and share > 0.3)
-        or (len(forms) > 2 and share > 0.02)
-        or (not has_letters and len(set(lost)) > 1)
-    ):
+    share = len(lost) / sum(len(text.split()) for text in spellings) if lost else 0.0
+    remedy = "save it again from the original, as CSV UTF-8 or as .xlsx"
+    if (forms and len(lost) > 1 and share > 0.3) or (len(forms) > 2 and share > 0.02):
+        example = max(lost, key=len)[:30]
         raise InputError(
-            f"{name}: its spellings have lost their letters, as in {max(lost, key=len)[:30]!r}; "
-            "save it again from the original, as CSV UTF-8 or as .xlsx"
+            f"{name}: its spellings have lost their letters, as in {example!r}; {remedy}"
         )
+    inside = [word for word in words if re.search(r"\w\?\w", word)]
+    for_vowels = [word for word in inside if _BETWEEN_CONSONANTS.search(word)]
+    if 3 * len(for_vowels) > len(inside) and all(map(_fits_a_code_page, spellings)):
+        note = "%s: its spellings may have lost letters, as in %r; if so, %s"
+        logger.warning(note, name, for_vowels[0][:30], remedy)
+
+
+def _fits_a_code_page(text: str) -> bool:
+    return text.encode("cp1252", "replace").decode("cp1252") == text
 
 
 def match_key(name: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from zipfile import BadZipFile
 
 from ppl_seg.corpus.decoding import Source, normalise, read_lines
-from ppl_seg.corpus.tables import Row, split_rows
+from ppl_seg.corpus.tables import Row, format_rows, split_rows
 from ppl_seg.errors import InputError
 from ppl_seg.storage.atomic import replacing
 
@@ -15,6 +15,15 @@ from ppl_seg.storage.atomic import replacing
 def is_workbook(path: Source) -> bool:
     """Whether a file is named as one."""
     return Path(path).suffix.lower() in (".xlsx", ".xlsm")
+
+
+def lines_of(path: Source, encoding: str | None = None) -> list[str]:
+    """The lines of a text file, or a workbook's first filled sheet as lines with tabs."""
+    if not is_workbook(path):
+        return read_lines(path, encoding)
+    rows = next(filter(None, read_workbook(Path(path))), [])
+    cells = ([" ".join(cell.split()) for cell in row.cells] for row in rows)
+    return format_rows(cells).splitlines()
 
 
 def sheets_of(path: Source, encoding: str | None = None) -> Iterator[list[Row]]:

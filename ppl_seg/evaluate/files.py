@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ppl_seg.corpus.annotations.interval import SILENCE, Interval, is_speech
 from ppl_seg.corpus.annotations.intervals import read_found, read_intervals
+from ppl_seg.corpus.annotations.markup import ALIGNERS_PAUSES
 from ppl_seg.corpus.annotations.matching import (
     match_recordings,
     shared_seconds,
@@ -27,7 +28,6 @@ from ppl_seg.evaluate.speech import score_names, score_units, score_words
 
 logger = logging.getLogger(__name__)
 
-_ALIGNERS_PAUSES = frozenset(["sil", "sp", "pau", "h#", "!sil", "[sil]"])
 # The least share of a reference's speech that a hypothesis of the same recordings overlaps.
 # Every run overlaps far more, as it labels all that it takes for speech.
 _FIT = 1 / 3
@@ -56,6 +56,7 @@ def read_texts(hypothesis: Source, reference: Source, format: TextFormat) -> tup
         multigraphs=format.multigraphs,
         fold_case=format.fold_case,
         punctuation=format.punctuation,
+        letters=format.letters,
         separator=format.separator,
         markup="plain" if format.markup == "plain" else "auto",
     )
@@ -199,7 +200,7 @@ def _read_pair(
     if not any(map(is_speech, labels)):
         raise InputError(f"{name}: has no interval of speech")
     if pauses := sorted(
-        label for label in labels if label != SILENCE and label.lower() in _ALIGNERS_PAUSES
+        label for label in labels if label != SILENCE and label.lower() in ALIGNERS_PAUSES
     ):
         note = "%s: %s counted as speech; if that is wrong, give --silence %s"
         logger.warning(note, name, some(pauses), ",".join(pauses))

@@ -30,7 +30,7 @@ from ppl_seg.corpus.annotations.roles import (
     translation_tiers,
 )
 from ppl_seg.corpus.annotations.tiers import Level, Tier, TierNames
-from ppl_seg.corpus.decoding import Source, display_name, refuse_lost_letters
+from ppl_seg.corpus.decoding import Source, display_name
 from ppl_seg.errors import InputError
 from ppl_seg.supervision.record import Kind, Statement
 from ppl_seg.supervision.sources import Sources
@@ -134,7 +134,7 @@ class Annotated:
 
     def _tiers(self, path: Source, wanted: TierNames, level: Level) -> dict[Source, list[Tier]]:
         files = files_to_read(path, wanted, level, self._durations)
-        return dict(parse_files(files, self._sources.encoding, self._durations))
+        return dict(parse_files(files, self._sources.encoding, self._durations, level))
 
     def _roles(self, path: Source, level: Level) -> dict[Source, Roles]:
         wanted = self._sources.tier
@@ -150,9 +150,6 @@ class Annotated:
     def _statements(self, found: Sequence[_Found], path: Source) -> list[Statement]:
         """What lies in the recordings, under their names and in order of time."""
         name = display_name(path)
-        for file in dict.fromkeys(one.file for one in found if "??" in one.interval.label):
-            labels = [one.interval.label for one in found if one.file == file]
-            refuse_lost_letters(labels, display_name(file))
         laid = laid_on_recordings([one.interval for one in found], self._durations, path)
         origin = lru_cache(maxsize=None)(origin_of)
         speaker = lru_cache(maxsize=None)(speaker_of)

@@ -11,12 +11,11 @@ from functools import lru_cache
 from html import escape
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from ppl_seg.corpus.annotations.interval import Interval, checked, is_blank
 from ppl_seg.corpus.annotations.tiers import Tier
-from ppl_seg.corpus.decoding import match_key, normalise
+from ppl_seg.corpus.decoding import match_key, normalise, parse_xml
 from ppl_seg.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -42,10 +41,7 @@ def is_elan(head: str) -> bool:
 
 def elan_tiers(text: str, recording: str, name: str) -> list[Tier]:
     """The tiers of an .eaf file, with times that count from the start of the sound file."""
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
-        raise InputError(f"{name}: is not well-formed XML: {error}") from None
+    root = parse_xml(text, name)
     if root.tag != "ANNOTATION_DOCUMENT":
         raise InputError(f"{name}: is XML, but not an ELAN file")
     media, origin = _sound(root, recording, name)
@@ -74,7 +70,7 @@ def elan_tiers(text: str, recording: str, name: str) -> list[Tier]:
                 participant=element.get("PARTICIPANT", "").strip(),
                 type=element.get("LINGUISTIC_TYPE_REF", ""),
                 depth=len(_chain(element.get("TIER_ID"), parents)) - 1,
-                media=media,
+                media={recording: media} if media else {},
                 ids=ids,
                 parent=normalise(element.get("PARENT_REF", "")).strip(),
                 language=element.get("LANG_REF", ""),

@@ -1,16 +1,30 @@
 """Telling the formats of annotations apart, and reading the tiers of any one file."""
 
 import logging
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from statistics import median
 
+from ppl_seg.corpus.annotations.chat import chat_tiers, is_chat, is_timed_chat
 from ppl_seg.corpus.annotations.elan import elan_tiers, is_elan
-from ppl_seg.corpus.annotations.interval import Interval, is_speech
+from ppl_seg.corpus.annotations.flextext import flextext_tiers, is_flextext
+from ppl_seg.corpus.annotations.interval import TO_THE_END, Interval, is_speech
 from ppl_seg.corpus.annotations.matching import some
+from ppl_seg.corpus.annotations.other_formats import refuse_other_format
 from ppl_seg.corpus.annotations.rows import label_files
+from ppl_seg.corpus.annotations.rows.clips import (
+    CLIP_SUFFIXES,
+    clip_table_tiers,
+    clip_tier,
+    find_clip_layout,
+)
 from ppl_seg.corpus.annotations.rows.columns import find_layout
+from ppl_seg.corpus.annotations.rows.kaldi import is_kaldi_text, kaldi_tiers
 from ppl_seg.corpus.annotations.rows.table import table_tiers
+from ppl_seg.corpus.annotations.subtitles import is_subtitles, subtitle_tiers
 from ppl_seg.corpus.annotations.textgrid import is_textgrid, textgrid_tiers
 from ppl_seg.corpus.annotations.tier_choice import (
     choose_tiers,
@@ -19,7 +33,9 @@ from ppl_seg.corpus.annotations.tier_choice import (
     tiers_called,
 )
 from ppl_seg.corpus.annotations.tiers import Kind, Level, Tier, TierNames, has_spaces
-from ppl_seg.corpus.decoding import Source, display_name, normalise, read_lines
+from ppl_seg.corpus.annotations.trigraphs import without_trigraphs
+from ppl_seg.corpus.decoding import Source, display_name, normalise, refuse_lost_letters
+from ppl_seg.corpus.spreadsheets import lines_of
 from ppl_seg.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -27,26 +43,65 @@ logger = logging.getLogger(__name__)
 TIERED_SUFFIXES = (".textgrid", ".eaf")
 HTK_SUFFIXES = (".lab", ".rec", ".mlf")
 _TIMIT_SUFFIXES = (".wrd", ".phn")
+_REMEDY = "export it as ELAN, TextGrid, SRT or a table of `recording onset offset label`"
+_HEAD = 2000  # characters, of a file or a line, that tell its format
+_LONGEST_WORD = 1.0  # seconds; longer labels, on the whole, are phrases with no spaces
 _LINE_PAUSE = 0.15  # seconds between two words that end a line: longer than a stop's closure
 
 
 def list_tiers(path: Source, encoding: str | None = None) -> list[Tier]:
-    """The tiers of one file. A format that has none gives one tier with an empty name."""
-    return parse_tiers(read_lines(path, encoding), path, normalise(Path(path).stem))
+    """The tiers of one file. A format that has none gives tiers with an empty name."""
+    return parse_tiers(lines_of(path, encoding), path, normalise(Path(path).stem), encoding)
 
 
-def parse_tiers(lines: Sequence[str], path: Source, recording: str) -> list[Tier]:
-    """The tiers in the lines of the file at `path`. `recording` serves if the file names none."""
-    name, suffix = display_name(path), Path(path).suffix.lower()
-    text = "\n".join(lines)
-    if not text.strip():
+def parse_tiers(
+    lines: Sequence[str],
+    path: Source,
+    recording: str,
+    encoding: str | None = None,
+    *,
+    may_be_clip: bool = False,
+) -> list[Tier]:
+    """The tiers in the lines of the file at `path`. `recording` serves if the file names none.
+
+    If it `may_be_clip`, a .lab or .txt file in no other format holds all that its recording says.
+    """
+    may_be_clip &= Path(path).suffix.lower() in CLIP_SUFFIXES
+    name = display_name(path)
+    if not may_be_clip and not any(map(str.strip, lines)):
         raise InputError(f"{name}: is empty")
+    tiers = _in_own_format(lines, path, recording, encoding)
+    if tiers is None:
+        refuse_other_format(path, lines, _REMEDY)
+        tiers = _in_rows(lines, path, recording, may_be_clip)
+    refuse_lost_letters([label for tier in tiers for label in tier.labels], name)
+    return tiers
+
+
+def _in_own_format(
+    lines: Sequence[str], path: Source, recording: str, encoding: str | None
+) -> list[Tier] | None:
+    """The tiers of a file whose first lines, or whose neighbours, show what wrote it."""
+    name, text = display_name(path), "\n".join(lines)
     if is_textgrid(text):
         return textgrid_tiers(text, recording, name)
-    if is_elan(text):
+    if is_flextext(text[:_HEAD]):
+        return flextext_tiers(text, recording, name)
+    if is_elan(text) and "<ANNOTATION_DOCUMENT" in text:
         return elan_tiers(text, recording, name)
-    if suffix in TIERED_SUFFIXES:
+    if is_subtitles(lines):
+        return subtitle_tiers(lines, recording, name)
+    if is_chat(lines):
+        return chat_tiers(lines, recording, name)
+    return kaldi_tiers(lines, Path(path), encoding) if is_kaldi_text(path) else None
+
+
+def _in_rows(lines: Sequence[str], path: Source, recording: str, may_be_clip: bool) -> list[Tier]:
+    name, suffix = display_name(path), Path(path).suffix.lower()
+    if suffix in (*TIERED_SUFFIXES, ".flextext", ".srt", ".vtt", ".cha"):
         raise InputError(f"{name}: does not start as a {Path(path).suffix} file does")
+    if Path(path).name == "segments" and is_kaldi_text(Path(path).with_name("text")):
+        raise InputError(f"{name}: is Kaldi's list of times; give the `text` beside it")
     if suffix == ".ctm" or Path(path).name == "ctm":  # Kaldi's has no other name
         return [Tier("", label_files.ctm_intervals(lines, name))]
     if label_files.is_xlabel(lines):
@@ -56,36 +111,76 @@ def parse_tiers(lines: Sequence[str], path: Source, recording: str) -> list[Tier
         return [Tier("", label_files.htk_intervals(lines, recording, name), bare_counts=True)]
     if counted and _is_timits(Path(path)):
         return [Tier("", label_files.timit_intervals(lines, recording, name))]
+    layout = find_layout(lines)
+    if not layout or not (layout.header or layout.fit >= 0.5):
+        if clips := find_clip_layout(lines):
+            return clip_table_tiers(lines, clips, name)
+        if may_be_clip and not (layout and layout.delimiter == "\t"):
+            return [clip_tier(lines, recording)]
     return table_tiers(lines, recording, name)
 
 
 def holds_intervals(path: Source, lines: Sequence[str]) -> bool:
-    """Whether a file with these lines is one of intervals, sound or not, rather than prose."""
-    if _is_tiered(path, lines) or Path(path).suffix.lower() in (".ctm", ".mlf", *_TIMIT_SUFFIXES):
+    """Whether a file with these lines says what is said where, soundly or not, or else is prose."""
+    if holds_transcription(path, lines) or Path(path).suffix.lower() in (".mlf", *_TIMIT_SUFFIXES):
         return True
     layout = find_layout(lines)
-    return bool(layout and layout.fit >= 0.5)
+    return is_timed_chat(lines) or bool(layout and layout.fit >= 0.5)
 
 
-def tier_lines(path: Source, lines: Sequence[str], tier: TierNames = None) -> list[str] | None:
-    """The transcription in a TextGrid or ELAN file, an utterance a line, in order of time.
+def holds_transcription(path: Source, lines: Sequence[str]) -> bool:
+    """Whether these lines have a text among times or names of clips, and so are not that text.
+
+    Rows of whole numbers with no header are not counted, as they may be numbered units.
+    """
+    head = "\n".join(line[:_HEAD] for line in lines[:20])
+    if is_textgrid(head) or is_flextext(head) or (is_elan(head) and "<ANNOTATION_DOC" in head):
+        return True
+    if Path(path).suffix.lower() in (*TIERED_SUFFIXES, ".ctm"):
+        return True
+    if is_subtitles(lines) or is_kaldi_text(path):
+        return True
+    first = [line[:_HEAD] for line in lines[:40]]
+    layout = find_layout(first) if re.search(r"\d", head) else None
+    if layout and layout.fit >= 0.5:
+        has_fractions = bool(re.search(r"\d[.,:]\d", head))
+        return bool(layout.header) or has_fractions or not re.fullmatch(r"[\d\s_]*", head)
+    clips = find_clip_layout(first)
+    return bool(clips and clips.is_certain)
+
+
+def tier_lines(
+    path: Source, lines: Sequence[str], tier: TierNames = None, encoding: str | None = None
+) -> list[str] | None:
+    """The transcription in a file of annotations, an utterance a line, in order of time.
 
     Args:
         path: The file, for its extension and for messages.
         lines: Its lines, from `read_lines`.
         tier: The tiers to read. By default, every speaker's transcription, or else their words,
             which are joined into lines between pauses.
+        encoding: The code page of the files beside Kaldi's `text`.
 
     Returns:
-        None if the file is in neither format.
+        None if the file is no such file: see `holds_transcription`.
     """
-    if not _is_tiered(path, lines):
+    if not holds_transcription(path, lines):
         return None
     reading = TierReading(tier, ("utterances", "words"))
-    chosen = reading.choose(parse_tiers(lines, path, ""), display_name(path))
+    chosen = reading.choose(parse_tiers(lines, path, "", encoding), display_name(path))
     reading.finish(display_name(path))
-    spoken = [utterance for tier in chosen for utterance in _lines_of(tier)]
-    return [" ".join(line.label.split()) for line in sorted(spoken, key=lambda line: line.onset)]
+    spoken = [utterance for tier in chosen for utterance in _lines_of(as_shown(tier))]
+    order = {name: n for n, name in enumerate(dict.fromkeys(line.recording for line in spoken))}
+    spoken.sort(key=lambda line: (order[line.recording], line.onset))
+    return [" ".join(line.label.split()) for line in spoken]
+
+
+def as_shown(tier: Tier) -> Tier:
+    """A tier with its labels as its own program shows them: Praat's trigraphs are letters."""
+    if not tier.gapless:
+        return tier
+    shown = [one._replace(label=without_trigraphs(one.label)) for one in tier.annotations]
+    return replace(tier, annotations=shown)
 
 
 def utterances_of(tier: Tier) -> list[Interval]:
@@ -140,11 +235,6 @@ class TierReading:
             logger.info("%s: read the %s in %s; --tier chooses others", source, level, taken)
 
 
-def _is_tiered(path: Source, lines: Sequence[str]) -> bool:
-    head = "\n".join(lines[:20])
-    return Path(path).suffix.lower() in TIERED_SUFFIXES or is_textgrid(head) or is_elan(head)
-
-
 def _is_timits(path: Path) -> bool:
     """TIMIT's sentences are in .txt files, beside its words and phones."""
     if path.suffix.lower() == ".txt":
@@ -154,12 +244,17 @@ def _is_timits(path: Path) -> bool:
 
 def _lines_of(tier: Tier) -> list[Interval]:
     """Utterances as they are; words and phones joined from pause to pause."""
-    speech = [interval for interval in utterances_of(tier) if is_speech(interval.label)]
-    if tier.kind not in ("words", "units") or not tier.timed or has_spaces(speech):
+    has_no_times = all(annotation.offset == TO_THE_END for annotation in tier.annotations)
+    utterances = tier.annotations if has_no_times else utterances_of(tier)
+    speech = [interval for interval in utterances if is_speech(interval.label)]
+    if tier.kind not in ("words", "units") or not tier.timed or has_spaces(speech) or not speech:
+        return speech
+    if not tier.named_kind and median(word.offset - word.onset for word in speech) > _LONGEST_WORD:
         return speech
     lines: list[Interval] = []
     for word in speech:
-        if lines and word.onset - lines[-1].offset < _LINE_PAUSE:
+        is_same = bool(lines) and word.recording == lines[-1].recording
+        if is_same and word.onset - lines[-1].offset < _LINE_PAUSE:
             label = f"{lines[-1].label} {word.label}"
             lines[-1] = lines[-1]._replace(offset=word.offset, label=label)
         else:

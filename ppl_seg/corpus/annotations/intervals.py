@@ -1,7 +1,6 @@
 """Reading intervals from any of the formats that hold them, and writing our own."""
 
 import logging
-import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -9,10 +8,11 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from ppl_seg.corpus.annotations.folders import annotation_files, recording_of
 from ppl_seg.corpus.annotations.formats import (
     HTK_SUFFIXES,
-    TIERED_SUFFIXES,
     TierReading,
+    as_shown,
     parse_tiers,
     utterances_of,
 )
@@ -26,10 +26,10 @@ from ppl_seg.corpus.annotations.tiers import (
     has_spaces,
     holds_phones,
     holds_phrases,
-    kind_of_name,
 )
 from ppl_seg.corpus.annotations.times import counts_in_a_second
-from ppl_seg.corpus.decoding import Source, display_name, normalise, read_lines
+from ppl_seg.corpus.decoding import Source, display_name
+from ppl_seg.corpus.spreadsheets import lines_of
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.errors import InputError
 
@@ -37,8 +37,6 @@ __all__ = ["Interval", "is_speech", "read_intervals", "write_intervals"]
 
 logger = logging.getLogger(__name__)
 
-_SUFFIXES_OF_KIND = {"words": (".wrd", ".words"), "units": (".phn", ".phones")}
-_TABLE_SUFFIXES = (".tsv", ".csv", ".txt")
 _ENOUGH_TO_TELL = 20  # intervals; a handful of words may all be short
 
 
@@ -57,7 +55,9 @@ def read_intervals(
     less the extension. Silences that have a label are kept: see `is_speech`.
 
     Args:
-        path: Tables, TextGrid, ELAN, CTM, or TIMIT's, HTK's or xlabel's label files.
+        path: Tables, TextGrid, ELAN, CTM, or TIMIT's, HTK's or xlabel's label files. Utterances
+            may also be in subtitles, CHAT, flextext or Kaldi's `text`, or be whole clips, whose
+            offset is `TO_THE_END`.
         tier: The tiers to read. By default, every speaker's tier of `level`.
         level: What the intervals should be.
         encoding: The code page of files that are not Unicode.
@@ -102,49 +102,40 @@ def files_to_read(
     """The files to read, each with the recording that it is about unless it says otherwise."""
     folder = Path(path)
     if str(path) == "-" or not folder.is_dir():
-        return {path: _recording_of(Path(folder.name))}
+        return {path: recording_of(Path(folder.name))}
     if _is_run(folder):
         return {folder / f"{name}.tsv": name for name in tier_names(wanted) or [level]}
     return {
-        file: _recording_of(file.relative_to(folder))
-        for file in annotation_files(folder, wanted, level)
+        file: recording_of(file.relative_to(folder))
+        for file in annotation_files(folder, wanted, level, recordings=recordings)
     }
 
 
-def annotation_files(
-    folder: Path, tier: TierNames, level: Level, also: Sequence[str] = ()
-) -> list[Path]:
-    """The files of the first kind that the folder has, as transcripts and notes lie beside them."""
-    files = [
-        file
-        for file in sorted(folder.rglob("*"))
-        if file.is_file() and not any(p.startswith(".") for p in file.relative_to(folder).parts)
-    ]
-    kind = next(filter(None, map(kind_of_name, tier_names(tier))), level)
-    kinds = (
-        (*TIERED_SUFFIXES, ".ctm", *_SUFFIXES_OF_KIND.get(kind, ()), *also),
-        _TABLE_SUFFIXES[:2],
-        _TABLE_SUFFIXES,
-        HTK_SUFFIXES,
-    )
-    for suffixes in kinds:
-        if chosen := [file for file in files if file.suffix.lower() in suffixes]:
-            return chosen
-    listed = ", ".join((*kinds[0], *_TABLE_SUFFIXES)).replace(".textgrid", ".TextGrid")
-    raise InputError(f"{folder}: has no {listed} or .lab file")
-
-
 def parse_files(
-    files: Mapping[Source, str], encoding: str | None, recordings: Collection[str] = ()
+    files: Mapping[Source, str],
+    encoding: str | None,
+    recordings: Collection[str] = (),
+    level: Level = "utterances",
 ) -> Iterator[tuple[Source, list[Tier]]]:
     """Each file's tiers. See `files_to_read`, and `read_intervals` for `recordings`."""
     expected = match_recordings(files.values(), recordings)
     for file, recording in files.items():
-        tiers = parse_tiers(read_lines(file, encoding), file, recording)
-        media = tiers[0].media if tiers else ""
-        if media and recording not in expected and match_recordings([media], recordings):
-            tiers = [_changed(tier, partial(Interval._replace, recording=media)) for tier in tiers]
+        may_be_clip = level == "utterances" and (len(files) > 1 or recording in expected)
+        tiers = parse_tiers(
+            lines_of(file, encoding), file, recording, encoding, may_be_clip=may_be_clip
+        )
+        media = tiers[0].media if tiers else {}
+        strays = {name: sound for name, sound in media.items() if name not in expected}
+        if strays:
+            known = match_recordings(strays, recordings).keys() - {recording}
+            found = match_recordings(strays.values(), recordings)
+            links = {n: sound for n, sound in strays.items() if sound in found and n not in known}
+            tiers = [_changed(tier, partial(_linked, links)) for tier in tiers]
         yield file, tiers
+
+
+def _linked(links: Mapping[str, str], interval: Interval) -> Interval:
+    return interval._replace(recording=links.get(interval.recording, interval.recording))
 
 
 def in_seconds(
@@ -182,7 +173,7 @@ def read_tiers(
 ) -> dict[Source, list[Tier]]:
     """The chosen tiers of each file, in seconds. The arguments are those of `read_intervals`."""
     reading = TierReading(wanted, [level])
-    files = parse_files(files_to_read(path, wanted, level), encoding, recordings)
+    files = parse_files(files_to_read(path, wanted, level, recordings), encoding, recordings, level)
     chosen = {file: reading.choose(tiers, display_name(file)) for file, tiers in files}
     refuse_twice_described(chosen)
     reading.finish(display_name(path))
@@ -197,7 +188,7 @@ def _read(
     for file, tiers in read_tiers(path, wanted, level, encoding, recordings).items():
         name = display_name(file)
         check_unlabelled_rows(tiers, name)
-        for tier in tiers:
+        for tier in map(as_shown, tiers):
             found = utterances_of(tier) if level == "utterances" else tier.intervals(name)
             intervals[tier.name] += found
     return intervals
@@ -205,7 +196,8 @@ def _read(
 
 def check_unlabelled_rows(tiers: Sequence[Tier], name: str) -> None:
     """Point out the rows of a plain table that have no label, where only labelled ones are read."""
-    rows = [row for tier in tiers if not tier.name for row in tier.empty if not row.label]
+    tables = [tier for tier in tiers if not tier.name and not tier.type]
+    rows = [row for tier in tables for row in tier.empty if not row.label]
     if rows and not any(tier.annotations or tier.drafts for tier in tiers):
         raise InputError(f"{name}: its intervals have no labels; it needs a column `label`")
     if rows:
@@ -240,8 +232,3 @@ def check_level(speech: list[Interval], level: Level, where: str, strict: bool) 
 
 def _is_run(path: Source) -> bool:
     return (Path(path) / "run.json").is_file()
-
-
-def _recording_of(file: Path) -> str:
-    """`story` for story.TextGrid, and for SayMore's story.wav.annotations.eaf."""
-    return normalise(re.sub(r"\.\w+\.annotations$", "", (file.parent / file.stem).as_posix()))

@@ -23,8 +23,8 @@ _PLACEHOLDER = regex.compile(
     r"(?![^\s.,;:!?\"”»…])|^\s*0\s*[.!?]?\s*$"
 )
 _NOT_UNDERSTOOD = regex.compile(
-    r"^[\s?xX*#_]*$|^(?:unk|ui|spn|missing|\d+ syll\w*)$|[iu]nintel|inaud|unclear|incompr|indistinct"
-    r"|unverst|untransc|unknown|foreign|crosstalk|no se entiende|неразб|нрзб",
+    r"^[\s?xX*#_]*$|^(?:unk|ui|spn|missing|\d+ syll\w*)$|[iu]nintel|inaud|unclear|incompr"
+    r"|indistinct|unverst|untransc|unknown|foreign|crosstalk|no se entiende|неразб|нрзб",
     regex.I,
 )
 # What notes most often say: in English, French, Spanish, Portuguese, German and Russian.

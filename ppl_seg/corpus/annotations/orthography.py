@@ -98,12 +98,12 @@ class Orthography:
         >>> Orthography.of(["Di: ka:ta ?an."]).words("?An yelo:, na.")
         ['?an', 'yelo:', 'na']
         """
-        lines = [without_trigraphs(visible(line)) for line in lines]
+        stated = "".join(dict.fromkeys(regex.findall(r"[^\p{L}\p{M}\p{N}\s,]", letters or "")))
+        lines = list(map(cls(stated, is_stated=True)._as_shown, lines))
         speakers = speakers_names(lines)
         named = cls(speakers=speakers)
         said = [spoken_part(named.split_speaker(line)[1]).text for line in lines]
         text = "\n".join(said)
-        stated = "".join(dict.fromkeys(regex.findall(r"[^\p{L}\p{M}\p{N}\s,]", letters or "")))
         found = cls(
             signs=signs_used_as_letters(said) if letters is None else stated,
             is_stated=letters is not None,
@@ -133,7 +133,7 @@ class Orthography:
 
     def spelling(self, word: str) -> str:
         """One word as it is compared: composed, and without the punctuation round it."""
-        word = without_trigraphs(visible(word)).strip()
+        word = self._as_shown(word).strip()
         parts = self._split(word)
         if len(parts) < 2:
             return parts[0] if parts else self.folded(word)
@@ -150,8 +150,12 @@ class Orthography:
         """`text` composed, and in small letters unless case is kept."""
         return normalise(text if self.keep_case else small_letters(text, self.dotless_i))
 
+    def _as_shown(self, text: str) -> str:
+        """Praat's trigraphs are letters, unless the user says that a backslash is one."""
+        return visible(text if self.is_stated and "\\" in self.signs else without_trigraphs(text))
+
     def _spoken(self, text: str) -> Spoken:
-        text = self.split_speaker(without_trigraphs(visible(text)))[1]
+        text = self.split_speaker(self._as_shown(text))[1]
         if "@" not in self.signs:
             text = without_form_markers(text)
         if self.is_stated:  # so that a bracket that is a letter opens no note

@@ -30,6 +30,7 @@ Files = Mapping[Source, Sequence[Tier]]
 
 _ENOUGH_WORDS = 30  # for a tier's language to be told from one file
 _LEAST_TYPES = 6  # different words that show a tier to be in some other language
+_LEAST_SHARE = 0.1  # of the words in a contact language that the language itself must have
 _MOST_SHARED = 0.3  # of the different words of one language that a tier in another may have
 _MOST_COMMONEST = 0.15  # of a tier's tokens that may be the commonest words of another language
 
@@ -147,10 +148,30 @@ def _foreign_tiers(files: Files) -> set[Tier]:
     for test in tests:  # none may leave the corpus with no tier of its own language
         if any(_may_be_speech(t) and not test(t) and t not in foreign for t in tiers):
             foreign.update(filter(test, tiers))
+    foreign -= _in_the_same_language([t for t in foreign if not t.is_prompts], tiers, foreign)
     foreign.update(tier for tier in tiers if tier.is_named_language)
     rivals = (own for own in files.values() if sum(map(_may_be_speech, own)) > 1)
     speech = [tier for own in rivals for tier in own if _may_be_speech(tier)]
     return foreign | _in_a_contact_language([tier for tier in speech if tier not in foreign])
+
+
+def _in_the_same_language(
+    suspects: Sequence[Tier], tiers: Sequence[Tier], foreign: set[Tier]
+) -> set[Tier]:
+    """The tiers of a researcher whose words are mostly those of the other speakers."""
+    if not suspects:
+        return set()
+    others = (tier for tier in tiers if tier not in foreign and _may_be_speech(tier))
+    vocabulary = set(plain_words(label for tier in others for label in tier.labels))
+    words: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for tier in suspects:
+        words[tier.name, tier.participant] += plain_words(tier.labels)
+    alike = {
+        key
+        for key, own in words.items()
+        if len(own) >= _ENOUGH_WORDS and 2 * sum(word in vocabulary for word in own) > len(own)
+    }
+    return {t for t in suspects if t.is_researchers and (t.name, t.participant) in alike}
 
 
 def _may_be_speech(tier: Tier) -> bool:
@@ -177,7 +198,10 @@ def _in_a_contact_language(tiers: Sequence[Tier]) -> set[Tier]:
         shared = types.intersection(word for tier in own for word in words[tier])
         differs = len(shared) <= _MOST_SHARED * len(types)
         if len(types) >= _LEAST_TYPES and differs and share_in(language, rest) < _MOST_COMMONEST:
-            foreign.update(own)
+            # Beside a tier that is called a transcription, one that is not decides nothing.
+            kinds = {tier.named_kind for tier in tiers if not languages[tier] and words[tier]}
+            if len(rest) >= _LEAST_SHARE * sum(len(words[tier]) for tier in own):
+                foreign.update(tier for tier in own if tier.named_kind in (None, *kinds))
     return foreign
 
 
@@ -191,7 +215,11 @@ def _translation_tiers(
             return None
         if tier.is_named_translation:
             return 0
-        is_prose = tier.timed and (tier.kind != "other" or tier.is_named_language)
+        is_prose = (
+            bool(tier.name)
+            and (tier.timed or not tier.depth)
+            and (tier.kind != "other" or tier.is_named_language)
+        )
         if is_prose and tier in foreign and (tier.depth or not spoken or _follows(tier, spoken)):
             return 1
         # In a table of sentences, `gloss` heads their translations.
@@ -228,6 +256,10 @@ def _is_other_speech(tier: Tier, chosen: Sequence[Tier], foreign: set[Tier]) -> 
     holds_speech = tier.kind in ("utterances", "words") or tier.is_named_language
     is_shown = bool(tier.annotations) or tier in foreign or bool(tier.speaker)
     is_below = any(tier.parent and tier.parent in (own.name, own.parent) for own in chosen)
-    if not (holds_speech and is_shown and tier.timed) or is_below:
+    if not (holds_speech and is_shown and (tier.timed or not tier.name)) or is_below:
         return False
-    return tier.is_researchers or not any(same_speech(tier, own) for own in chosen)
+    return (
+        (tier.is_researchers and tier in foreign)
+        or not tier.name
+        or not any(same_speech(tier, own) for own in chosen)
+    )

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import fmean, median
-from typing import Literal
+from typing import Any, Literal
 
-from ppl_seg.corpus.annotations.interval import Interval, is_blank, is_speech
+from ppl_seg.corpus.annotations.interval import TO_THE_END, Interval, is_blank, is_speech
 from ppl_seg.corpus.decoding import normalise
 from ppl_seg.corpus.tables import heading
 from ppl_seg.errors import InputError
@@ -25,9 +25,10 @@ _TRANSLATIONS = """translation translations translated transl free ft fte ftn fe
 _CONTACT_LANGUAGES = """english french spanish portuguese russian indonesian german anglais francais
     frances espanol espagnol castellano portugues ingles deutsch englisch русский"""
 _RESEARCHERS = """linguist linguiste linguista interviewer intervieweur entrevistador entrevistadora
-    researcher investigator investigador investigadora inv pesquisador pesquisadora chercheur
-    chercheuse enqueteur enquetrice fieldworker experimenter elicitor elicitator prompt prompts
-    stimulus stimuli contact metalanguage лингвист интервьюер собиратель"""
+    researcher investigator investigador investigadora pesquisador pesquisadora chercheur
+    chercheuse enqueteur enquetrice fieldworker experimenter elicitor elicitator лингвист интервьюер
+    собиратель"""
+_PROMPTS = "prompt prompts stimulus stimuli contact metalanguage"
 # The first kind that a name has a word of wins: `word-gls` is a gloss, and `word-txt` holds words.
 _NAMES: dict[Kind, str] = {
     "other": f"""{_TRANSLATIONS} {_CONTACT_LANGUAGES} lit literal gloss glosses
@@ -63,7 +64,7 @@ class Tier:
         parent, language: The tier above this one, and the code of its language, in ELAN.
         untimed: The first label that has no times of its own, if there is one.
         participant, type, depth: ELAN's speaker, tier type, and number of tiers above this one.
-        media: The name, without its extension, of the sound file that an ELAN file links to.
+        media: For a recording, the name of the sound file that is linked, less its extension.
         bare_counts: The file states no unit of time, and its times may well not be seconds.
     """
 
@@ -73,7 +74,7 @@ class Tier:
     participant: str = ""
     type: str = ""
     depth: int = 0
-    media: str = ""
+    media: Mapping[str, str] = field(default_factory=dict)
     bare_counts: bool = False
     empty: Sequence[Interval] = ()
     ids: Mapping[tuple[float, float], str] = field(default_factory=dict)
@@ -115,6 +116,11 @@ class Tier:
 
     def intervals(self, file: str = "") -> list[Interval]:
         """The annotations, if each has its own times. `file` is for the message."""
+        if self.untimed is not None and self.annotations[0].offset == TO_THE_END:
+            raise InputError(
+                f"{file}: has no times for {self.untimed[:30]!r}; intervals are rows of "
+                "`recording onset offset label`, and a whole clip's text is for --transcripts"
+            )
         if self.untimed is not None:
             raise InputError(
                 f"{file}: tier {self.name!r}, {self.untimed[:30]!r}: has no times of its own; "
@@ -171,13 +177,27 @@ class Tier:
     def is_researchers(self) -> bool:
         """Whether the tier's name, participant or type says that it is the linguist who speaks."""
         words = _words_of(f"{self.name} {self.participant} {self.type}")
-        return not words.isdisjoint(_RESEARCHERS.split())
+        return not words.isdisjoint(_RESEARCHERS.split()) or self.is_prompts
+
+    @property
+    def is_prompts(self) -> bool:
+        """Whether the tier's name or type says that it holds prompts, or the contact language."""
+        return not _words_of(f"{self.name} {self.type}").isdisjoint(_PROMPTS.split())
 
     @property
     def _is_numbering(self) -> bool:
         """Whether most labels are distinct, and such as `12` or `story.012`."""
         numbered = [label for label in self.labels if re.fullmatch(r"[\d.,]+|\S*\d\d+\w?", label)]
         return 2 * len(set(numbered)) > len(self.annotations)
+
+
+def untimed_tier(name: str, texts: Sequence[Interval], **details: Any) -> Tier:
+    """A tier of transcripts that each last from the start of a recording `TO_THE_END`."""
+    written = [text for text in texts if not is_blank(text.label)]
+    transcribed = {text.recording for text in written}
+    blank = {text.recording: text for text in texts if text.recording not in transcribed}
+    untimed = written[0].label if written else None
+    return Tier(name, written, untimed, type="transcription", empty=[*blank.values()], **details)
 
 
 def split_name(name: str) -> tuple[str, str]:
@@ -226,7 +246,8 @@ def _kind_of_words(name: str) -> Kind | None:
     return next((kind for kind, names in _KINDS.items() if words & names), None)
 
 
-def _words_of(name: str) -> set[str]:
+@lru_cache(maxsize=1 << 12)
+def _words_of(name: str) -> frozenset[str]:
     """The words of a name, in small letters. Latin ones lose their accents."""
     unaccented = re.sub("(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", name))
-    return set(re.findall(r"[^\W\d]+", heading(normalise(unaccented))))
+    return frozenset(re.findall(r"[^\W\d]+", heading(normalise(unaccented))))

@@ -7,12 +7,12 @@ from math import isclose
 
 import regex
 
-from ppl_seg.corpus.annotations.formats import TierReading
+from ppl_seg.corpus.annotations.formats import TierReading, as_shown
 from ppl_seg.corpus.annotations.interval import is_speech
 from ppl_seg.corpus.annotations.intervals import files_to_read, parse_files
-from ppl_seg.corpus.annotations.orthography import transcript_words
+from ppl_seg.corpus.annotations.orthography import Orthography
 from ppl_seg.corpus.annotations.tiers import TierNames, has_spaces
-from ppl_seg.corpus.decoding import Source, display_name, read_lines
+from ppl_seg.corpus.decoding import Source, display_name, read_lines, refuse_lost_letters
 from ppl_seg.corpus.tables import DELIMITERS, SPACES, heading, split_rows, unguard
 from ppl_seg.errors import InputError
 
@@ -36,6 +36,7 @@ def read_targets(path: Source, *, encoding: str | None = None) -> list[str]:
     targets = list(
         dict.fromkeys(unguard(word) for word in words if word and not _RULE.fullmatch(word))
     )
+    refuse_lost_letters(targets, display_name(path))
     if not targets:
         raise InputError(f"{display_name(path)}: lists no target")
     return targets
@@ -54,14 +55,23 @@ def read_given_words(
     """
     given: dict[str, set[str]] = defaultdict(set)
     reading = TierReading(tier, ("words", "utterances"))
-    for file, tiers in parse_files(files_to_read(path, tier, "words"), encoding, recordings):
-        for chosen in reading.choose(tiers, display_name(file)):
-            speech = [one for one in chosen.annotations if is_speech(one.label)]
-            is_transcript = has_spaces(speech)
-            for name, _, _, label in speech:
-                words = transcript_words(label)
-                given[name].update(words if is_transcript or len(words) == 1 else ())
-                given[name].update(() if is_transcript else [label])
+    try:
+        files = files_to_read(path, tier, "words")
+    except InputError:
+        files = files_to_read(path, tier, "utterances", recordings)
+    tiers = [
+        as_shown(chosen)
+        for file, own in parse_files(files, encoding, recordings)
+        for chosen in reading.choose(own, display_name(file))
+    ]
+    orthography = Orthography.of([label for chosen in tiers for label in chosen.labels])
+    for chosen in tiers:
+        speech = [one for one in chosen.annotations if is_speech(one.label)]
+        is_transcript = has_spaces(speech)
+        for name, _, _, label in speech:
+            words = orthography.words(label)
+            given[name].update(words if is_transcript or len(words) == 1 else ())
+            given[name].update(() if is_transcript else [label])
     reading.finish(display_name(path))
     if not given:
         raise InputError(f"{display_name(path)}: has no words")

@@ -35,6 +35,7 @@ class Checked(NamedTuple):
     source: Source
     seconds: float
     form: int
+    is_mp3: bool = False
 
 
 def check_kind(sources: Sequence[Source], model: Normalisation | None) -> None:
@@ -67,15 +68,27 @@ def check_all(
     files = list(in_threads(verdict, progress(sources, desc="files"), threads))
     checked = [file for file in files if isinstance(file, Checked)]
     skipped = [file for file in files if isinstance(file, Skipped)]
+    warn_of_mp3(checked)
     if not checked or checked[0].source.is_audio:
         return checked, skipped
     owner = "the model has" if width else "other files have"
     width = width or Counter(file.form for file in checked).most_common(1)[0][0]
-    for source, _, form in checked:
+    for source, _, form, _ in checked:
         if form != width:
             reason = f"it has {form} dimensions where {owner} {width} (shape: frames × dimensions)"
             skipped.append(Skipped(source.name, source.path, reason))
     return [file for file in checked if file.form == width], skipped
+
+
+def warn_of_mp3(files: Sequence[Checked]) -> None:
+    """Praat treats the padding at the start of an MP3 otherwise than FFmpeg does."""
+    if paths := [file.source.path for file in files if file.is_mp3]:
+        log.warning(
+            "%s%s: Praat places an MP3's sound 13 to 66 ms from where ppl-seg does, so TextGrids "
+            "are out of step; to work with them, save it from Praat as WAV, and use that in both",
+            paths[0],
+            f" and {len(paths) - 1} more" if len(paths) > 1 else "",
+        )
 
 
 def check_amount(seconds: float) -> None:
@@ -139,12 +152,18 @@ def open_features(path: Path) -> np.ndarray:
 
 
 def check_audio(path: Path, channel: int | None) -> Header:
-    """The header of a file that looks readable. One that tells of too little gets a warning."""
+    """The header of a file that looks readable. Sound that is unusual gets a warning."""
     _refuse_pipe(path)
     header = probe(path, channel)
     if header.declared_seconds is not None:
         message = "%s: sound lies past the header's length of %.1f s, so all %.1f s are read"
         log.warning(message, path, header.declared_seconds, header.seconds)
+    if header.tracks > 1:
+        log.warning(
+            "%s: only the first of its %d sound tracks is read; to get the second, run "
+            '`ffmpeg -i "%s" -map 0:a:1 "%s-2.wav"`, and give that file too',
+            *(path, header.tracks, path, path.with_suffix("")),
+        )
     return header
 
 
@@ -156,7 +175,7 @@ def _refuse_pipe(path: Path) -> None:
 def _check(source: Source, channel: int | None) -> Checked:
     if source.is_audio:
         header = check_audio(source.path, channel)
-        return Checked(source, header.seconds, header.rate)
+        return Checked(source, header.seconds, header.rate, header.is_mp3)
     _refuse_pipe(source.path)
     features = open_features(source.path)
     step = _CHUNK // features.shape[1]

@@ -23,6 +23,12 @@ _COMPANION = re.compile(
     r"|trs|tsv|txt|vtt|wrd|xlsx?|xml)",
     re.IGNORECASE,
 )
+# What a run may be given beside its recordings, and so must not call left out.
+_SUPERVISION = re.compile(
+    r".*\.(cha|csv|ctm|eaf|flextext|lab|lift|lift-ranges|mlf|pfsx|phn|scp|sfm|srt|textgrid|tsv|txt"
+    r"|vtt|wrd|xlsx)|text|segments|utt2spk|spk2utt",
+    re.IGNORECASE,
+)
 _NOTICE = re.compile(r"(^|\.)(COPYING|LICEN[CS]E|README)$")
 _SYSTEM = {"__MACOSX", "$RECYCLE.BIN", "@eaDir", "System Volume Information", "lost+found"}
 _SYSTEM |= {"Thumbs.db", "desktop.ini"}
@@ -60,11 +66,17 @@ def is_recording(path: Path) -> bool:
 
 def is_companion(path: Path) -> bool:
     """Whether the name is that of a transcript, an annotation, a document or a picture."""
-    return bool(_COMPANION.fullmatch(path.suffix) or _NOTICE.search(path.name))
+    return bool(_COMPANION.fullmatch(path.suffix) or _NOTICE.search(path.name)) or _may_be_given(
+        path
+    )
 
 
 def announce_left_out(folder: Path, paths: Sequence[Path]) -> None:
-    """Name the files that are no recordings: in a warning, if they may be meant as such."""
+    """Name the files that are no recordings: in a warning, if they may be meant as such.
+
+    Nothing is said of transcripts, annotations and word lists.
+    """
+    paths = [path for path in paths if not _may_be_given(path)]
     companions = [path for path in paths if is_companion(path)]
     if len(companions) > _MOST_NAMED:
         kinds = Counter(path.suffix for path in companions)
@@ -75,6 +87,10 @@ def announce_left_out(folder: Path, paths: Sequence[Path]) -> None:
     if unknown := [path for path in paths if not is_companion(path)]:
         message = "%s: left out, as copies or not audio in a known format: %s"
         log.warning(message, folder, _names(folder, unknown))
+
+
+def _may_be_given(path: Path) -> bool:
+    return bool(_SUPERVISION.fullmatch(path.name))
 
 
 def _names(folder: Path, paths: Sequence[Path]) -> str:

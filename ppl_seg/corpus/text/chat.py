@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import regex
 
+from ppl_seg.corpus.annotations.chat import chat_turns, is_chat
 from ppl_seg.corpus.text.symbols import TextFormat
 from ppl_seg.errors import InputError
 
-_HEADER = re.compile(r"\s*@(UTF8|Begin|Participants:|Languages:)", re.IGNORECASE)
-_MAIN_TIER = re.compile(r"\*([^\s:]+)\s*:(.*)")
+__all__ = ["chat_utterances", "is_chat"]
+
 # What the parser would split or keep: overlaps with their numbers, underlining and italics.
 _LAYOUT = re.compile("[⌈⌉⌊⌋][0-9]?|\x02[\x01-\x04]")
 # A stutter, a part of speech, and the letters that stand for laughter and stress. Then all that
@@ -18,23 +19,13 @@ _UNSPOKEN = regex.compile(r"↫[^↫]*↫|\$.*|[Ἡˈˌ]|[^\p{L}\p{M}\p{N}\p{Cf}
 _UNTRANSCRIBED = frozenset(["xxx", "yyy", "www", "xx", "yy"])
 
 
-def is_chat(lines: Sequence[str]) -> bool:
-    """Whether the lines open with CHAT's headers, or are nothing but its tiers."""
-    head = [line for line in lines[:50] if line.strip()]
-    if any(map(_HEADER.match, head[:8])):
-        return True
-    return any(re.match(r"\*[A-Z0-9]{3}:\s", line) for line in head) and all(
-        re.match(r"[*%]\w+:\s|[@\s]", line) for line in head
-    )
-
-
 def chat_utterances(
     lines: Sequence[str], format: TextFormat, name: str
 ) -> Iterator[tuple[int, str]]:
     """The line number and the words of each utterance of the chosen speakers."""
     import pylangacq
 
-    turns = _main_tiers(lines, name)
+    turns = [turn[:3] for turn in chat_turns(lines, name)]
     chosen = _chosen_speakers({speaker for _, speaker, _ in turns} | _declared(lines), format, name)
     turns = [turn for turn in turns if turn[1] in chosen]
     for number, _, tier in turns:
@@ -48,27 +39,6 @@ def chat_utterances(
     )
     for (number, _, _), tokens in zip(turns, parsed.words(by_file=True), strict=True):
         yield number, " ".join(word for token in tokens for word in _words(token))
-
-
-def _main_tiers(lines: Sequence[str], name: str) -> list[tuple[int, str, str]]:
-    """Each utterance's line number, speaker and text, with continuation lines joined."""
-    turns: list[tuple[int, str, str]] = []
-    in_main_tier = False
-    for number, line in enumerate(lines, 1):
-        bare = line.strip()
-        if main := _MAIN_TIER.match(bare):
-            turns.append((number, main[1].upper(), main[2]))
-            in_main_tier = True
-        elif line.startswith("@") or re.match(r"%\w+\s*:|@[A-Z]", bare):
-            in_main_tier = False
-        elif bare and not line[0].isspace():
-            raise InputError(
-                f"{name}: line {number}: a CHAT line starts with *SPEAKER:, %tier:, @ or a tab, "
-                f"not {bare[:20]!r}"
-            )
-        elif in_main_tier:
-            turns[-1] = (*turns[-1][:2], f"{turns[-1][2]} {bare}")
-    return turns
 
 
 def _declared(lines: Sequence[str]) -> set[str]:

@@ -3,14 +3,20 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import regex
 
 from ppl_seg.corpus.annotations.interval import is_blank
 from ppl_seg.corpus.annotations.other_formats import refuse_other_format, standard_format_fields
-from ppl_seg.corpus.decoding import Source, display_name, normalise, read_lines, refuse_lost_letters
+from ppl_seg.corpus.decoding import (
+    Source,
+    display_name,
+    normalise,
+    parse_xml,
+    read_lines,
+    refuse_lost_letters,
+)
 from ppl_seg.corpus.spreadsheets import is_workbook, read_workbook
 from ppl_seg.corpus.text.word_tables import Corpus, Headword, table_headwords, word_list_rows
 from ppl_seg.errors import InputError
@@ -63,11 +69,7 @@ def _headwords_in(lines: Sequence[str], path: Source, corpus: Corpus) -> list[He
 
 def _lift_headwords(text: str, name: str) -> Iterator[Headword]:
     """Each entry's citation form, or else its lexeme, in the first writing system that it has."""
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
-        raise InputError(f"{name}: is not well-formed XML: {error}") from None
-    for entry in root.iterfind("entry"):
+    for entry in parse_xml(text, name).iterfind("entry"):
         form = _first_text(entry, "citation/form", "lexical-unit/form")
         if entry.get("dateDeleted") or _UNSPELT.fullmatch(form):
             continue

@@ -48,18 +48,18 @@ def _closes_quotation(word: Symbols) -> bool:
 
 
 def cut_at_punctuation(
-    words: Iterable[Symbols], is_letter: Iterator[bool]
+    words: Iterable[Symbols], is_letter: Iterator[bool], letters: str = ""
 ) -> Iterator[list[Symbols] | str]:
     """The stretches of words between punctuation, and each run of one mark.
 
-    `is_letter` is asked about each `AMBIGUOUS` mark in turn.
+    `is_letter` is asked about each `AMBIGUOUS` mark in turn. `letters` are never punctuation.
     """
 
     def mark(placed: tuple[int, str]) -> str:
         symbol = placed[1]
         if symbol in _APOSTROPHES or (symbol in AMBIGUOUS and next(is_letter, False)):
             return ""
-        return symbol if is_punctuation(symbol) else ""
+        return symbol if is_punctuation(symbol) and symbol not in letters else ""
 
     for between, run in groupby(((i, s) for i, word in enumerate(words) for s in word), mark):
         stretch = [tuple(s for _, s in word) for _, word in groupby(run, lambda placed: placed[0])]

@@ -1,15 +1,19 @@
 """A text as utterances of symbols, and the way back from boundaries to lines."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, chain, pairwise
 from typing import TYPE_CHECKING
 
-from ppl_seg.corpus.annotations.elan import is_elan
-from ppl_seg.corpus.annotations.formats import tier_lines
-from ppl_seg.corpus.annotations.textgrid import is_textgrid
-from ppl_seg.corpus.decoding import Source, display_name, read_lines
+from ppl_seg.corpus.annotations.formats import holds_transcription, tier_lines
+from ppl_seg.corpus.annotations.other_formats import refuse_other_format
+from ppl_seg.corpus.decoding import (
+    Source,
+    display_name,
+    has_dotless_i,
+    read_lines,
+    refuse_lost_letters,
+)
 from ppl_seg.corpus.text.chat import chat_utterances, is_chat
 from ppl_seg.corpus.text.punctuation import AMBIGUOUS, cut_at_punctuation, letters_among_marks
 from ppl_seg.corpus.text.symbols import (
@@ -29,8 +33,6 @@ if TYPE_CHECKING:
     from ppl_seg.corpus.text.size import SizeLimits
 
 __all__ = ["Text", "TextFormat", "read_text", "split_symbols"]
-
-_DOCUMENT = re.compile(r"\s*(<\?xml\s|<!DOCTYPE\s|<html[\s>]|\{\\rtf|WEBVTT|\\_sh\s|%PDF-)", re.I)
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ class Text:
         is_letter = like._letters() if like else letters_among_marks([w for _, w in numbered])
         for number, words in numbered:
             layout: list[int | str] = []
-            for part in cut_at_punctuation(words, is_letter) if format.punctuation else [words]:
+            parts = cut_at_punctuation(words, is_letter, format.letters)
+            for part in parts if format.punctuation else [words]:
                 if isinstance(part, str):
                     layout.append(part)
                 elif part:
@@ -129,7 +132,7 @@ class Text:
 def read_text(
     path: Source, format: TextFormat = PLAIN, *, limits: "SizeLimits | None" = None
 ) -> Text:
-    """Read plain lines, wordseg's tagged text, a CHAT transcript, or a TextGrid's or ELAN's tier.
+    """Read plain lines, wordseg's tagged text, a CHAT transcript, or the text of annotations.
 
     Args:
         path: The file, or `-` for standard input. It may hold no utterance.
@@ -163,7 +166,7 @@ def format_beside(text: Text, format: TextFormat, lines: Sequence[str]) -> TextF
     """
     if not is_chat(lines):
         format = replace(format, speakers=(), exclude_speakers=())
-    if not _is_tiered(lines):
+    if not holds_transcription("", lines):
         format = replace(format, tier=())
     if format.separator or any(format.word_tag in line for line in lines):
         return format
@@ -177,26 +180,17 @@ def format_beside(text: Text, format: TextFormat, lines: Sequence[str]) -> TextF
     return replace(format, units="char", markup=markup, multigraphs=multigraphs, **tags)
 
 
-def _is_tiered(lines: Sequence[str]) -> bool:
-    head = "\n".join(lines[:20])
-    return is_textgrid(head) or (is_elan(head) and "<ANNOTATION_DOCUMENT" in head)
-
-
 def _transcription(lines: list[str], format: TextFormat, name: str) -> list[str]:
-    """The lines of a tier, if these are a TextGrid's or an ELAN file's. Other markup is refused."""
-    if format.markup == "auto" and _is_tiered(lines):
-        return tier_lines(name, lines, format.tier or None) or []
+    """The lines of a tier, if these are a file of annotations. Other markup is refused."""
+    if format.markup == "auto" and not is_chat(lines):
+        spoken = tier_lines(name, lines, format.tier or None, format.encoding)
+        if spoken is not None:
+            return spoken
+        refuse_other_format(name, lines, "export its text as plain lines, or give --format plain")
+        refuse_lost_letters(lines, name)
     if format.tier:
         raise InputError(f"{name}: a tier was chosen, but this is no TextGrid or ELAN file")
-    if format.markup == "auto":
-        refuse_markup(lines, name, "export its text as plain lines, or give --format plain")
     return lines
-
-
-def refuse_markup(lines: Sequence[str], name: str, remedy: str) -> None:
-    """Refuse XML, HTML, RTF, subtitles, Toolbox and PDF, whose syntax would pass for language."""
-    if opening := _DOCUMENT.match(next(filter(str.strip, lines), "")):
-        raise InputError(f"{name}: starts with {opening[1].strip()}, so it is markup; {remedy}")
 
 
 def _numbered_words(
@@ -222,8 +216,9 @@ def _numbered_words(
     numbered = chat_utterances(lines, format, name) if markup == "chat" else enumerate(lines, 1)
     separator = format.separator
     is_separated = bool(separator) and any(separator in line for line in lines)
+    is_turkic = format.fold_case and has_dotless_i("".join(lines))
     for number, line in numbered:
-        items = clean(line, format).split()
+        items = clean(line.replace("I", "ı") if is_turkic else line, format).split()
         if is_separated:
             words = (tuple(filter(None, item.split(separator))) for item in items)
             yield number, list(filter(None, words))

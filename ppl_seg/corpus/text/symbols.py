@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 import regex
 
-from ppl_seg.corpus.decoding import normalise, visible
+from ppl_seg.corpus.decoding import normalise, small_letters, visible
 from ppl_seg.errors import InputError
 
 Units = Literal["char", "space", "phone", "syllable"]
@@ -44,6 +44,7 @@ class TextFormat:
         word_tag, syllable_tag, phone_tag: What ends each of them in a tagged file.
         tier: The tiers of a TextGrid or ELAN file to read. By default all transcriptions.
         separator: What stands between the symbols of a word, as `_` in `1_12_4`.
+        letters: The signs that stay symbols under `punctuation`, such as `:?`.
     """
 
     units: Units = "char"
@@ -60,6 +61,7 @@ class TextFormat:
     phone_tag: str = " "
     tier: tuple[str, ...] = ()
     separator: str = ""
+    letters: str = ""
 
     def __post_init__(self) -> None:
         for field, choices in (("units", get_args(Units)), ("markup", get_args(Markup))):
@@ -87,7 +89,7 @@ def clean(text: str, format: TextFormat) -> str:
     text = visible(text)
     if format.fold_case:
         # Unlike casefold this keeps ß. A final sigma would give a word's end away.
-        text = text.lower().replace("ς", "σ")
+        text = small_letters(text).replace("ς", "σ")
     return normalise(text)
 
 

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import regex
 
-from ppl_seg.corpus.annotations.formats import TierReading, holds_intervals, parse_tiers
+from ppl_seg.corpus.annotations.chat import is_chat
+from ppl_seg.corpus.annotations.folders import annotation_files
+from ppl_seg.corpus.annotations.formats import TierReading, as_shown, holds_intervals, parse_tiers
 from ppl_seg.corpus.annotations.interval import is_speech
-from ppl_seg.corpus.annotations.intervals import annotation_files
 from ppl_seg.corpus.annotations.tiers import TierNames
-from ppl_seg.corpus.decoding import Source, display_name, read_lines
+from ppl_seg.corpus.decoding import Source, display_name, has_dotless_i, read_lines, small_letters
 from ppl_seg.corpus.text.reading import Text
 from ppl_seg.errors import InputError
 
@@ -24,9 +25,9 @@ def read_words(path: Source, tier: TierNames = None, *, encoding: str | None = N
     reading = TierReading(tier, ("words", "utterances"))
     for file in files:
         lines = read_lines(file, encoding)
-        if holds_intervals(file, lines):
-            chosen = reading.choose(parse_tiers(lines, file, ""), display_name(file))
-            labels = [label for one in chosen for label in one.labels]
+        if holds_intervals(file, lines) and not is_chat(lines):
+            chosen = reading.choose(parse_tiers(lines, file, "", encoding), display_name(file))
+            labels = [label for one in chosen for label in as_shown(one).labels]
             words += (word for label in filter(is_speech, labels) for word in _label_words(label))
         else:
             text = Text.from_lines(lines, name=display_name(file))
@@ -34,7 +35,8 @@ def read_words(path: Source, tier: TierNames = None, *, encoding: str | None = N
     reading.finish(display_name(path))
     if not words:
         raise InputError(f"{display_name(path)}: has no words")
-    return [word.lower() for word in words]
+    dotless_i = has_dotless_i("".join(words))
+    return [small_letters(word, dotless_i) for word in words]
 
 
 def _label_words(label: str) -> list[str]:

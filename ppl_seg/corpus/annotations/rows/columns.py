@@ -10,12 +10,18 @@ from ppl_seg.corpus.annotations.times import MILLISECONDS, is_time
 from ppl_seg.corpus.tables import DELIMITERS, SPACES, Row, heading, split_rows
 
 RECORDING_HEADINGS = ("recording", "file", "filename", "audio", "wav", "utterance", "utt")
-SPEAKER_HEADINGS = ("speaker", "spk", "talker", "participant")
+SPEAKER_HEADINGS = (
+    *("speaker", "spk", "talker", "participant", "who", "locuteur", "hablante", "locutor"),
+    *("falante", "sprecher", "говорящий"),
+)
 _LABEL_HEADINGS = ("label", "word", "phone", "phoneme", "unit", "entry", "text", "annotation")
 _HEADINGS = (
-    RECORDING_HEADINGS,
-    ("onset", "start", "begin", "beginning", "tmin", "xmin", "from"),
-    ("offset", "end", "stop", "tmax", "xmax", "to"),
+    (*RECORDING_HEADINGS, "fichier", "archivo", "arquivo", "datei", "файл"),
+    (
+        *("onset", "start", "begin", "beginning", "tmin", "xmin", "from"),
+        *("début", "debut", "inicio", "início", "anfang", "beginn", "начало"),
+    ),
+    ("offset", "end", "stop", "tmax", "xmax", "to", "fin", "final", "fim", "ende", "конец"),
     ("duration", "dur"),
     _LABEL_HEADINGS,
     ("tier",),
@@ -118,7 +124,7 @@ def _named_columns(cells: list[str]) -> Columns | None:
         next((names.index(name) for name in synonyms if name in names), None)
         for synonyms in _HEADINGS
     ]
-    recording, onset, offset, duration, label, tier, type, _ = known
+    recording, onset, offset, duration, label, tier, type, speaker = known
     end = duration if offset is None else offset
     if onset is None or end is None:
         return None
@@ -153,6 +159,7 @@ def _named_columns(cells: list[str]) -> Columns | None:
         ends_by_duration=offset is None,
         tier=tier,
         type=type,
+        participant=speaker,
         tier_columns=tuple((cells[i], i) for i in labels) if are_tiers else (),
         rates=(_rate(cells[onset]), _rate(cells[end])),
     )

@@ -47,7 +47,7 @@ def starts_with_counts(lines: Sequence[str]) -> bool:
     """Whether most rows are two whole numbers and a label, with no recording before them."""
     rows = [_COUNTS.match(line) for line in lines[:_LOOK_AHEAD] if line.strip()]
     counted = [row for row in rows if row and not (row[2] and is_time(row[1]))]
-    return 2 * len(counted) >= len(rows)
+    return 2 * len(counted) >= len(rows) > 0
 
 
 def is_master_label_file(lines: Sequence[str]) -> bool:

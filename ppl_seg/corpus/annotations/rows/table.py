@@ -8,6 +8,7 @@ from statistics import median
 
 from ppl_seg.corpus.annotations.interval import Interval, checked
 from ppl_seg.corpus.annotations.rows.columns import ColumnLayout, Columns, find_layout, table_rows
+from ppl_seg.corpus.annotations.rows.speaker_column import with_speakers_column
 from ppl_seg.corpus.annotations.tiers import Tier, kind_of_name
 from ppl_seg.corpus.annotations.times import check_decimal_marks, is_time, read_time
 from ppl_seg.corpus.tables import SPACES, Row, unguard
@@ -36,6 +37,7 @@ def table_tiers(lines: Sequence[str], recording: str, name: str) -> list[Tier]:
     rows = _data_rows(lines, layout, name)
     if rows and layout.is_units_row(rows[0]):
         layout = layout.with_units(rows.pop(0))
+    layout = layout._replace(columns=with_speakers_column(layout, rows, name))
     columns = layout.columns
     if layout.header is None and layout.delimiter == SPACES:
         _refuse_ctm(rows, name)
