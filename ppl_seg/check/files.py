@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -12,19 +12,27 @@ from acoustic.audio.files import holds_sound
 from ppl_seg.check.annotations import check_annotations
 from ppl_seg.check.findings import Findings, TextSummary, noting_errors
 from ppl_seg.check.recordings import check_recordings
+from ppl_seg.corpus.annotations.folders import recording_of
 from ppl_seg.corpus.annotations.formats import HTK_SUFFIXES, holds_intervals
 from ppl_seg.corpus.annotations.matching import match_recordings, some
+from ppl_seg.corpus.annotations.other_formats import standard_format_fields
+from ppl_seg.corpus.annotations.rows.clips import CLIP_SUFFIXES, LONGEST_CLIP
+from ppl_seg.corpus.annotations.rows.kaldi import KALDI_FILES
 from ppl_seg.corpus.annotations.speakers import read_speakers
-from ppl_seg.corpus.decoding import normalise, read_lines
+from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.speech.folders import announce_left_out, is_recording, sort_files
 from ppl_seg.corpus.speech.recordings import PathLike, Source, find_recordings
+from ppl_seg.corpus.spreadsheets import is_workbook, lines_of
+from ppl_seg.corpus.text.dictionaries import Corpus, read_headwords
 from ppl_seg.corpus.text.reading import TextFormat, read_text
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
+from ppl_seg.supervision.sources import Sources
 
 # What is read in a folder. A file that is named itself is read whatever its extension.
 _WRITTEN = {".cha", ".csv", ".ctm", ".eaf", ".phn", ".phones", ".textgrid", ".tsv", ".txt"}
-_WRITTEN |= {".words", ".wrd", "utt2spk", *HTK_SUFFIXES}
+_WRITTEN |= {".words", ".wrd", "utt2spk", "text", ".flextext", ".srt", ".vtt", *HTK_SUFFIXES}
+_WRITTEN |= {".lift", ".sfm"}
 _SPEAKER_LIST = re.compile(r"speakers|utt2spk", re.IGNORECASE)
 
 
@@ -34,6 +42,10 @@ def check_files(
     speakers: PathLike | None = None,
     channel: int | None = None,
     encoding: str | None = None,
+    tier: TierNames = None,
+    translation_tier: TierNames = None,
+    letters: str | None = None,
+    keep_case: bool = False,
     progress: Progress = silent,
 ) -> Findings:
     """Say what files hold, and what would go wrong with them, without learning anything.
@@ -47,6 +59,9 @@ def check_files(
             `speakers` or `utt2spk`.
         channel: The one audio channel that would be read, counted from 1.
         encoding: The code page of files that are not Unicode.
+        tier, translation_tier: The tiers of the transcripts and of their translations.
+        letters: The signs that are letters, such as `:?`. By default they are inferred.
+        keep_case: Capitals are letters of their own.
         progress: Wraps the loop over recordings, as `tqdm` does.
 
     Returns:
@@ -71,18 +86,29 @@ def check_files(
         if speakers is not None:
             _check_speakers(Path(speakers), [s.name for s in sources] or None, encoding, findings)
             lists += (path for path in written if path.resolve() == Path(speakers).resolve())
-        elif len(lists) == 1:
+        elif len(lists) == 1 and not lists[0].with_name("segments").exists():  # Kaldi's utterances
             _check_speakers(lists[0], None, encoding, findings)
         annotations = {}
+        clips = _clip_texts(written, findings)
         for path, name in written.items():
             with noting_errors(findings):
                 if path in lists:
                     continue
-                if _is_annotation(path, read_lines(path, encoding)):
+                lines = lines_of(path, encoding)
+                if _is_dictionary(path, lines):
+                    findings.word_lists[path] = len(read_headwords(path, Corpus(), encoding))
+                elif path in clips or _is_annotation(path, lines):
                     annotations[path] = name
                 else:
                     findings.texts.append(_text(path, encoding))
-        check_annotations(annotations, encoding, findings)
+        options = Sources(
+            tier=tier,
+            translation_tier=translation_tier,
+            letters=letters,
+            keep_case=keep_case,
+            encoding=encoding,
+        )
+        check_annotations(annotations, options, findings)
     return findings
 
 
@@ -93,7 +119,7 @@ def _sort(roots: Iterable[Path], findings: Findings) -> tuple[list[Path], dict[P
         if root.is_file() and (is_recording(root) or holds_sound(root)):
             spoken.append(root)
         elif root.is_file():
-            written[root] = normalise(root.stem)
+            written[root] = recording_of(Path(root.name))
         elif root.exists() and not root.is_dir():
             findings.errors.append(f"{root}: a pipe or a device, not a file")
         else:
@@ -101,12 +127,14 @@ def _sort(roots: Iterable[Path], findings: Findings) -> tuple[list[Path], dict[P
                 recordings, others = sort_files(root)
                 spoken += [root] if recordings else []
                 own = {
-                    path: normalise(path.relative_to(root).with_suffix("").as_posix())
+                    path: recording_of(path.relative_to(root))
                     for path in others
                     if path.is_file() and (path.suffix.lower() or path.name) in _WRITTEN
                 }
                 written |= own
-                left_out = [path for path in others if path not in own]
+                left_out = [
+                    path for path in others if path not in own and path.name not in KALDI_FILES
+                ]
                 findings.left_out += left_out
                 announce_left_out(root, left_out)
                 if not recordings and not own:
@@ -136,6 +164,23 @@ def _check_speakers(
                 findings.speakers[speaker] = findings.speakers.get(speaker, 0) + own
         if unlisted := sorted(seconds.keys() - recordings.values()):
             findings.warnings.append(f"{path}: has no speaker for {some(unlisted)}")
+
+
+def _clip_texts(written: Mapping[Path, str], findings: Findings) -> set[Path]:
+    """The .lab and .txt files that are named after a recording which is short enough for one."""
+    clips = [one.name for one in findings.recordings if one.seconds <= LONGEST_CLIP]
+    names = {path: name for path, name in written.items() if path.suffix.lower() in CLIP_SUFFIXES}
+    matched = match_recordings(set(names.values()), clips)
+    return {path for path, name in names.items() if name in matched}
+
+
+def _is_dictionary(path: Path, lines: list[str]) -> bool:
+    markers = {marker for marker, _ in standard_format_fields(lines[:200])}
+    return (
+        path.suffix.lower() == ".lift"
+        or "lx" in markers
+        or (is_workbook(path) and not holds_intervals(path, lines))
+    )
 
 
 def _is_annotation(path: Path, lines: list[str]) -> bool:

@@ -32,6 +32,36 @@ class TierSummary(NamedTuple):
     timed: bool
 
 
+class Amount(NamedTuple):
+    """A number of annotations, and the `seconds` that they last, or 0 if that is not known."""
+
+    annotations: int
+    seconds: float
+
+
+class TranscriptSummary(NamedTuple):
+    """What a run would take from some files that go together, such as a folder's ELAN files.
+
+    Attributes:
+        files: Their path, or a pattern for them.
+        amounts: Of each kind that they have: `transcript`, `empty`, `translation` and
+            `other speech`.
+        tiers: The names of the tiers that each kind is in.
+        partial: The number of transcripts with a part that was not understood.
+        letters: The transcripts' letters, the commonest first.
+        marks: The marks of tone or length on those letters.
+        signs: The signs that are read as part of the spelling.
+    """
+
+    files: str
+    amounts: dict[str, Amount]
+    tiers: dict[str, list[str]]
+    partial: int
+    letters: list[str]
+    marks: list[str]
+    signs: str
+
+
 class TextSummary(NamedTuple):
     """`words` counts what the text's own spaces part, and `alphabet` its distinct symbols."""
 
@@ -55,6 +85,9 @@ class Findings:
         left_out: The files that are none of these.
         errors: What would stop a command, each on a line that names the file.
         warnings: What would let it run, but may spoil the result.
+        transcripts: For each set of transcripts or translations, how much is transcribed,
+            translated and empty, the tiers that a run would use, and the letters.
+        word_lists: The number of headwords in each dictionary.
     """
 
     recordings: list[RecordingSummary] = field(default_factory=list)
@@ -64,6 +97,8 @@ class Findings:
     left_out: list[Path] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    transcripts: list[TranscriptSummary] = field(default_factory=list)
+    word_lists: dict[Path, int] = field(default_factory=dict)
 
     @property
     def seconds(self) -> float:

@@ -8,12 +8,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ppl_seg.cli.speech import options as shared
-from ppl_seg.cli.text_options import Encoding
+from ppl_seg.cli.text_options import Encoding, Tier
 
 if TYPE_CHECKING:
     from ppl_seg.check.findings import Findings
 
 _MOST_TEXTS = 20  # more are summed, as a corpus may have a transcript for each recording
+_MOST_LETTERS = 100
+_AMOUNTS = {
+    "transcript": "transcribed",
+    "empty": "empty, to be drafted",
+    "translation": "translated, for --translations",
+    "other speech": "other speech, left out",
+}
 
 
 def check(
@@ -26,6 +33,10 @@ def check(
     ] = None,
     channel: shared.Channel = None,
     encoding: Encoding = None,
+    tier: Tier = None,
+    translation_tier: shared.TranslationTier = None,
+    letters: shared.Letters = None,
+    keep_case: shared.KeepCase = False,
 ) -> None:
     """Say what files hold, what would go wrong, and how long a run would take.
 
@@ -33,8 +44,17 @@ def check(
     """
     from ppl_seg.check.files import check_files
 
-    findings = check_files(inputs, speakers=speakers, channel=channel, encoding=encoding)
-    for part in _recordings, _annotations, _texts, _problems:
+    findings = check_files(
+        inputs,
+        speakers=speakers,
+        channel=channel,
+        encoding=encoding,
+        tier=tier,
+        translation_tier=translation_tier,
+        letters=letters,
+        keep_case=keep_case,
+    )
+    for part in _recordings, _annotations, _transcripts, _texts, _problems:
         for line in part(findings):
             print(line)
     if findings.errors:
@@ -85,7 +105,31 @@ def _annotations(findings: "Findings") -> Iterator[str]:
         yield f"  {title}, {_count(labels[title], 'label')} in {_count(count, 'file')}"
 
 
+def _transcripts(findings: "Findings") -> Iterator[str]:
+    for found in findings.transcripts:
+        yield f"a run would take from {found.files}:"
+        for kind, title in _AMOUNTS.items():
+            count, seconds = found.amounts.get(kind, (0, 0.0))
+            if count or (kind != "other speech" and list(found.amounts) != ["translation"]):
+                line = f"  {title}: {_count(count, 'utterance')}"
+                line += f" ({_duration(seconds)})" if seconds else ""
+                tiers = ", ".join(map(repr, found.tiers.get(kind, [])))
+                yield f"{line} in {tiers}" if tiers else line
+        if found.partial:
+            yield f"  partly understood, so not learnt from: {_count(found.partial, 'transcript')}"
+        if found.letters:
+            line = f"  letters: {' '.join(sorted(found.letters[:_MOST_LETTERS]))}"
+            rarer = found.letters[_MOST_LETTERS:]
+            yield f"{line} and {len(rarer)} more" if rarer else line
+        if found.marks:
+            yield f"  marks on letters: {' '.join(found.marks)}"
+        if found.signs:
+            yield f"  signs in the spelling: {' '.join(found.signs)} (--letters says otherwise)"
+
+
 def _texts(findings: "Findings") -> Iterator[str]:
+    for path, headwords in findings.word_lists.items():
+        yield f"{path}: a word list, {_count(headwords, 'headword')}"
     if not (texts := findings.texts):
         return
     utterances = _count(sum(text.utterances for text in texts), "utterance")

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ppl_seg.cli.speech.options import KeepCase, Letters
 from ppl_seg.cli.text.files import check_files, write_lines
 from ppl_seg.cli.text_options import Encoding, Tier, with_text_options
 from ppl_seg.corpus.text.symbols import TextFormat
@@ -16,7 +17,7 @@ evaluate = typer.Typer(no_args_is_help=True, help="Score a result against a refe
 Json = Annotated[bool, typer.Option("--json", help="Print the scores as JSON, unrounded.")]
 Found = Annotated[Path, typer.Argument(help="A run, or a file or folder of intervals.")]
 Reference = Annotated[
-    Path, typer.Argument(help="A table, TextGrid, ELAN, CTM or TIMIT file, or a folder of them.")
+    Path, typer.Argument(help="A table, TextGrid, ELAN or other timed file, or a folder of them.")
 ]
 KnownTier = Annotated[
     list[str] | None, typer.Option(metavar="NAMES", help="As --tier, for --known.")
@@ -103,6 +104,8 @@ def transcripts(
     ] = None,
     tier: Tier = None,
     known_tier: KnownTier = None,
+    letters: Letters = None,
+    keep_case: KeepCase = False,
     encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
@@ -110,7 +113,14 @@ def transcripts(
     from ppl_seg.evaluate.transcript_files import evaluate_transcripts
 
     scores = evaluate_transcripts(
-        found, reference, known=known, tier=tier, known_tier=known_tier, encoding=encoding
+        found,
+        reference,
+        known=known,
+        tier=tier,
+        known_tier=known_tier,
+        letters=letters,
+        keep_case=keep_case,
+        encoding=encoding,
     )
     _show(scores, as_json)
 

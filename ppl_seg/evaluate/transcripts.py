@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import Levenshtein
 
 from ppl_seg.corpus.annotations.interval import Interval, is_speech
-from ppl_seg.corpus.annotations.orthography import letters_of, transcript_words
+from ppl_seg.corpus.annotations.orthography import Orthography, letters_of, transcript_words
 from ppl_seg.corpus.decoding import match_key
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate.counts import percent
@@ -39,7 +39,10 @@ class Errors(NamedTuple):
 
 
 class Pairing(NamedTuple):
-    """Found and true text of each stretch that is scored, and the found rows that are in none."""
+    """Found and true text of each stretch that is scored, and the found rows that are in none.
+
+    The texts are words with spaces between them, and no punctuation or markup.
+    """
 
     texts: list[tuple[str, str]]
     outside: list[Interval]
@@ -53,7 +56,11 @@ def count_errors(found: str, true: str) -> Errors:
     >>> count_errors("wa ámi", "Wá ámi!")
     Errors(word_errors=1, words=2, letter_errors=0, letters=5)
     """
-    words = [list(map(match_key, transcript_words(text))) for text in (found, true)]
+    return _word_errors(transcript_words(found), transcript_words(true))
+
+
+def _word_errors(found: Sequence[str], true: Sequence[str]) -> Errors:
+    words = [list(map(match_key, side)) for side in (found, true)]
     letters = [[letter.base for word in side for letter in letters_of(word)] for side in words]
     return Errors(
         word_errors=Levenshtein.distance(words[0], words[1]),
@@ -77,20 +84,35 @@ def score_transcripts(
 
 def error_rates(pairing: Pairing) -> dict[str, float]:
     """Pool `wer` and `ler` over the stretches of a pairing."""
-    errors = total_errors(count_errors(found, true) for found, true in pairing.texts)
+    errors = total_errors(
+        _word_errors(found.split(), true.split()) for found, true in pairing.texts
+    )
     if not errors.words:
         raise InputError("the reference has no word that was not given")
     return {"wer": errors.wer, "ler": errors.ler}
 
 
 def pair_utterances(
-    found: Sequence[Interval], reference: Sequence[Interval], given: Sequence[Interval] = ()
+    found: Sequence[Interval],
+    reference: Sequence[Interval],
+    given: Sequence[Interval] = (),
+    orthography: Orthography | None = None,
 ) -> Pairing:
     """Lay found rows, of utterances or of words, over the reference's utterances.
 
     A row counts in the utterance that holds its middle. Utterances that each share 0.3 s with one
     row are scored as one. Those that were `given` are left out, with the rows that lie in them.
+    Both sides are read in one `orthography`, by default that which the reference shows.
     """
+    orthography = orthography or Orthography.of([row.label for row in reference])
+    found, reference = (
+        [
+            row._replace(label=" ".join(orthography.words(row.label)))
+            for row in side
+            if is_speech(row.label)
+        ]
+        for side in (found, reference)
+    )
     rows, known = _by_recording(found), _by_recording(given)
     pairing = Pairing([], [])
     for recording, utterances in _by_recording(reference).items():

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
@@ -23,12 +23,14 @@ from ppl_seg.corpus.annotations.markup import PASSED_OVER, aligners_pauses, spok
 from ppl_seg.corpus.annotations.matching import laid_on_recordings, some
 from ppl_seg.corpus.annotations.orthography import transcript_words
 from ppl_seg.corpus.annotations.roles import (
+    Files,
     Roles,
     assign_roles,
     describe_roles,
     speaker_of,
     translation_tiers,
 )
+from ppl_seg.corpus.annotations.rows.clips import LONGEST_CLIP
 from ppl_seg.corpus.annotations.tiers import Level, Tier, TierNames
 from ppl_seg.corpus.decoding import Source, display_name
 from ppl_seg.errors import InputError
@@ -37,7 +39,6 @@ from ppl_seg.supervision.sources import Sources
 
 logger = logging.getLogger(__name__)
 
-_LONGEST_CLIP = 120.0  # seconds that a transcript with no times can be aligned over
 _NO_TRANSLATION = re.compile(r"#?N/?A|n/a|NULL|None|nan|TODO|TBD|MISSING|#[A-Z]+[!?]")
 
 
@@ -51,10 +52,15 @@ class _Found(NamedTuple):
 
 
 class Annotated:
-    """Reads the timed files among some `sources`, for recordings with these `durations`."""
+    """Reads the timed files among some `sources`, for recordings with these `durations`.
 
-    def __init__(self, sources: Sources, durations: Mapping[str, float]) -> None:
-        self._sources, self._durations = sources, durations
+    Tiers that are already `parsed` stand for the files, whatever paths the sources have.
+    """
+
+    def __init__(
+        self, sources: Sources, durations: Mapping[str, float], parsed: Files | None = None
+    ) -> None:
+        self._sources, self._durations, self._parsed = sources, durations, parsed
         self._transcribed: set[Path] = set()
 
     def known(self) -> list[Statement]:
@@ -63,7 +69,7 @@ class Annotated:
         if path is None:
             return []
         found = []
-        for file, roles in self._roles(path, "words").items():
+        for file, roles in self.roles(path, "words").items():
             check_unlabelled_rows(roles.transcription, display_name(file))
             for tier in roles.transcription:
                 found += (_Found("word", i, file, tier) for i in tier.intervals(display_name(file)))
@@ -88,7 +94,7 @@ class Annotated:
         path = self._sources.transcripts
         if path is None:
             return []
-        roles = self._roles(path, "utterances")
+        roles = self.roles(path, "utterances")
         self._transcribed = {Path(file).resolve() for file in roles}
         found = [one for file, own in roles.items() for one in _utterances(file, own)]
         _check_levels([one for one in found if one.kind == "transcript"], "utterances", path)
@@ -132,11 +138,14 @@ class Annotated:
             raise InputError(f"{name}: has no translation of these recordings")
         return statements
 
-    def _tiers(self, path: Source, wanted: TierNames, level: Level) -> dict[Source, list[Tier]]:
+    def _tiers(self, path: Source, wanted: TierNames, level: Level) -> Files:
+        if self._parsed is not None:
+            return self._parsed
         files = files_to_read(path, wanted, level, self._durations)
         return dict(parse_files(files, self._sources.encoding, self._durations, level))
 
-    def _roles(self, path: Source, level: Level) -> dict[Source, Roles]:
+    def roles(self, path: Source, level: Level) -> dict[Source, Roles]:
+        """What the tiers of each file of `path` are taken as."""
         wanted = self._sources.tier
         files = self._tiers(path, wanted, level)
         roles = assign_roles(in_seconds(files, level, path), wanted, level)
@@ -155,7 +164,7 @@ class Annotated:
         speaker = lru_cache(maxsize=None)(speaker_of)
         statements, too_long = [], []
         for (kind, typed, source, tier), interval in zip(found, laid, strict=True):
-            if interval and typed.offset == TO_THE_END and interval.offset > _LONGEST_CLIP:
+            if interval and typed.offset == TO_THE_END and interval.offset > LONGEST_CLIP:
                 too_long.append(interval.recording)
             elif interval:
                 file, said = origin(source)
@@ -168,12 +177,25 @@ class Annotated:
         if too_long:
             problem = (
                 f"{name}: has no times for {some(too_long)}, and a text cannot be aligned over "
-                f"more than {_LONGEST_CLIP:g} s; time its utterances, or cut the recording"
+                f"more than {LONGEST_CLIP:g} s; time its utterances, or cut the recording"
             )
             if not statements:
                 raise InputError(problem)
             logger.warning("%s; it was left out", problem)
         return sorted(statements, key=lambda statement: statement.interval)
+
+
+def read_transcripts(
+    path: Source, tier: TierNames, encoding: str | None, recordings: Collection[str]
+) -> list[Interval]:
+    """The transcripts that a run would take from `path`, under its own names for recordings.
+
+    The arguments are those of `read_intervals`.
+    """
+    annotated = Annotated(Sources(tier=tier, encoding=encoding), dict.fromkeys(recordings, 0.0))
+    roles = annotated.roles(path, "utterances")
+    found = [one for file, own in roles.items() for one in _utterances(file, own)]
+    return [one.interval for one in found if one.kind == "transcript"]
 
 
 def origin_of(path: Source) -> tuple[str, str]:

@@ -37,8 +37,9 @@ class Place(NamedTuple):
 
 
 def is_speech(label: str) -> bool:
-    """`SIL` and labels in angle brackets are not speech."""
-    return label != SILENCE and not (label.startswith("<") and label.endswith(">"))
+    """`SIL` and labels in angle brackets are not speech. `<<fm>word>` marks a word, and is."""
+    is_bracketed = label.startswith("<") and label.endswith(">") and ">" not in label.rstrip(">")
+    return label != SILENCE and not is_bracketed
 
 
 def is_blank(label: str) -> bool:

@@ -4,7 +4,6 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -116,26 +115,35 @@ def parse_files(
     encoding: str | None,
     recordings: Collection[str] = (),
     level: Level = "utterances",
+    refusals: list[str] | None = None,
 ) -> Iterator[tuple[Source, list[Tier]]]:
-    """Each file's tiers. See `files_to_read`, and `read_intervals` for `recordings`."""
+    """Each file's tiers. See `files_to_read`, and `read_intervals` for `recordings`.
+
+    Given a list of `refusals`, a file that cannot be read adds its error to that.
+    """
     expected = match_recordings(files.values(), recordings)
     for file, recording in files.items():
         may_be_clip = level == "utterances" and (len(files) > 1 or recording in expected)
-        tiers = parse_tiers(
-            lines_of(file, encoding), file, recording, encoding, may_be_clip=may_be_clip
-        )
+        try:
+            lines = lines_of(file, encoding)
+            tiers = parse_tiers(lines, file, recording, encoding, may_be_clip=may_be_clip)
+        except InputError as error:
+            if refusals is None:
+                raise
+            refusals.append(str(error))
+            continue
         media = tiers[0].media if tiers else {}
-        strays = {name: sound for name, sound in media.items() if name not in expected}
-        if strays:
+        if strays := {name: sound for name, sound in media.items() if name not in expected}:
             known = match_recordings(strays, recordings).keys() - {recording}
             found = match_recordings(strays.values(), recordings)
             links = {n: sound for n, sound in strays.items() if sound in found and n not in known}
-            tiers = [_changed(tier, partial(_linked, links)) for tier in tiers]
+            tiers = [renamed(tier, links) for tier in tiers]
         yield file, tiers
 
 
-def _linked(links: Mapping[str, str], interval: Interval) -> Interval:
-    return interval._replace(recording=links.get(interval.recording, interval.recording))
+def renamed(tier: Tier, names: Mapping[str, str]) -> Tier:
+    """A tier whose recordings have new `names`, where one is listed."""
+    return _changed(tier, lambda i: i._replace(recording=names.get(i.recording, i.recording)))
 
 
 def in_seconds(

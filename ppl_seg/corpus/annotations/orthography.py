@@ -134,7 +134,7 @@ class Orthography:
     def spelling(self, word: str) -> str:
         """One word as it is compared: composed, and without the punctuation round it."""
         word = self._as_shown(word).strip()
-        parts = self._split(word)
+        parts = self._split(spoken_part(word).text if "<<" in word else word)
         if len(parts) < 2:
             return parts[0] if parts else self.folded(word)
         whole = self.folded(word)

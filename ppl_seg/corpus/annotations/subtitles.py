@@ -23,9 +23,9 @@ _STYLE = re.compile(
 
 
 def is_subtitles(lines: Sequence[str]) -> bool:
-    """Whether the lines open as WebVTT does, or with a cue of SRT's."""
+    """Whether the lines open with a cue, or have one after WebVTT's header."""
     head = [line for line in lines[:30] if line.strip()][:5]
-    return bool(head) and (head[0].lstrip().startswith("WEBVTT") or any(map(_TIMES.match, head)))
+    return any(map(_TIMES.match, lines if "".join(head).lstrip().startswith("WEBVTT") else head))
 
 
 def subtitle_tiers(lines: Sequence[str], recording: str, name: str) -> list[Tier]:
@@ -43,8 +43,7 @@ def subtitle_tiers(lines: Sequence[str], recording: str, name: str) -> list[Tier
         label = normalise(" ".join(unescape(_STYLE.sub("", text)).split()))
         voice = voices.pop().strip() if len(voices) == 1 else ""
         cues[voice].append(checked(Interval(recording, onset, offset, label), where))
-    tiers = [Tier("", own, participant=voice, type="transcription") for voice, own in cues.items()]
-    return tiers or [Tier("", [])]
+    return [Tier("", own, participant=voice, type="transcription") for voice, own in cues.items()]
 
 
 def _seconds(time: str, what: str, where: str) -> float:

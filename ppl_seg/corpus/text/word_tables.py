@@ -111,27 +111,37 @@ def table_headwords(rows: Sequence[Row], corpus: Corpus, name: str) -> list[Head
 
 
 def _split_header(rows: list[list[str]], corpus: Corpus) -> tuple[list[str], list[list[str]]]:
-    """The headings, if a row before the first full one has any that is known, and the rest."""
+    """The headings, which are in the first full row or above it, and the rows below them."""
     usual = Counter(map(len, rows[:_SAMPLE])).most_common(1)[0][0]
     for number, cells in enumerate(rows):
-        headings = list(map(heading, cells))
-        known = [name for name in headings if _is_known_heading(name)]
-        if len(cells) > 1 or usual > 1:
-            # One gloss may well be `word` or `meaning`, but then beside a word of the corpus.
-            beside = [cell for cell in cells if not _is_known_heading(heading(cell))]
-            is_entry = (
-                len(known) == 1
-                and corpus.likeness(beside) == 1
-                and known[0] in ("no", "count", "sense")
-            )
-            is_header = bool(known) and len(cells) > 1 and not is_entry
+        headings, below = list(map(heading, cells)), rows[number + 1 :]
+        is_full = sum(map(bool, cells)) >= usual  # titles and headings of groups leave cells empty
+        names_words = any(name in _WORD_HEADINGS for name in headings)
+        if usual == len(cells) == 1:
+            is_header = names_words and corpus.likeness(cells) < 1
+        elif is_full:
+            is_header = names_words or _is_header(cells, below[:_SAMPLE], corpus)
         else:
-            is_header = headings[0] in _WORD_HEADINGS and corpus.likeness(cells) < 1
+            is_header = names_words and len(cells) > 1
         if is_header:
-            return headings, [other for other in rows[number + 1 :] if other != cells]
-        if sum(map(bool, cells)) >= usual:  # titles and headings of groups leave cells empty
-            return [], rows[number:] if usual > 1 and number < 3 and len(rows[0]) == 1 else rows
+            return headings, [other for other in below if other != cells]
+        if is_full:
+            has_title = usual > 1 and number < 4 and " " in "".join(rows[0])
+            return [], rows[number:] if has_title else rows
     return [], rows
+
+
+def _is_header(cells: list[str], below: list[list[str]], corpus: Corpus) -> bool:
+    """Whether a row has a known heading, or capitals where the rows below have none."""
+    unknown = [cell for cell in cells if not _is_other_heading(heading(cell))]
+    if len(unknown) < len(cells):  # a first word's gloss may well be `no` or `count`
+        return (
+            len(cells) - len(unknown) > 1
+            or not "".join(cells).islower()
+            or corpus.likeness(unknown) < 1
+        )
+    capitals = sum(any(cell[:1].isupper() for cell in row) for row in below)
+    return all(cell[:1].isupper() for cell in cells) and 4 * capitals < len(below)
 
 
 def _column_of_words(
@@ -170,10 +180,6 @@ def _headed(headings: list[str], names: Sequence[str], among: Collection[int]) -
     exact = (i for name in names for i, text in columns if text == name)
     loose = (i for name in names for i, text in columns if text.startswith(f"{name} "))
     return next(exact, next(loose, None))
-
-
-def _is_known_heading(name: str) -> bool:
-    return name in _WORD_HEADINGS or _is_other_heading(name)
 
 
 def _is_other_heading(name: str) -> bool:

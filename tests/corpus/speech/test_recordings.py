@@ -42,7 +42,7 @@ def test_a_file_that_holds_sound_is_a_recording_whatever_its_name(tmp_path):
     assert names(tmp_path) == ["AUD-0001", "memo", "new", "phone", "take.1", "take.2"]
 
 
-def test_every_file_that_is_left_out_is_named(tmp_path, caplog):
+def test_every_file_that_is_left_out_is_named_unless_it_may_be_a_transcript(tmp_path, caplog):
     sound = write(tmp_path / "x.wav", speech()).read_bytes()
     others = {
         "x.wav.bak": sound,
@@ -50,13 +50,15 @@ def test_every_file_that_is_left_out_is_named(tmp_path, caplog):
         "dictation.ds2": np.random.default_rng(0).bytes(100_000),
         "x.notes": "\ufeffmy notes\n".encode("utf-16-le") * 1000,
         "x.TextGrid": b"File type",
+        "x.lab": b"a transcript",
+        "consent.pdf": b"%PDF-",
     }
     for name, content in others.items():
         (tmp_path / name).write_bytes(content)
     with caplog.at_level("INFO", "ppl_seg"):
         assert [source.name for source in find_recordings(tmp_path, announce=True)] == ["x"]
     said = {record.levelname: record.message.rpartition(": ")[2] for record in caplog.records}
-    assert said == {"INFO": "x.TextGrid", "WARNING": "dictation.ds2, x.lrv, x.notes, x.wav.bak"}
+    assert said == {"INFO": "consent.pdf", "WARNING": "dictation.ds2, x.lrv, x.notes, x.wav.bak"}
 
 
 def test_inputs_that_share_a_name_are_told_apart_by_their_folders(tmp_path):

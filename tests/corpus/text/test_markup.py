@@ -48,7 +48,7 @@ def test_a_file_of_tiers_gives_every_speakers_transcription(tmp_path, write, nam
 
 @pytest.mark.parametrize("opening", ['<?xml version="1.0"?>', "{\\rtf1", "WEBVTT", "\\_sh v3.0"])
 def test_other_markup_is_refused_unless_it_is_called_plain(opening):
-    with pytest.raises(InputError, match="is markup"):
+    with pytest.raises(InputError, match="the text: is .*--format plain"):
         Text.from_lines([opening, "a dog"])
     assert len(Text.from_lines([opening, "a dog"], TextFormat(markup="plain")).utterances) == 2
 

@@ -13,6 +13,8 @@ from ppl_seg.corpus.tables import DELIMITERS, SPACES, Row, heading, split_rows, 
 from ppl_seg.errors import InputError
 
 CLIP_SUFFIXES = (".lab", ".txt")
+LONGEST_CLIP = 120.0
+"""The seconds over which a transcript that has no times can be aligned."""
 
 _CLIP_HEADINGS = ("path", "clip", *RECORDING_HEADINGS[:5], "sound", "id", *RECORDING_HEADINGS[5:])
 _TEXT_HEADINGS = ("sentence", "transcription", "transcript", "text", "label", "words", "word")
