@@ -7,6 +7,7 @@ import soundfile
 
 from ppl_seg.demo import AUDIO
 from ppl_seg.infer.presets import Preset
+from ppl_seg.infer.recogniser_settings import FineTuning, Hearing, Recognition, Training
 from ppl_seg.infer.word_settings import WordStage
 
 SMALL = Preset(
@@ -17,6 +18,18 @@ SMALL = Preset(
 )
 WITH_WORDS = replace(
     SMALL, words=WordStage(rounds=2, encoder_rounds=2, edge_steps=5, encoder_steps=5)
+)
+QUICK_TRAINING = Training(width=64, components=16, epochs=20, steps=(30, 200))
+QUICK_LEARNER = replace(
+    WITH_WORDS,
+    sweeps=2,
+    recognition=Recognition(
+        training=QUICK_TRAINING,
+        fine_tuning=FineTuning(steps=(4, 4), width=16),
+        hearing=Hearing(training=QUICK_TRAINING),
+        networks=2,
+        enough=(5.0, 5.0),
+    ),
 )
 
 

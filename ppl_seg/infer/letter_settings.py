@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from acoustic.segments import Factors
 from grammars.channel.edits import EditPrior
+from ppl_seg.models.letters import LetterEmissions
 from ppl_seg.models.tokens import TokenPrior
 
 
@@ -13,7 +14,7 @@ class LetterUnits:
 
     Attributes:
         grammar: A grammar of the library, for letters that fall into vowels and consonants.
-        stay: The probability that a state of a letter lasts another frame.
+        emissions: How the network's scores weigh a letter's frames.
         bigram: The power of the letters' bigram, under which the first units are decoded.
         factors: The scale of the network's log ratios, and the bounds on a letter's length.
         edits: The channel's prior.
@@ -23,7 +24,7 @@ class LetterUnits:
     """
 
     grammar: str = "word-syllable"
-    stay: float = 0.6
+    emissions: LetterEmissions = field(default_factory=LetterEmissions)
     bigram: float = 1.0
     factors: Factors = Factors(shortest=2, shortest_pause=12, power=0.5)  # noqa: RUF009 (frozen)
     edits: EditPrior = field(default_factory=EditPrior)

@@ -233,7 +233,7 @@ class SpeechChain(Chain):
             "channel": log_edits(self.model.channel, self.reading.top.symbols, self.edits()),
             "tokens": float(timing.sum()),
             "acoustics": float(likelihood.sum(dtype=np.float64))
-            + self.hmms.log_prior(self.model.acoustics),
+            + (0.0 if self.model.letters else self.hmms.log_prior(self.model.acoustics)),
             **self._added_part(),
         }
 
@@ -247,7 +247,8 @@ class SpeechChain(Chain):
         return self.frames.utterances, self.frames
 
     def _own_factors(self) -> list[str]:
-        return [f"{name}_{i}" for i in range(self.frames.utterances) for name in FACTORS]
+        names = (*FACTORS, "letters") if self.model.letters else FACTORS
+        return [f"{name}_{i}" for i in range(self.frames.utterances) for name in names]
 
     def _layer_of(self, site: str) -> str:
         return _LAYERS.get(site.partition("_")[0], "acoustics")
@@ -316,6 +317,8 @@ def _hmms_under(model: SpeechModel, hmms: UnitHMMs) -> UnitHMMs:
     for name in "units", "components", "dimensions":
         if (wanted := getattr(model, name)) != (found := getattr(hmms, name)):
             raise InputError(f"the model has {wanted} {name}, but the HMMs have {found}")
+    if model.letters:
+        return model.hmms().to(hmms.means.device)
     if hmms.factors != model.factors:
         hmms = copy.deepcopy(hmms)
         hmms.factors = model.factors

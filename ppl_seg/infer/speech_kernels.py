@@ -80,12 +80,16 @@ def realign(chain: SpeechChain, probabilities: np.ndarray, rng: np.random.Genera
 class AcousticKernel(Kernel[SpeechChain]):
     """Resamples the HMMs' parameters, given the bottom units and their edges.
 
+    A model whose units are letters has no such parameters, so there it does nothing.
+
     Args:
         model: The chain's model.
     """
 
     def step(self, chain: SpeechChain, rng: np.random.Generator) -> dict[str, float]:
         chain.require(self.model)
+        if self.model.letters:
+            return {}
         with reweighted_hmms(chain, rng) as review:
             resample_parameters(chain.hmms, self.model.acoustics, chain.frames, chain.segments, rng)
         return review

@@ -32,7 +32,7 @@ class Layers(NamedTuple):
 def sites_of(model: SpeechModel, layers: Layers) -> dict[str, Tensor]:
     """The value of every site in the run that generates `layers`."""
     frames, hmms, (unit, edges), forest, width = layers
-    sites = hmm_sites(hmms) | model.lexicon.sites(forest)
+    sites = ({} if model.letters else hmm_sites(hmms)) | model.lexicon.sites(forest)
     _, top = TreeReader(model.lexicon.grammar).constituents(forest, ())
     edits = EditNumbering(model.units).encode(width, unit)
     for i, (first, last) in enumerate(pairwise(np.searchsorted(edges, frames.starts))):

@@ -20,6 +20,7 @@ from ppl_seg.distributions.acoustic import UnitFrames, sample_hmms, segments_fac
 from ppl_seg.distributions.adaptor import Seating
 from ppl_seg.distributions.channel import Edits
 from ppl_seg.models.adaptor import AdaptorModel
+from ppl_seg.models.letters import LetterEmissions
 from ppl_seg.models.tokens import TokenPrior
 
 FACTORS = "bounds", "tokens", "segments"  # the factors of each utterance, in the program's order
@@ -49,6 +50,8 @@ class SpeechModel:
         acoustics: The prior of the HMMs.
         factors: The acoustic scale, and the bounds and penalties on a segment's length.
         tokens: What weighs a token's place in time, if anything.
+        letters: If the units are letters, their emissions. No HMM is then drawn, and the network
+            that hears the letters is the factor `letters_i`.
     """
 
     lexicon: AdaptorModel
@@ -58,6 +61,7 @@ class SpeechModel:
     acoustics: AcousticPrior = field(default_factory=AcousticPrior)
     factors: Factors = field(default_factory=Factors)
     tokens: TokenPrior | None = None
+    letters: LetterEmissions | None = None
 
     @property
     def units(self) -> int:
@@ -84,7 +88,9 @@ class SpeechModel:
         return spoken
 
     def hmms(self) -> UnitHMMs:
-        """Generate the units' HMMs."""
+        """Generate the units' HMMs. Those of letters are fixed."""
+        if self.letters:
+            return self.letters.hmms(self.units, self.factors)
         shape = self.units, self.components, self.dimensions
         return sample_hmms(self.acoustics, *shape, self.factors)
 
@@ -106,6 +112,8 @@ class SpeechModel:
         uses.update(zip(top, edits.tolist(), strict=True))
         bottom = channel.outputs(edits)
         units = enumerate(unit for output in bottom for unit in output)
+        if self.letters:  # what tells the letters apart is a factor
+            hmms = self.letters.hmms(self.units, self.factors, mean=0.0)
         segments = [pyro.sample(f"frames_{i}_{k}", UnitFrames(hmms, unit)) for k, unit in units]
         return Utterance(tree, bottom, segments)
 
@@ -127,6 +135,8 @@ class SpeechModel:
                 timing += log_duration[frames] + log_onset[times[first]]
             for name, value in zip(FACTORS, (bounds, timing, acoustic), strict=True):
                 pyro.factor(f"{name}_{i}", torch.as_tensor(value, dtype=torch.float64))
+            if self.letters:
+                pyro.factor(f"letters_{i}", self.letters.log_factor(units, segments))
 
     def token_spans(self, tree: Tree | str, first: int = 0) -> Iterator[tuple[int, int]]:
         """The first leaf of each token, or outermost adapted node, and the one after its last.

@@ -7,11 +7,9 @@ import numpy as np
 import torch
 
 from acoustic.frames import Frames
-from acoustic.hmm.parameters import STATES, UnitHMMs
 from acoustic.phone_loop.decoding import decode
 from acoustic.phone_loop.learning import Units
 from acoustic.phone_loop.transform import Transform
-from acoustic.segments import Factors
 from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.errors import InputError
@@ -70,7 +68,7 @@ class Letters:
         frames = self.frames(speech)
         transform = Transform.of(frames, cue=0.0)
         frames = transform.apply(frames)
-        hmms = pinned_hmms(len(self.names), settings.stay, settings.factors).to(device)
+        hmms = settings.emissions.hmms(len(self.names), settings.factors).to(device)
         return Units(hmms, decode(hmms, frames, self.bigram**settings.bigram), frames, transform)
 
     def save(self, path: Path) -> None:
@@ -95,18 +93,6 @@ class Letters:
             )
         except (LookupError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"{path}: damaged, or not a ppl-seg {_KIND}") from error
-
-
-def pinned_hmms(units: int, stay: float, factors: Factors) -> UnitHMMs:
-    """HMMs under which a frame x weighs exp(x[k]) in unit k, times what all units share.
-
-    Unit k's Gaussians have the mean e_k and unit variance, so log N(x) = x[k] - (|x|² + 1) / 2 +
-    a constant. With the networks' log ratios for frames, those ratios are the emissions.
-    """
-    moves = np.array([[0, 0.8, 0.15, 0.05], [0, 0, 0.85, 0.15], [0, 0, 0, 1]])
-    transitions = np.tile(stay * np.eye(STATES, STATES + 1) + (1 - stay) * moves, (units, 1, 1))
-    means = np.tile(np.eye(units)[:, None, None], (1, STATES, 1, 1))
-    return UnitHMMs(transitions, np.ones((units, STATES, 1)), means, np.ones_like(means), factors)
 
 
 def confusions(units: Units) -> np.ndarray:

@@ -28,7 +28,7 @@ from ppl_seg.infer.warm_up import warm_up, with_cue, with_repeats
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.tokens import TokenPrior
-from ppl_seg.models.units import are_letters, similarity, speech_grammar, unit_name
+from ppl_seg.models.units import similarity, speech_grammar, unit_name
 from ppl_seg.progress import Progress, silent
 from ppl_seg.recognition.letters import Letters, confusions
 from ppl_seg.runs.settings import Settings, preset_of
@@ -97,7 +97,7 @@ def sample(
 
 def modelled_frames(saved: Checkpoint, speech: Speech, letters: Letters | None) -> Frames:
     """The speech's features, or the letter networks' scores if the chain's units are letters."""
-    if not are_letters(saved.unit_names):
+    if saved.model.letters is None:
         return speech.frames
     if letters is None:
         raise InputError(f"{saved.source}: its units are letters, but its letter model has gone")
@@ -160,6 +160,7 @@ def _warmed(
             preset.phone_loop.prior,
             hmms.factors,
             _with_length(with_cue(preset, units), settings.word_length),
+            preset.letters.emissions if units.frames.kind == "letters" else None,
         )
         frames = with_repeats(preset.tokens, units, progress)
         chain = SpeechChain(model, frames, hmms, units.segments, settings.seed)

@@ -1,6 +1,7 @@
 """The joint model's kernels against its Pyro program."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -21,6 +22,7 @@ from ppl_seg.infer import speech
 from ppl_seg.infer.kernel import Compose
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
+from ppl_seg.models.letters import LetterEmissions
 from ppl_seg.models.speech import Utterance, frames_of
 from tests.exactness import (
     assert_same_means,
@@ -132,6 +134,21 @@ def test_a_broken_acceptance_ratio_is_caught(monkeypatch):
 
 def test_kernels_1_and_2_together_sample_every_analysis_exactly():
     check_by_enumeration(corpus_of(FLAT, [2, 1]), [AlignmentKernel, relabel_and_prune], 1500)
+
+
+def test_on_letters_the_networks_scores_are_a_named_factor_that_the_kernels_follow():
+    letters = LetterEmissions(stay=0.4)
+    model = replace(tiny_model(FLAT, Uneven(), factors=WEIGHTED), dimensions=3, letters=letters)
+    corpus = TinyCorpus(model, [2, 1])
+    check_by_enumeration(corpus, [AcousticKernel, AlignmentKernel, relabel_and_prune], 1500)
+    state = next(iter(corpus.log_joints()))
+    chain = corpus.chain(state)
+    program = pyro.poutine.trace(pyro.condition(model, chain.sites()))
+    trace = program.get_trace(2, chain.frames)
+    heard = corpus.frames.features[np.arange(3), np.repeat(state.unit, np.diff(state.edges))] - 0.5
+    assert "means" not in trace.nodes
+    assert float(trace.nodes["letters_0"]["fn"].log_factor) == pytest.approx(heard[:2].sum())
+    assert float(trace.log_prob_sum()) == pytest.approx(sum(chain.log_joint().values()))
 
 
 def test_kernel_3_samples_the_posterior_of_a_unit():

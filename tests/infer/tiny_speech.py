@@ -91,9 +91,10 @@ class TinyCorpus:
     def __init__(self, model, lengths, unmarked=(), spread=1.0):
         rng, starts = np.random.default_rng(1), np.cumsum([0, *lengths])
         landmark = ~np.isin(np.arange(starts[-1] + 1), unmarked)
-        features = spread * rng.normal(size=(starts[-1], 1))
+        features = spread * rng.normal(size=(starts[-1], model.dimensions))
         self.model, self.frames = model, Frames(features.astype(np.float32), starts, landmark)
         self.hmms = UnitHMMs.from_prior(ACOUSTICS, UNITS, model.components, 1, rng, model.factors)
+        self.hmms = model.hmms() if model.letters else self.hmms
         self._log_segment, self._log_edits = cache(self._log_segment), cache(self._log_edits)
         self._below, self._alignments = cache(self._below), cache(self._alignments)
 
@@ -226,7 +227,8 @@ def check_by_enumeration(corpus, kernels, sweeps=2500, **held):
     for state in states[:: len(states) // 3 + 1]:
         chain = corpus.chain(state)
         traced = trace_log_joint(chain.model, chain.sites(), len(state.told), chain.frames)
-        assert log_joints[state] + chain.hmms.log_prior(ACOUSTICS) == pytest.approx(traced)
+        prior = 0 if chain.model.letters else chain.hmms.log_prior(ACOUSTICS)
+        assert log_joints[state] + prior == pytest.approx(traced)
 
     chain, rng = corpus.chain(max(exact, key=exact.get)), np.random.default_rng(0)
     kernel, visited = Compose(*(kernel(corpus.model) for kernel in kernels)), []

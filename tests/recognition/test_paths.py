@@ -1,13 +1,9 @@
-"""The aligner's and the recogniser's dynamic programs, against enumeration."""
-
-from collections import Counter, defaultdict
+"""The aligner's dynamic program, against enumeration."""
 
 import numpy as np
 import pytest
 
-from ppl_seg.recognition.alphabet import PAUSE, Alphabet
-from ppl_seg.recognition.language import compile_language
-from ppl_seg.recognition.lattice import sample_paths
+from ppl_seg.recognition.alphabet import PAUSE
 from ppl_seg.recognition.trellis import PAUSE_WEIGHT, forward_backward
 
 
@@ -53,62 +49,3 @@ def test_a_long_transcript_is_aligned_within_the_band():
     true = np.repeat(np.flatnonzero(chain), rng.integers(1, 6, 1600))
     scores = 4.0 * (chain[true][:, None] == np.arange(9))
     assert (forward_backward(chain, scores, np.ones(len(true))).position == true).mean() > 0.9
-
-
-@pytest.fixture(scope="module")
-def language():
-    alphabet = Alphabet.of(["ab", "a"])
-    given, pairs = {"ab": 2, "a": 3, "": 2}, {("", "a"): 2, ("a", "ab"): 2, ("ab", ""): 1}
-    stay = np.linspace(0.5, 0.7, alphabet.states)
-    return compile_language(alphabet, given, pairs, {"a": 0.5, "b": 0.3}, stay)
-
-
-def transitions(graph):
-    """(nodes, nodes) the weight of going from a node to another, by way of any hubs."""
-    nodes, chains = len(graph.arcs) - 1, len(graph.opens)
-    direct = np.zeros((nodes, nodes))
-    target = np.repeat(np.arange(nodes), np.diff(graph.arcs))
-    np.add.at(direct, (graph.source, target), graph.weight)
-    into_hubs = direct * (np.arange(nodes) >= chains)
-    return np.linalg.solve(np.eye(nodes) - into_hubs, direct)
-
-
-def test_what_follows_a_word_or_a_letter_has_a_probability_of_about_one(language):
-    chains = len(language.graph.opens)
-    onward = transitions(language.graph)[:chains, :chains].sum(axis=1)
-    assert (onward <= 1 + 1e-6).all()
-    assert (onward > 0.9).all()  # the letter model also gives a little to the empty word
-
-
-def test_paths_are_drawn_in_proportion_to_their_weight(language):
-    graph, rng, frames = language.graph, np.random.default_rng(2), 5
-    likelihoods = rng.uniform(0.2, 1, (frames, len(language.columns))).astype(np.float32)
-    edge, step = rng.uniform(0.5, 2, frames).astype(np.float32), transitions(graph)
-    exact = defaultdict(float)
-
-    def enter(before, t, path, weight):
-        if t == frames:
-            exact[path] += weight * step[before, -1]
-            return
-        for chain in np.flatnonzero(step[before, : len(graph.opens)]).tolist():
-            own = step[before, chain] * (edge[t] if graph.opens[chain] else 1)
-            emit(chain, int(graph.first[chain]) + 1, t, (*path, (chain, t)), weight * own)
-
-    def emit(chain, position, t, path, weight):
-        if t < frames:
-            weight *= likelihoods[t, graph.column[position]]
-            stay = graph.stay[position]
-            emit(chain, position, t + 1, path, weight * stay)
-            if position + 1 < graph.first[chain + 1]:
-                emit(chain, position + 1, t + 1, path, weight * (1 - stay))
-            else:
-                enter(chain, t + 1, path, weight * (1 - stay))
-
-    enter(0, 0, (), 1.0)
-    drawn = defaultdict(tuple)
-    for path, chain, first, _ in sample_paths(graph, likelihoods, edge, 40_000, rng).tolist():
-        drawn[path] += ((chain, first),)
-    counts, total = Counter(drawn.values()), sum(exact.values())
-    assert len(exact) > 50
-    assert all(exact[path] > 0 for path in counts)
-    assert sum(abs(counts[path] / 40_000 - exact[path] / total) for path in exact) < 0.05

@@ -19,7 +19,7 @@ def model(small_run):
 def test_only_a_joint_model_moves_the_phone_loops_units_and_edges(model, tmp_path, joint):
     frames = read_speech(write_clips(tmp_path, seconds=20)).frames
     first = decode(model.hmms, model.saved.heard(frames), model.bigram)
-    analysis, _ = model.label(frames, joint)
+    analysis = model.label(frames, joint).analysis
     assert analysis.length.sum() == first.edges[-1]
     assert np.array_equal(analysis.length, np.diff(first.edges)) != joint
     assert np.array_equal(analysis.unit, first.unit) != joint

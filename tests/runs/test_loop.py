@@ -162,8 +162,7 @@ def test_an_overwrite_that_fails_leaves_the_old_run_or_one_that_resumes(folder, 
 def test_a_failed_apply_can_be_run_again(small_run, clips, tmp_path):
     with pytest.raises(OSError, match="No space"), full_disk(4):
         small_run.apply(clips, tmp_path / "again")
-    with pytest.raises(InputError, match=r"unfinished; run its command again$"):
-        Run(tmp_path / "again")
+    assert not (tmp_path / "again").exists()
     for name in "again", "once":
         small_run.apply(clips, tmp_path / name)
     assert files_of(tmp_path / "again") == files_of(tmp_path / "once")

@@ -1,5 +1,7 @@
 """The word stage on a made-up language, whose words are strings of steady sounds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -74,15 +76,26 @@ def test_a_stored_model_gives_new_speech_its_entries_and_leaves_new_words_out(le
     labelled = label_words(WordModel.load(tmp_path / "model"), sounds, badly_cut(sounds, spans))
 
     def entries_of(tokens, places):
-        return np.array(tokens.entries)[np.searchsorted(tokens.spans[:, 1], places.mean(axis=1))]
+        return np.array(tokens.labels)[np.searchsorted(tokens.spans[:, 1], places.mean(axis=1))]
 
     entry = dict(zip(sentences(60).ravel(), entries_of(words, true), strict=True))
     expected = [entry.get(word, NO_ENTRY) for word in text.ravel()]
     assert np.mean(entries_of(labelled, spans) == expected) > 0.8
 
 
+def test_a_model_cuts_its_own_speech_as_the_run_did():
+    sounds, true, states = speak(sentences(50), sounds_per_word=4)
+    words, model = found(sounds, badly_cut(sounds, true), states)
+    assert abs(model.penalty) > 0.3  # so that leaving it out would show
+    assert (
+        label_words(model, sounds, badly_cut(sounds, true)).spans.tolist() == words.spans.tolist()
+    )
+    eager = replace(model, penalty=model.penalty - 8)
+    assert len(label_words(eager, sounds, badly_cut(sounds, true)).spans) > len(words.spans)
+
+
 def test_a_damaged_or_newer_model_is_refused(tmp_path):
-    for version, cause in (1, "damaged"), (2, "newer"):
+    for version, cause in (1, "damaged"), (3, "newer"):
         save_archive(tmp_path / "model", "word model", version, {}, {})
         with pytest.raises(InputError, match=cause):
             WordModel.load(tmp_path / "model")

@@ -21,6 +21,7 @@ from ppl_seg.infer.consensus import Analysis
 from ppl_seg.infer.serialising import from_json, to_json
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.models.adaptor import AdaptorModel
+from ppl_seg.models.letters import LetterEmissions
 from ppl_seg.models.speech import SpeechModel
 from ppl_seg.models.tokens import TokenPrior
 from ppl_seg.runs.state.consistency import check_consistent
@@ -32,7 +33,7 @@ from ppl_seg.runs.state.stored import (
 )
 from ppl_seg.storage.archive import flattened, load_archive, members, save_archive
 
-_KIND, _VERSION = "checkpoint of a speech run", 1
+_KIND, _VERSION = "checkpoint of a speech run", 2  # version 1 had no `letters`
 
 
 class Checkpoint(SavedState):
@@ -92,6 +93,7 @@ class Checkpoint(SavedState):
             "acoustics": to_json(self.model.acoustics),
             "factors": to_json(self.model.factors),
             "tokens": token_prior_to_json(self.model.tokens),
+            "letters": self.model.letters and to_json(self.model.letters),
             "hyperprior": lexicon.hyperprior and to_json(lexicon.hyperprior),
         }
         header |= {"grammar": _grammar_json(lexicon.grammar), "seed": self.seed}
@@ -143,6 +145,7 @@ class Checkpoint(SavedState):
             "acoustics": from_json(AcousticPrior, header["acoustics"]),
             "factors": from_json(Factors, header["factors"]),
             "tokens": token_prior_from_json(header["tokens"]),
+            "letters": from_json(LetterEmissions | None, header.get("letters")),
         }
         hyperprior = from_json(Hyperprior | None, header["hyperprior"])
         lexicon = AdaptorModel(_grammar_from_json(header["grammar"]), hyperprior)

@@ -1,38 +1,53 @@
 """Corrections are carried out to the letter, and then learnt from."""
 
+from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ppl_seg.corpus.annotations.interval import Place
-from ppl_seg.corpus.annotations.intervals import Interval
 from ppl_seg.evaluate.speech import words_said
+from ppl_seg.infer.word_settings import Revising
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.tokens import Token
-from ppl_seg.runs.taught import embedding
-from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Move, Word, resolve
+from ppl_seg.runs.corpus import Corpus
+from ppl_seg.runs.words import embedding
+from ppl_seg.supervision.corrections.rows import Correction, Span
+from ppl_seg.supervision.record import Supervision
 from ppl_seg.words.correcting.review import worth_checking
 from ppl_seg.words.correcting.revision import revise
-from ppl_seg.words.editing import on_frames, places_of
+from ppl_seg.words.editing import on_frames, placed
 
 
-def revised(speech, tokens, *words, moves=()):
-    """The new tokens, labelled with their spelling if they have one."""
-    drafts = on_frames(
-        speech, [Token(0, 0, token.label, place=Place.of(token)) for token in tokens]
-    )
-    lexicon = Lexicon(drafts, {}, {}, {})
-    resolved, embed = resolve(Corrections(words, moves), tokens), embedding(speech, drafts, None)
-    new = revise(speech, lexicon, resolved, embed, {token.label for token in tokens})
-    labels = [new.spellings.get(token.entry, token.entry) for token in new.tokens]
-    rows = zip(places_of(speech, new.tokens), labels, strict=True)
-    return [Interval(name, round(a, 6), round(b, 6), label) for (name, a, b), label in rows]
+def lexicon_of(words, **texts):
+    """Each entry's id is its name."""
+    tokens = [Token(0, 0, word.label, place=Place.of(word)) for word in words]
+    return Lexicon(tokens, ids={word.label: word.label for word in words}, **texts)
 
 
-def entry(tokens, name):
-    return (EntryExamples.of(name, tokens),)
+def revised(speech, lexicon, *rows):
+    framed = replace(lexicon, tokens=on_frames(speech, lexicon.tokens))
+    embed = embedding(Corpus(speech, Supervision()), framed, None)
+    new = revise(speech, lexicon, rows, embed, Revising(), set(lexicon.labels))
+    return replace(new, tokens=placed(speech, new.tokens))
+
+
+def spelt(lexicon):
+    """The tokens, labelled with their spelling if they have one."""
+    return [
+        t.interval._replace(label=lexicon.spellings.get(t.entry, t.entry)) for t in lexicon.tokens
+    ]
+
+
+def spelling(word, text):
+    return Correction("", "spelling", word, text)
+
+
+def verdict(kind, word, token):
+    return Correction("", kind, word, place=Span.of(*token[:3]))
 
 
 @pytest.fixture(scope="module")
@@ -46,72 +61,106 @@ def broken(toy):
             word._replace(offset=middle, label="su"),
             word._replace(onset=middle, label="gar"),
         ]
-    return sorted(tokens), lost
+    return lexicon_of(sorted(tokens)), lost
 
 
-def test_a_spelt_word_is_found_again_where_it_was_cut_in_two(toy, broken):
-    speech, truth = toy
-    tokens = revised(speech, broken[0], Word(entry(truth, "sugar"), "SUGAR"))
-    found = [token for token in tokens if token.label == "SUGAR"]
-    assert words_said(found, broken[1]).count(("sugar",)) == 2
-    assert words_said(found, truth).count(("sugar",)) > 0.7 * len(found)
+def test_a_spelt_word_is_found_again_where_it_was_cut_in_two_and_marked_as_matched(toy, broken):
+    new = revised(toy[0], broken[0], spelling("sugar", "SUGAR"))
+    matched = [token.interval for token in new.tokens if token.source == "matched"]
+    assert words_said(matched, broken[1]).count(("sugar",)) == 2
+    assert words_said(matched, toy[1]).count(("sugar",)) > 0.7 * len(matched)
+    assert {new.spellings[token.label] for token in matched} == {"SUGAR"}
+
+
+def test_a_gloss_moves_nothing(toy, broken):
+    new = revised(toy[0], broken[0], Correction("", "gloss", "sugar", "sweet"))
+    assert new.tokens == [
+        n._replace(place=t.place) for n, t in zip(new.tokens, broken[0].tokens, strict=True)
+    ]
+    assert (new.labels, new.glosses) == (broken[0].labels, {"sugar": "sweet"})
 
 
 def test_a_place_that_was_rejected_is_not_found_again(toy, broken):
-    (speech, truth), (tokens, [rejected, _]) = toy, broken
-    word = Word(entry(truth, "sugar"), "SUGAR", rejected=(Place.of(rejected),))
-    found = [token for token in revised(speech, tokens, word) if token.label == "SUGAR"]
+    lexicon, [rejected, _] = broken
+    new = revised(toy[0], lexicon, spelling("sugar", "SUGAR"), verdict("reject", "sugar", rejected))
+    found = [token for token in spelt(new) if token.label == "SUGAR"]
     assert words_said(found, [rejected]).count(("sugar",)) == 0
+
+
+def test_a_rejected_token_holds_off_the_spans_that_sound_like_it(toy):
+    """Most of the entry is really "milk". Once those are rejected, no other "milk" is added."""
+    speech, truth = toy
+    milk, sugar = ([word for word in truth if word.label == w] for w in ("milk", "sugar"))
+    mixed = [*milk[:10], sugar[0]]
+    lexicon = lexicon_of(
+        [w._replace(label="x" if w in mixed else f"w{n}") for n, w in enumerate(truth)]
+    )
+
+    def added(*rows):
+        new = revised(speech, lexicon, spelling("x", "X"), *rows)
+        matched = [token.interval for token in new.tokens if token.source == "matched"]
+        return words_said(matched, truth).count(("milk",))
+
+    assert added(*(verdict("reject", "x", word) for word in milk[:5])) < added() / 2
 
 
 @pytest.mark.parametrize(("gloss", "entries"), [("", 1), ("drink", 1), ("negation", 2)])
 def test_entries_that_are_spelt_alike_merge_unless_their_glosses_differ(toy, gloss, entries):
-    speech, truth = toy
-    drafts = on_frames(speech, [Token(0, 0, token.label, place=Place.of(token)) for token in truth])
-    lexicon = Lexicon(drafts, {"tea": "Ti"}, {"tea": "drink"}, {})
-    resolved = resolve(Corrections((Word(entry(truth, "no"), "ti", gloss),)), truth)
-    names = {token.label for token in truth}
-    new = revise(speech, lexicon, resolved, embedding(speech, drafts, None), names)
+    lexicon = lexicon_of(toy[1], spellings={"tea": "ti"}, glosses={"tea": "drink"})
+    new = revised(toy[0], lexicon, spelling("no", "ti"), Correction("", "gloss", "no", gloss))
     assert len(new.spellings) == entries
     assert new.glosses["tea"] == "drink"
+
+
+def test_spellings_that_differ_in_case_stay_apart(toy):
+    new = revised(toy[0], lexicon_of(toy[1]), spelling("tea", "tSa"), spelling("no", "tsa"))
+    assert new.spellings == {"tea": "tSa", "no": "tsa"}
 
 
 @pytest.mark.parametrize("shift", [-0.04, 0.04])
 def test_a_neighbour_follows_an_edge_that_is_moved_a_little(toy, shift):
     speech, truth = toy
     edge = round(truth[1].offset + shift, 2)
-    tokens = revised(speech, truth, moves=(Move(Place.of(truth[1]), offset=edge),))
+    move = verdict("move", "", truth[1])._replace(edges=(None, round(1000 * edge)))
+    tokens = spelt(revised(speech, lexicon_of(truth), move))
     assert tokens[1:3] == [truth[1]._replace(offset=edge), truth[2]._replace(onset=edge)]
 
 
 def test_a_word_of_another_run_keeps_its_places_where_this_run_has_no_such_entry(toy, broken):
-    (speech, _), (tokens, lost) = toy, broken
+    lexicon, lost = broken
+    shift = {"su": (0, -0.07), "gar": (0.07, 0)}
     thirds = [
-        t._replace(offset=round(t.offset - 0.07, 2)) if t.label == "su" else t for t in tokens
+        i._replace(onset=round(i.onset + a, 2), offset=round(i.offset + b, 2))
+        for i in (token.interval for token in lexicon.tokens)
+        for a, b in [shift.get(i.label, (0, 0))]
     ]
-    thirds = [t._replace(onset=round(t.onset + 0.07, 2)) if t.label == "gar" else t for t in thirds]
-    new = revised(speech, thirds, Word(entry(lost, "sugar"), "SUGAR"))
-    assert set(new) >= {word._replace(label="SUGAR") for word in lost}
+    examples = [verdict("example", "theirs", word)._replace(entry="w9") for word in lost]
+    new = revised(toy[0], lexicon_of(thirds), *examples, spelling("theirs", "SUGAR"))
+    assert set(spelt(new)) >= {word._replace(label="SUGAR") for word in lost}
 
 
-places = st.tuples(st.integers(0, 900), st.integers(20, 400)).map(
-    lambda ms: Place("day0/take0", ms[0] / 1000, sum(ms) / 1000)
+spans = st.tuples(st.integers(0, 900), st.integers(20, 400)).map(
+    lambda ms: Span("day0/take0", ms[0], sum(ms))
 )
 
 
-@given(st.lists(places, max_size=3), st.lists(places, max_size=2), st.lists(places, max_size=2))
+@given(st.lists(spans, max_size=3), st.lists(spans, max_size=2), st.lists(spans, max_size=2))
 def test_tokens_never_overlap_whatever_is_said(toy, confirmed, rejected, moved):
     speech, truth = toy
-    word = Word(entry(truth, truth[0].label), "x", "", tuple(confirmed), tuple(rejected))
-    moves = tuple(Move(Place.of(t), *place[1:]) for t, place in zip(truth, moved, strict=False))
-    tokens = revised(speech, truth, word, moves=moves)
+    word = truth[0].label
+    rows = [Correction("", "confirm", word, place=span) for span in confirmed]
+    rows += [Correction("", "reject", word, place=span) for span in rejected]
+    rows += [
+        verdict("move", "", t)._replace(edges=s[1:]) for t, s in zip(truth, moved, strict=False)
+    ]
+    tokens = spelt(revised(speech, lexicon_of(truth), spelling(word, "x"), *rows))
     assert all(token.onset < token.offset and token.label for token in tokens)
     assert all(a.recording != b.recording or a.offset <= b.onset for a, b in pairwise(tokens))
     assert tokens[-1].offset <= speech.recordings[-1].duration
 
 
-def test_doubtful_tokens_of_spelt_entries_are_checked_first_and_answered_ones_never():
-    rows = [("a", 0.99), ("b", 0.5), ("b", 0.9), ("a", 0.5), ("alone", 0.5), ("a", 0.5)]
+def test_matched_tokens_are_checked_first_then_those_that_fit_worst_and_answered_ones_never():
+    rows = [("a", 0.45), ("a", 0.1), ("b", 0.1), ("b", np.nan), ("alone", 0), ("a", 0.4), ("a", 0)]
     tokens = [Token(10 * i, 10 * i + 10, name, fit=fit) for i, (name, fit) in enumerate(rows)]
-    tokens[-1] = tokens[-1]._replace(fixed=True)
-    assert worth_checking(Lexicon(tokens, {"a": "spelt"}, {}, {})) == [3, 1, 0, 2]
+    tokens[-2:] = tokens[-2]._replace(source="matched"), tokens[-1]._replace(source="confirmed")
+    assert worth_checking(Lexicon(tokens, {"a": "spelt"})) == [5, 1, 0, 2]
