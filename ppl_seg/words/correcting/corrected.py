@@ -87,6 +87,8 @@ def _tokens(
         elif spoken.number is not None and spoken.place == spoken.found:
             claims.append(token._replace(entry=entry))
         else:
+            if spoken.number is not None:  # what it leaves goes to a neighbour, or stands alone
+                others.append(token._replace(entry=NO_ENTRY, source="model"))
             name, onset, offset = _place(spoken.place)
             place = Place(name, onset, min(offset, durations[name]))
             claims += [token._replace(entry=entry, place=place, confidence=1.0)] * (
