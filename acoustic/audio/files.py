@@ -53,7 +53,6 @@ class Decoder(Protocol):
     rate: int
     channels: int
     tracks: int
-    is_mp3: bool
     seconds: float
     declared: float | None
 
@@ -135,7 +134,7 @@ class _Plain:
     def __init__(self, file: soundfile.SoundFile, declared: float | None) -> None:
         self._file, self.declared = file, declared
         self.rate, self.channels = file.samplerate, file.channels
-        self.tracks, self.is_mp3 = 1, file.format == "MP3"
+        self.tracks = 1
         self.seconds = file.frames / file.samplerate
 
     def blocks(self, first: int = 0) -> Iterator[np.ndarray]:
@@ -171,7 +170,7 @@ class _Container:
         self.rate, self.channels = codec.sample_rate, codec.layout.nb_channels
         self.seconds = max(container.duration or 0, 0) / av.time_base
         self.declared = declared
-        self.tracks, self.is_mp3 = len(container.streams.audio), container.format.name == "mp3"
+        self.tracks = len(container.streams.audio)
         self._layout, self._codec = codec.layout, codec.name
         self._origin = (container.start_time or 0) / av.time_base
         if "matroska" in container.format.name:  # some FFmpegs count Opus's delay as a start

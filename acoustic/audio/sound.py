@@ -30,7 +30,6 @@ class Header(NamedTuple):
     seconds: float
     declared_seconds: float | None = None
     tracks: int = 1
-    is_mp3: bool = False
 
 
 def probe(path: Path, channel: int | None = None) -> Header:
@@ -41,9 +40,7 @@ def probe(path: Path, channel: int | None = None) -> Header:
         if ogg.has_hole(path):
             raise AudioError(DAMAGED)
         declared = None if source.declared is None else source.declared * source.seconds
-        return Header(
-            source.rate, source.channels, source.seconds, declared, source.tracks, source.is_mp3
-        )
+        return Header(source.rate, source.channels, source.seconds, declared, source.tracks)
 
 
 class Sound:

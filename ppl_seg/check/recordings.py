@@ -45,7 +45,7 @@ def check_recordings(
         except AudioError as error:
             findings.errors.append(f"{source.path}: {error}")
             continue
-        readable.append(Checked(source, header.seconds, header.rate, header.is_mp3))
+        readable.append(Checked(source, header.seconds, header.rate))
         findings.recordings.append(
             RecordingSummary(source.name, source.path, header.seconds, header.rate, header.channels)
         )

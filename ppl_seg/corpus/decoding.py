@@ -99,7 +99,7 @@ def small_letters(text: str, dotless_i: bool = False) -> str:
 
 def has_dotless_i(text: str) -> bool:
     """Whether `text` pairs I with ı and İ with i, as Turkish does. A few names do not show it."""
-    return 20 * (text.count("ı") + text.count("İ")) > text.count("i")
+    return 20 * text.count("ı") > text.count("i")
 
 
 def refuse_lost_letters(spellings: Sequence[str], name: str) -> None:

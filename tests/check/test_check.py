@@ -2,14 +2,18 @@ import logging
 import subprocess
 import sys
 
+import av
 import numpy as np
 import pytest
 
 from ppl_seg.check import check_files
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.annotations.textgrid import format_textgrid
+from ppl_seg.corpus.speech.checks import check_all
+from ppl_seg.corpus.speech.recordings import find_recordings
 from ppl_seg.runs.estimate import cpu_seconds
 from tests.acoustic.sounds import RATE, encode, hiss, speech, write
+from tests.corpus.annotations.files import write_elan
 
 
 def textgrid(path, end=2.0):
@@ -143,3 +147,46 @@ def test_a_check_needs_no_torch(corpus):
         "assert not {'torch', 'numba'} & sys.modules.keys()"
     )
     assert b"2 recordings" in subprocess.check_output([sys.executable, "-c", program, corpus])
+
+
+def test_what_a_run_would_take_from_transcripts_is_said(tmp_path):
+    write(tmp_path / "talk.wav", hiss(130, 0.1))
+    said = [(1.0, 3.0, "Ka:ta ?an."), (4.0, 5.0, "ka xxx"), (6.0, 9.0, "")]
+    tiers = {"Ann": said, "Linguist": [(10.0, 12.0, "once more")], "ft": [(1.0, 3.0, "a mat")]}
+    write_elan(tmp_path / "talk.eaf", tiers)
+    found = check_files(tmp_path)
+    assert (found.errors, found.warnings, found.left_out) == ([], [], [])
+    [summary] = found.transcripts
+    assert summary.amounts == {
+        "transcript": (2, 3.0),
+        "empty": (1, 3.0),
+        "other speech": (1, 2.0),
+        "translation": (1, 2.0),
+    }
+    assert (summary.tiers["transcript"], summary.tiers["other speech"]) == (["Ann"], ["Linguist"])
+    assert (summary.partial, set(summary.letters), summary.signs) == (1, set("kat?n"), ":?")
+    assert "?" not in check_files(tmp_path, letters="").transcripts[0].letters
+
+
+def test_each_clips_own_transcript_is_found_beside_it(tmp_path):
+    for speaker, name in ("ann", "1.lab"), ("bo", "1.lab"), ("bo", "2.txt"):
+        write(
+            (tmp_path / speaker / name).with_suffix(".wav"), hiss(len(speaker) + int(name[0]), 0.1)
+        )
+        (tmp_path / speaker / name).write_text("sima tolo")
+    found = check_files(tmp_path)
+    assert (found.errors, found.texts) == ([], [])
+    assert [summary.amounts["transcript"] for summary in found.transcripts] == [(2, 7), (1, 4)]
+
+
+def test_a_second_sound_track_and_an_mp3_get_warnings_that_say_what_to_do(tmp_path, caplog):
+    with av.open(tmp_path / "two.mp4", "w") as container:
+        for track in [container.add_stream("aac", RATE, layout="mono") for _ in range(2)]:
+            frame = av.AudioFrame.from_ndarray(hiss(1, 0.1).astype("f4")[None], "flt", "mono")
+            frame.sample_rate, frame.pts = RATE, 0
+            container.mux([*track.encode(frame), *track.encode(None)])
+    encode(tmp_path / "x.mp3", speech(), RATE, "mp3")
+    check_all(find_recordings(tmp_path), None)
+    for warnings in caplog.text, " ".join(check_files(tmp_path).warnings):
+        assert "two.mp4: only the first of its 2 sound tracks" in warnings
+        assert "x.mp3: Praat places" in warnings and "as WAV" in warnings

@@ -5,6 +5,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.evaluate.files import evaluate_words
 from ppl_seg.evaluate.transcript_files import evaluate_transcripts
 from ppl_seg.evaluate.transcripts import Errors, count_errors, pair_utterances, score_transcripts
+from tests.corpus.annotations.files import write_elan
 
 
 def rows(*spans):
@@ -82,3 +83,21 @@ def test_a_run_without_drafts_is_refused(files):
 def test_scoring_phrases_as_words_points_to_the_error_rates(files, caplog):
     evaluate_words(files[1], files[1])
     assert "ppl-seg evaluate transcripts" in caplog.text
+
+
+def test_a_reference_is_read_as_a_run_reads_transcripts(tmp_path):
+    said = [(1.0, 3.0, "ANN: Ta:mi ke: &lt;&lt;all> ?olo>."), (4.0, 6.0, "≈ sima")]
+    tiers = {"Ann": said, "Linguist": [(7.0, 9.0, "once more")]}
+    (tmp_path / "found.tsv").write_text("talk\t1\t3\tta:mi ke ?olo\ntalk\t4\t6\tba\n")
+    files = tmp_path / "found.tsv", write_elan(tmp_path / "talk.eaf", tiers)
+    assert evaluate_transcripts(*files) == pytest.approx({"wer": 100 / 3, "ler": 0})
+    assert evaluate_transcripts(*files, letters="")["wer"] == 0
+
+
+def test_exported_drafts_are_scored_against_a_file_for_each_clip(tmp_path):
+    for folder in "found", "true":
+        (tmp_path / folder).mkdir()
+    for clip, found in ("a", "typed by a person"), ("b", "≈ sima ba"):
+        write_elan(tmp_path / f"found/{clip}.eaf", {"tx": [(0.5, 2.0, found)]})
+        (tmp_path / f"true/{clip}.lab").write_text("Sima tolo.")
+    assert evaluate_transcripts(tmp_path / "found", tmp_path / "true")["wer"] == 50

@@ -35,7 +35,7 @@ _EVENT = regex.compile(
     regex.I,
 )
 # GAT's <<all> fast words> and DoReCo's <<fm>word>.
-_MANNER = regex.compile(r"<<([^<>]*)>((?:[^<>]|<[^<>]*>)*?)>")
+_MANNER = regex.compile(r"<<([^<>]*)>((?:[^<>]|<(?!<)[^<>]*>)*?)>")
 _SPOKEN = regex.compile(
     r"\[(?P<n>\d)(?P<words>[^\[\]]*?)(?P=n)?\](?P=n)?"  # a numbered overlap
     r"|<(?P<words>[^<>]*)>(?=\s*\[[/<>?!=*:%])"  # the scope of a code of CHAT's
@@ -97,7 +97,9 @@ def spoken_part(text: str, is_known: Callable[[str], bool] | None = None) -> Spo
         return " "
 
     text = " ".join(word for word in text.split() if word != SILENCE)
-    text = _MANNER.sub(manner, text)
+    removed = 1
+    while removed:  # one manner may hold another
+        text, removed = _MANNER.subn(manner, text)
     text = _CODE.sub(" ", _SPOKEN.sub(r" \g<words> ", text))
     removed = 1
     while removed:  # notes may hold notes
@@ -112,18 +114,19 @@ def split_speaker(text: str) -> tuple[str, str]:
     return (match[1], text[match.end() :]) if match else ("", text)
 
 
-def speakers_names(lines: Sequence[str]) -> frozenset[str]:
+def speakers_names(lines: Sequence[str], has_length: bool = False) -> frozenset[str]:
     """The names that stand before these transcripts, as in `ANNA: we went home`.
 
     A first word may end in a colon for other reasons, such as a long vowel. It is a name if most
-    lines open so, if it is written as a code is, or if it recurs there and nowhere else.
+    lines open so, if it is written as a code is, or if it recurs there. More is asked
+    where the corpus `has_length`, or shows that it has by a colon inside a word.
     """
     parts = [split_speaker(line) for line in lines]
     names = Counter(name for name, _ in parts if name)
     if not names:
         return frozenset()
     rest = " ".join(text for _, text in parts)
-    has_length = bool(regex.search(r"\p{L}:\p{Ll}", rest))
+    has_length = has_length or bool(regex.search(r"\p{L}:\p{Ll}", rest))
     elsewhere = set(regex.findall(r"(\w+):", rest.lower()))
     is_usual = 2 * names.total() > len(lines)
 
@@ -132,11 +135,8 @@ def speakers_names(lines: Sequence[str]) -> frozenset[str]:
             name[0].isupper() and (name.isupper() or name[-1].isdigit()) and not rest.isupper()
         )
         if has_length and not (is_code and len(name) > 1):
-            return (
-                is_usual
-                and name.lower() not in elsewhere
-                and (name[0].isupper() or names[name] > 1)
-            )
+            stands_out = name[0].isupper() or names[name] > 1
+            return is_usual and names.total() > 1 and stands_out and name.lower() not in elsewhere
         return is_usual or is_code or (names[name] > 2 and not name[0].islower())
 
     return frozenset(filter(is_name, names))

@@ -100,7 +100,7 @@ class Orthography:
         """
         stated = "".join(dict.fromkeys(regex.findall(r"[^\p{L}\p{M}\p{N}\s,]", letters or "")))
         lines = list(map(cls(stated, is_stated=True)._as_shown, lines))
-        speakers = speakers_names(lines)
+        speakers = speakers_names(lines, has_length=":" in stated)
         named = cls(speakers=speakers)
         said = [spoken_part(named.split_speaker(line)[1]).text for line in lines]
         text = "\n".join(said)
@@ -108,7 +108,7 @@ class Orthography:
             signs=signs_used_as_letters(said) if letters is None else stated,
             is_stated=letters is not None,
             keep_case=keep_case,
-            dotless_i=has_dotless_i(text + (letters or "")),
+            dotless_i=has_dotless_i(text) or not {"ı", "İ"}.isdisjoint(letters or ""),
             speakers=speakers,
             pauses=aligners_pauses(line.split() for line in said),
         )

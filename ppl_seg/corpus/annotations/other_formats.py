@@ -34,7 +34,7 @@ _OPENINGS = {
     "a CHAT transcript": r"\A\s*@(UTF8|Begin)",
     "a BAS Partitur file": r"\A\s*LHD:\s",
     _RTTM: r"^(SPEAKER|SPKR-INFO)\s+\S+\s+\d+\s+\S+\s+\S+\s+<NA>",
-    "NIST's STM": r"^\S+\s+[12AB]\s+\S*[A-Za-z]\S*\s+\d+\.\d+\s+\d+\.\d+\s+<\w*,[\w,]*>",
+    "NIST's STM": r"^\S+ +[12AB] +\S*[A-Za-z]\S* +\d+\.\d+ +\d+\.\d+\s+\S",
     "CoNLL-U": r"^1\t[^\t\n]+(\t[^\t\n]+){4}\t(\d+|_)(\t[^\t\n]+){3}$",
     "JSON": r'\A\s*(\[\s*)?\{\s*"[^"\n]+"\s*:',
     "a LaTeX document": r"^\\documentclass",

@@ -35,7 +35,6 @@ class Checked(NamedTuple):
     source: Source
     seconds: float
     form: int
-    is_mp3: bool = False
 
 
 def check_kind(sources: Sequence[Source], model: Normalisation | None) -> None:
@@ -73,7 +72,7 @@ def check_all(
         return checked, skipped
     owner = "the model has" if width else "other files have"
     width = width or Counter(file.form for file in checked).most_common(1)[0][0]
-    for source, _, form, _ in checked:
+    for source, _, form in checked:
         if form != width:
             reason = f"it has {form} dimensions where {owner} {width} (shape: frames × dimensions)"
             skipped.append(Skipped(source.name, source.path, reason))
@@ -82,7 +81,7 @@ def check_all(
 
 def warn_of_mp3(files: Sequence[Checked]) -> None:
     """Praat treats the padding at the start of an MP3 otherwise than FFmpeg does."""
-    if paths := [file.source.path for file in files if file.is_mp3]:
+    if paths := [file.source.path for file in files if file.source.path.suffix.lower() == ".mp3"]:
         log.warning(
             "%s%s: Praat places an MP3's sound 13 to 66 ms from where ppl-seg does, so TextGrids "
             "are out of step; to work with them, save it from Praat as WAV, and use that in both",
@@ -175,7 +174,7 @@ def _refuse_pipe(path: Path) -> None:
 def _check(source: Source, channel: int | None) -> Checked:
     if source.is_audio:
         header = check_audio(source.path, channel)
-        return Checked(source, header.seconds, header.rate, header.is_mp3)
+        return Checked(source, header.seconds, header.rate)
     _refuse_pipe(source.path)
     features = open_features(source.path)
     step = _CHUNK // features.shape[1]

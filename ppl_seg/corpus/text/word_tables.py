@@ -97,11 +97,10 @@ def table_headwords(rows: Sequence[Row], corpus: Corpus, name: str) -> list[Head
     rest = [i for i in worded if i != words]
     gloss = _headed(headings, _GLOSS_HEADINGS, rest)
     if gloss is None and len(rest) == 1 and not _are_phones(columns[rest[0]]):
-        is_named = rest[0] < len(headings) and headings[rest[0]] in (
-            *_WORD_HEADINGS,
-            *_OTHER_HEADINGS,
-        )
-        gloss = None if is_named else rest[0]
+        # Under `word`, beside a column that is spelt like the corpus, are the words to translate.
+        title = "".join(headings[rest[0] : rest[0] + 1])
+        is_other = title != "word" and title in (*_WORD_HEADINGS, *_OTHER_HEADINGS)
+        gloss = None if is_other else rest[0]
     guid = _headed(headings, ("guid",), range(width))
 
     def cell(cells: list[str], column: int | None) -> str:

@@ -48,7 +48,7 @@ def test_a_file_of_tiers_gives_every_speakers_transcription(tmp_path, write, nam
 
 @pytest.mark.parametrize("opening", ['<?xml version="1.0"?>', "{\\rtf1", "WEBVTT", "\\_sh v3.0"])
 def test_other_markup_is_refused_unless_it_is_called_plain(opening):
-    with pytest.raises(InputError, match="the text: is .*--format plain"):
+    with pytest.raises(InputError, match=r"the text: is .*--format plain"):
         Text.from_lines([opening, "a dog"])
     assert len(Text.from_lines([opening, "a dog"], TextFormat(markup="plain")).utterances) == 2
 
@@ -100,3 +100,13 @@ def test_symbols_of_several_characters_count_once_against_a_limit(symbol):
     limits = SizeLimits("it", 100, 100)
     text = Text.from_lines([symbol * 100], TextFormat(ipa=True), limits=limits)
     assert len(text.utterances[0]) == 100
+
+
+def test_marks_that_are_called_letters_are_no_punctuation():
+    text = Text.from_lines(["?ata:mi,lo:"], TextFormat(punctuation=True, letters=":?"))
+    assert list(map("".join, text.utterances)) == ["?ata:mi", "lo:"]
+
+
+def test_turkish_capitals_fold_to_their_own_small_letters():
+    text = Text.from_lines(["İnceIlıkılık"], TextFormat(fold_case=True))
+    assert "".join(text.utterances[0]) == "inceılıkılık"
