@@ -37,7 +37,7 @@ def verdict(log_joint: Sequence[float]) -> Literal["short", "climbing", "level"]
     """Climbing, if a line through the last third rises by three times the scatter about it.
 
     The line goes through ten sweeps at least. Successive sweeps are correlated, so a test of the
-    slope's significance, or split R-hat on so few, would raise a false alarm several times as often.
+    slope's significance, or split R-hat on so few, would raise far more false alarms.
     """
     finite = np.array([value for value in log_joint if math.isfinite(value)])
     if len(finite) < _FEWEST:

@@ -6,20 +6,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from ppl_seg import Run
 from tests.report import chromium
-from tests.report.tables import teach, write_run
-
-# Notes each sound as it starts, and counts those that have been cut short. An endless one waits.
-_EARS = """
-window.heard = [];
-window.cut = 0;
-const { start, stop } = AudioBufferSourceNode.prototype;
-AudioBufferSourceNode.prototype.start = function () {
-  heard.push(this.buffer);
-  this.loop = Boolean(window.endless);
-  start.call(this);
-};
-AudioBufferSourceNode.prototype.stop = function () { cut++; stop.call(this); };
-"""
+from tests.report.pages import EARS
+from tests.report.tables import draft, teach, write_run
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +24,14 @@ def reported(tmp_path_factory):
 def taught(reported, tmp_path_factory):
     """A revised run with its report. Do not write to it."""
     run = teach(shutil.copytree(reported.folder, tmp_path_factory.mktemp("taught") / "run"))
+    run.report()
+    return run
+
+
+@pytest.fixture(scope="session")
+def drafted(reported, tmp_path_factory):
+    """A run with transcripts and translations, and its report. Do not write to it."""
+    run = draft(shutil.copytree(reported.folder, tmp_path_factory.mktemp("drafted") / "run"))
     run.report()
     return run
 
@@ -58,7 +54,7 @@ def browser():
 def visit(browser):
     """Open a run's report. No page may raise an error, or ask for anything but a file."""
     context, faults = browser.new_context(offline=True), []
-    context.add_init_script(_EARS)
+    context.add_init_script(EARS)
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
 

@@ -7,17 +7,26 @@ edit of each kind.
 import json
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from ppl_seg import Run, demo
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.intervals import Interval, read_intervals, write_intervals
 from ppl_seg.corpus.speech.recordings import digest
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.infer.trace import write_trace
-from ppl_seg.runs.folder import write_manifest
+from ppl_seg.lexicon.entries import Suggestion
+from ppl_seg.lexicon.files import read_lexicon, write_lexicon
+from ppl_seg.lexicon.tokens import Token
+from ppl_seg.lexicon.utterances import Utterance, with_drafts, write_utterances
+from ppl_seg.report.tiers import Stretch, find_utterances
+from ppl_seg.runs.folder import read_manifest, write_manifest
 from ppl_seg.supervision.corrections.file import write_corrections
-from ppl_seg.supervision.corrections.rules import Corrections, EntryExamples, Word
+from ppl_seg.supervision.corrections.rows import Correction
+from ppl_seg.supervision.record import Statement, Supervision
+from ppl_seg.supervision.stored import write_supervision
 from tests.small_runs import write_clip
 
 ODD = "<b>x&y"
@@ -32,6 +41,11 @@ COUNTS = Counter(word.label for word in WORDS)
 ENTRIES = {word: f"w{i}" for i, (word, _) in enumerate(COUNTS.most_common(), 1)}
 DISCOVERED = [word for word in WORDS if word.label == "discovered"]
 STRAY = "w12345"
+SENTENCES = [
+    Place(name, first / 100, end / 100)
+    for name, first, end in find_utterances(map(Stretch.of, WORDS))
+]
+SILENCE = Interval(ODD, 0.0, WORDS[0].onset - 0.2, "never said")
 EDITED = "∅ u9 u26 u3+u3 u15 u22 u5 u18 u5 u4"
 
 
@@ -64,7 +78,9 @@ def teach(folder):
     tokens = [w._replace(label=STRAY if w in DISCOVERED[:2] else ENTRIES[w.label]) for w in WORDS]
     fits = [0.95 if word == DISCOVERED[-1] else 0.8 for word in WORDS]
     write_intervals(folder / "words.tsv", tokens)
-    write_intervals(folder / "tokens.tsv", tokens, {"confidence": [0.9] * len(fits), "fit": fits})
+    sources = ["matched" if word == DISCOVERED[2] else "model" for word in WORDS]
+    columns = {"confidence": [0.9] * len(fits), "fit": fits, "source": sources}
+    write_intervals(folder / "tokens.tsv", tokens, columns)
     rows = [
         [name, count, 0.5, "", *(("ngá", "-PL") if name == "w1" else ("", ""))]
         for name, count in Counter(token.label for token in tokens).items()
@@ -75,10 +91,60 @@ def teach(folder):
     write_table(folder / "guesses.tsv", ["entry", "guess"], [[entry, "diskavad"]])
     similar = [[entry, "w2", 0.2], [entry, STRAY, 0.9], [STRAY, entry, 0.9]]
     write_table(folder / "similar.tsv", ["entry", "other", "similarity"], similar)
-    write_table(folder / "review.tsv", Interval._fields, [DISCOVERED[2], DISCOVERED[0], WORDS[0]])
-    write_intervals(folder / "left-out.tsv", WORDS[:1], {"reason": ["too many letters"]})
-    word = Word((EntryExamples.of("w1", tokens),), gloss="-PL")
-    write_corrections(folder / "learnt-corrections.tsv", Corrections((word,)))
+    write_table(folder / "review.tsv", Interval._fields, [DISCOVERED[0], DISCOVERED[2], WORDS[0]])
+    write_intervals(folder / "left-out.tsv", [SILENCE], {"reason": ["too many letters"]})
+    learnt = Correction("", "gloss", read_lexicon(folder).ids["w1"], "-PL")
+    write_corrections(folder / "learnt-corrections.tsv", [learnt])
+    return Run(folder)
+
+
+def words_in(sentence):
+    name, onset, offset = sentence
+    return [word for word in WORDS if word.recording == name and onset <= word.onset < offset]
+
+
+def translation_of(sentence):
+    """Each word backwards."""
+    return " ".join(word.label[::-1] for word in words_in(sentence))
+
+
+def draft(folder, **manifest):
+    """Make the run one with letters, translations and drafts. The last "discovered" was transcribed.
+
+    Only the first word of each draft is doubtful.
+    """
+    for name in "edits.tsv", "units.tsv", "subwords.tsv":
+        text = (folder / name).read_text("utf-8")
+        (folder / name).write_text(re.sub(r"u(\d+)", lambda u: chr(96 + int(u[1])), text), "utf-8")
+    [given] = [sentence for sentence in SENTENCES if DISCOVERED[-1] in words_in(sentence)]
+    lexicon, known = read_lexicon(folder), {Place.of(word) for word in words_in(given)}
+    spellings = {ENTRIES[word.label]: word.label for word in words_in(given)}
+    lexicon = replace(
+        lexicon,
+        tokens=[t._replace(source="given") if t.place in known else t for t in lexicon.tokens],
+        spellings=spellings,
+        guesses={name: word for word, name in ENTRIES.items() if name not in spellings},
+        suggestions=[Suggestion(ENTRIES["discovered"], g, 1) for g in ("derevocsid", "elppaenip")],
+    )
+    write_lexicon(folder, lexicon)
+    typed = " ".join(word.label for word in words_in(given)).capitalize() + "!"
+    utterances = [
+        Utterance(s, typed, "given", 1) if s == given else Utterance(s) for s in SENTENCES
+    ]
+    words = [
+        Token(0, 0, word.label, 0.9 if number else 0.2, place=Place.of(word))
+        for sentence in SENTENCES
+        for number, word in enumerate(words_in(sentence))
+    ]
+    write_utterances(folder, with_drafts(utterances, words))
+    said = [Statement("translation", translation_of(sentence), sentence) for sentence in SENTENCES]
+    write_supervision(folder, Supervision([*said, Statement("transcript", typed, given, "Ana")]))
+    write_table(
+        folder / "transcribe-next.tsv", Interval._fields, [(*SENTENCES[n], "") for n in (3, 1)]
+    )
+    errors = {"wer": 61.2, "ler": 12.4, "wer_interval": [55, 67], "ler_interval": [10, 15]}
+    manifest = {"expected_errors": errors, "words_by": "recogniser"} | manifest
+    write_manifest(folder, read_manifest(folder) | manifest)
     return Run(folder)
 
 

@@ -1,79 +1,40 @@
-"""Correcting a run on its page. What the page saves is read by the reader that `revise` uses."""
+"""Correcting a run on its page. What the page saves goes through the reader and rules of `revise`."""
 
-from pathlib import Path
+import shutil
+from dataclasses import replace
 
-import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
-from ppl_seg.corpus.annotations.intervals import read_intervals
-from ppl_seg.supervision.corrections.file import (
-    format_corrections,
-    read_corrections,
-    write_corrections,
-)
-from ppl_seg.supervision.corrections.rules import (
-    Corrections,
-    EntryExamples,
-    Move,
-    Place,
-    Word,
-    resolve,
-)
+from ppl_seg import Run
+from ppl_seg.lexicon.files import read_lexicon, write_lexicon
+from ppl_seg.supervision.corrections.file import read_corrections, write_corrections
+from ppl_seg.supervision.corrections.rows import Correction, Span
 from tests.acoustic.sounds import similarity
-from tests.report.pages import column, heard, load, original, press, save
-from tests.report.retyped import RETYPED
-from tests.report.tables import DISCOVERED, ENTRIES, STRAY, WORDS, shown
+from tests.report.pages import box, column, heard, original, press, saved, word_named
+from tests.report.tables import DISCOVERED, ENTRIES, STRAY, WORDS
 
 ENTRY = ENTRIES["discovered"]
-STORED = Path(__file__).parent / "stored" / "corrections-1.tsv"
-AWKWARD = ["-PL", "=3SG", "'=x", "007", "1/2", 'ŋmá, "to find"; it', "</script><b>x", "'a"]
+SPANS = [Span.of(*word[:3]) for word in DISCOVERED]
 
 
-def saved_words(page, run, folder):
-    """The words that the page saves, by each of their entries in `run`."""
-    corrections = read_corrections(save(page, folder / "corrections.tsv"))
-    resolved = resolve(corrections, read_intervals(run.folder))
-    return {entry: word for word in resolved.words for entry in word.entries}
+def token_found(corrected, word):
+    [token] = [token for token in corrected.tokens if token.found == Span.of(*word[:3])]
+    return token
 
 
-def places(located):
-    return [found.place for found in located]
-
-
-def box(page, label):
-    return page.locator(".lexicon").get_by_label(label, exact=True)
-
-
-def test_text_is_kept_saved_and_loaded_as_it_was_typed(reported, visit, tmp_path):
-    page = visit(reported.folder)
-    typed = {f"w{number}": text for number, text in enumerate(AWKWARD, 1)}
-    for entry, text in typed.items():
-        box(page, f"Gloss of {entry}").fill(text)
-    page.reload()
-    assert {e: w.gloss for e, w in saved_words(page, reported, tmp_path).items()} == typed
-    path = tmp_path / "corrections.tsv"
-    assert path.read_text("utf-8-sig") == format_corrections(read_corrections(path))
-    page.evaluate("localStorage.clear()")
-    page.reload()
-    expect(box(page, "Gloss of w1")).to_have_value("")
-    load(page, path)
-    assert {entry: box(page, f"Gloss of {entry}").input_value() for entry in typed} == typed
-    page.get_by_label("Search the lexicon").fill("ŋma")
-    assert column(page, "entry") == ["w6"]
-
-
-def test_the_mouse_merges_judges_moves_and_undoes(reported, taught, visit, tmp_path):
+def test_the_mouse_merges_judges_moves_undoes_and_splits(reported, taught, visit, tmp_path):
     page = visit(taught.folder, f"lexicon/{ENTRY}")
-    before = save(page, tmp_path / "before.tsv").read_bytes()
     expect(page.locator(".candidates .chip")).to_contain_text([STRAY, "w2"])
     page.get_by_label(f"Hear {ENTRY} and {STRAY} in turn").click()
     for sound, word in zip(heard(page, 2), [DISCOVERED[-1], DISCOVERED[0]], strict=True):
         assert similarity(sound, original(reported, word)) > 0.9
-    page.get_by_label(f"Merge {STRAY}").click()
+    box(page, f"Spelling of {ENTRY}").fill("diskavad")
+    page.evaluate(f"location.hash = 'lexicon/{STRAY}'")
+    page.get_by_label(f"Merge {ENTRY}").click()
     cards = page.locator("figure.token")
     expect(cards).to_have_count(len(DISCOVERED))
-    assert STRAY not in column(page, "entry")
-    page.get_by_role("button", name="Accept guess").click()
+    assert ENTRY not in column(page, "entry")
     cards.first.get_by_label("Reject").click()
     cards.nth(2).get_by_label("Confirm").click()
     cards.nth(2).get_by_label("Move the edges").click()
@@ -83,25 +44,27 @@ def test_the_mouse_merges_judges_moves_and_undoes(reported, taught, visit, tmp_p
     page.mouse.down()
     page.mouse.move(at["x"] - 60, at["y"] + 50, steps=3)
     page.mouse.up()
-    offset = int(end.get_attribute("aria-valuenow")) / 100
+    offset = 10 * int(end.get_attribute("aria-valuenow"))
     page.get_by_role("button", name="Done").click()
+    assert 50 < SPANS[1].offset - offset < 250
 
-    word = saved_words(page, taught, tmp_path)[ENTRY]
-    assert (set(word.entries), word.spelling) == ({ENTRY, STRAY}, "diskavad")
-    assert places(word.rejected) == [Place.of(DISCOVERED[-1])]
-    assert Place.of(DISCOVERED[-1]) not in places(word.examples)
-    assert places(word.confirmed) == [Place.of(DISCOVERED[1])._replace(offset=offset)]
-    assert 0.05 < DISCOVERED[1].offset - offset < 0.25
-    after = (tmp_path / "corrections.tsv").read_bytes()
-    for name, expected in ("Undo", before), ("Redo", after):
-        for _ in range(5):
-            page.get_by_role("button", name=name).click()
-        assert save(page, tmp_path / "again.tsv").read_bytes() == expected
+    def outcome():
+        corrected = saved(page, taught, tmp_path)
+        tokens = [token_found(corrected, DISCOVERED[n]) for n in (-1, 1)]
+        return [(t.entry.name, t.entry.text("spelling"), t.verdict, t.place.offset) for t in tokens]
 
+    after = [
+        (STRAY, "diskavad", "reject", SPANS[-1].offset),
+        (STRAY, "diskavad", "confirm", offset),
+    ]
+    assert outcome() == after
+    press(page, *["Control+z"] * 5)
+    assert outcome() == [(ENTRY, "", "", SPANS[-1].offset), (STRAY, "", "", SPANS[1].offset)]
+    press(page, *["Control+Shift+z"] * 5)
+    assert outcome() == after
     page.reload()
-    page.get_by_label(f"Split off {STRAY}").click()
-    words = saved_words(page, taught, tmp_path)
-    assert words[ENTRY].entries == (ENTRY,) and len(words[STRAY].confirmed) == 1
+    page.get_by_label(f"Split off {ENTRY}").click()
+    assert outcome() == [(ENTRY, *after[0][1:]), (STRAY, "", "confirm", offset)]
 
 
 def test_the_keyboard_alone_does_the_same(taught, visit, tmp_path):
@@ -112,98 +75,159 @@ def test_the_keyboard_alone_does_the_same(taught, visit, tmp_path):
     press(page, "m", "Tab", "Tab", "Tab", "Enter")
     with page.expect_download() as download:
         press(page, "Control+s")
-    corrections = read_corrections(download.value.path())
-    [_, word] = resolve(corrections, read_intervals(taught.folder)).words
-    assert (set(word.entries), word.spelling, word.gloss) == ({STRAY, ENTRY}, "yen", "-PL")
-    assert places(word.confirmed) == [Place.of(DISCOVERED[0])] and not word.rejected
-    assert corrections.moves == (Move(Place.of(DISCOVERED[1]), round(DISCOVERED[1][1] + 0.06, 2)),)
+    rows = [row for row in read_corrections(download.value.path()).rows if row.said]
+    assert [(row.kind, row.text, row.place, row.edges[0]) for row in rows] == [
+        ("spelling", "yen", None, None),
+        ("gloss", "-PL", None, None),
+        ("confirm", "", SPANS[0], None),
+        ("move", "", SPANS[1], SPANS[1].onset + 60),
+        ("merge", "", None, None),
+    ]
 
 
-def test_an_edge_takes_from_its_neighbour_but_never_passes_it(reported, visit, tmp_path):
+def test_shortcuts_work_on_another_alphabet_and_an_input_method_keeps_its_enter(taught, visit):
+    page = visit(taught.folder, f"lexicon/{STRAY}")
+    gloss = page.locator(".detail input.gloss")
+    gloss.fill("犬")
+    gloss.dispatch_event("keydown", {"key": "Enter", "keyCode": 229})  # as Safari sends it
+    expect(gloss).to_be_focused()
+    gloss.dispatch_event("keydown", {"key": "я", "code": "KeyZ", "ctrlKey": True})
+    expect(gloss).to_have_value("")
+    with page.expect_download():
+        gloss.dispatch_event("keydown", {"key": "ы", "code": "KeyS", "ctrlKey": True})
+
+
+def test_edges_change_only_when_done_and_a_second_move_is_kept(reported, visit, tmp_path):
     page = visit(reported.folder, f"lexicon/{ENTRY}")
     before = WORDS[WORDS.index(DISCOVERED[0]) - 1]
-    page.locator("figure.token").first.get_by_label("Move the edges").click()
+    press(page, "g", *"find", "Enter", "g", "Tab", "e")
     start = page.get_by_role("slider", name="Start")
     assert int(start.get_attribute("aria-valuemin")) == round(100 * before.onset) + 2
-    press(page, "Shift+ArrowLeft", "Enter", "u")
-    page.get_by_label(f"{before.onset:.2f}–{DISCOVERED[0].onset - 0.05:.2f} s").first.wait_for()
-    press(page, "Control+z")
-    expect(page.locator(".tier.words").get_by_label(f"–{before.offset:.2f} s")).to_have_count(1)
+    press(page, "ArrowLeft", "Control+z", "Control+z")
+    page.locator("dialog").get_by_role("button", name="Undo").click()
+    expect(start).to_have_attribute("aria-valuenow", str(SPANS[0].onset // 10))
+    start.press("ArrowLeft")
+    page.get_by_role("button", name="Cancel").click()
+    press(page, "e", "Tab", "Shift+ArrowLeft", "Enter", "u")
+    page.get_by_title(f"{ENTRIES[before.label]}, 0:0{before.onset:.2f}").click()
+    press(page, "e", "Tab", "Shift+ArrowRight", "Enter")
+    corrected = saved(page, reported, tmp_path)
+    moved = SPANS[0].with_edges(SPANS[0].onset + 50, SPANS[0].offset - 50)
+    assert token_found(corrected, DISCOVERED[0]).place == moved
+    assert token_found(corrected, before).place.offset == moved.onset
+    assert word_named(corrected, ENTRY).text("gloss") == "find"
 
 
-def test_a_revised_run_opens_on_what_to_check_and_adds_to_what_it_learnt(taught, visit, tmp_path):
+def test_a_token_is_cut_its_other_part_sent_and_two_are_joined(reported, visit, tmp_path):
+    page = visit(reported.folder, f"lexicon/{ENTRY}")
+    press(page, "g", "Tab", "u")
+    cells = page.locator(".tier.words button")
+    index, names = WORDS.index(DISCOVERED[0]), cells.all_inner_texts()
+    press(page, "e", "c", "o", "Enter")
+    page.get_by_label("No entry, ").click()
+    press(page, "t", *"w2", "Enter")
+    expect(cells).to_have_text([*names[:index], "w2", *names[index:]])
+    cells.nth(index + 1).click()
+    press(page, "e", "n", "Enter")
+    expect(cells).to_have_text([*names[:index], "w2", ENTRY, *names[index + 2 :]])
+    first, second = saved(page, reported, tmp_path).tokens[index : index + 2]
+    assert (first.entry.name, first.verdict, second.entry.name) == ("w2", "confirm", ENTRY)
+    assert (first.place.onset, first.place.offset) == (SPANS[0].onset, second.place.onset)
+    assert second.place.offset == round(1000 * WORDS[index + 1].offset)
+
+
+def test_selected_tokens_are_split_off_as_an_entry_that_can_be_spelt(reported, visit, tmp_path):
+    page = visit(reported.folder, f"lexicon/{ENTRY}")
+    press(page, "g", "Tab", "x", "ArrowRight", "x")
+    page.get_by_role("button", name="Split off as a new entry").click()
+    expect(page.locator("figure.token")).to_have_count(len(DISCOVERED) - 2)
+    box(page, "Spelling of new1").fill("apart")
+    page.reload()
+    corrected = saved(page, reported, tmp_path)
+    spelt = [token.place for token in corrected.tokens if token.entry.text("spelling")]
+    assert spelt == [SPANS[0], SPANS[2]]
+
+
+def test_spellings_that_are_alike_get_a_notice_and_a_long_gloss_can_be_read(taught, visit):
+    page = visit(taught.folder, f"lexicon/{STRAY}")
+    box(page, "Spelling of w2").fill("tsa")
+    for spelling, notice in ("tSa", "differs only in case"), ("tsa", "revise will merge"):
+        box(page, "Spelling of w3").fill(spelling)
+        expect(page.locator("footer")).to_contain_text(notice)
+    box(page, "Gloss of w3").fill(gloss := "to walk about for a long while, " * 9 + "and rest")
+    shown = page.locator(".glossing")
+    expect(shown).to_contain_text(gloss)
+    assert shown.evaluate("(p) => p.scrollWidth <= p.clientWidth")
+
+
+def test_a_rejected_token_loses_its_spelling_and_keys_work_after_it_has_played(taught, visit):
+    page = visit(taught.folder, f"lexicon/{STRAY}")
+    press(page, "s", *"yen", "Enter")
+    page.evaluate("window.hasty = true")
+    page.locator(".heading .play").click()
+    heard(page, 2)
+    expect(page.locator(".playing, .active")).to_have_count(0)
+    press(page, "n")
+    expect(page.locator(".decider")).to_have_text(["", "rejected"])
+    press(page, "u")
+    expect(page.locator(".cell.sought button")).to_have_text("…")
+
+
+def test_a_revision_asks_about_what_it_matched_first_and_undo_goes_back(taught, visit, tmp_path):
     page = visit(taught.folder)
     expect(page.locator("nav a")).to_have_text(["Review", "Lexicon", "Utterances", "Left out"])
-    expect(page.locator(".detail h2")).to_have_text("Is this diskavad?")
+    expect(page.locator(".queue .sign")).to_have_text(["matched", "", ""])
+    press(page, "y", "Control+z")
+    expect(page.locator(".detail h2")).to_have_text("Is this ≈ diskavad?")
     press(page, "n", "y")
     expect(page.locator(".queue .sign")).to_have_text(["✕", "✓", ""])
-    words = saved_words(page, taught, tmp_path)
-    assert (words["w1"].spelling, words["w1"].gloss) == ("ngá", "-PL")
-    assert places(words[ENTRY].rejected) == [Place.of(DISCOVERED[2])] and not words[ENTRY].spelling
-    assert places(words[STRAY].confirmed) == [Place.of(DISCOVERED[0])]
+    corrected = saved(page, taught, tmp_path)
+    assert [token_found(corrected, DISCOVERED[n]).verdict for n in (2, 0)] == ["reject", "confirm"]
+    learnt = read_corrections(taught.folder / "learnt-corrections.tsv").rows
+    assert set(learnt) < set(read_corrections(tmp_path / "corrections.tsv").rows)
     page.get_by_role("link", name="Lexicon").click()
-    expect(box(page, f"Spelling of {ENTRY}")).to_have_attribute("placeholder", "diskavad?")
     link = page.get_by_role("link", name=STRAY, exact=True)
     assert link.evaluate("(a) => a.parentNode.scrollWidth <= a.parentNode.clientWidth")
-    page.get_by_role("link", name="Left out").click()
-    expect(page.locator(".listing td")).to_contain_text([WORDS[0].label, "too many letters"])
 
 
-def test_corrections_outlive_their_run_and_a_spreadsheet(reported, taught, visit, tmp_path):
-    shifted = tuple(Place(w.recording, w.onset + 0.04, w.offset) for w in DISCOVERED[2:])
-    elsewhere = Word((EntryExamples("w1", (Place("elsewhere", 1, 2),)),), gloss="kept")
-    word = Word((EntryExamples("w1", shifted),), "ŋá", "=3SG", (Place.of(DISCOVERED[0]),))
-    path = tmp_path / "old.tsv"
-    write_corrections(path, Corrections((word, elsewhere)))
-    corrections = read_corrections(path)
-    pd.read_csv(path, sep="\t").to_csv(path, sep=";", encoding="utf-16", index=False)
-    page = visit(taught.folder, f"lexicon/{ENTRY}")
-    load(page, path)
-    expect(page.locator(".detail h2")).to_have_text(f"{ENTRY} ŋá")
-    expect(page.locator("figure.token")).to_have_count(len(DISCOVERED) - 1)
-    expect(page.locator("footer")).to_contain_text("1 correction fits nothing")
-    assert read_corrections(save(page, tmp_path / "new.tsv")) == corrections
-
-
-def test_glosses_of_the_first_release_load_from_their_file_and_the_browser(
-    reported, visit, tmp_path
-):
-    page = visit(reported.folder)
-    identity = shown(reported.folder / "report.html")["identity"]
-    key = f"ppl-seg/1/{identity}/" + " ".join(f"u{ord(c) - 96}" for c in "pineapple")
-    page.evaluate("(key) => localStorage.setItem(key, 'fruit')", key)
-    page.reload()
-    recording, onset, offset, _ = DISCOVERED[0]
-    (tmp_path / "glosses.tsv").write_text(
-        "entry\tgloss\ttokens\tmean_duration\tunits\trecording\tonset\toffset\n"
-        f"w999\t'-PL\t2\t0.5\t[u1]\t{recording}\t{onset}\t{offset}\nw1\t\t1\t1\t[u2]\tplain\t1\t2\n"
-    )
-    load(page, tmp_path / "glosses.tsv")
-    glosses = {e: word.gloss for e, word in saved_words(page, reported, tmp_path).items()}
-    assert glosses == {ENTRIES["pineapple"]: "fruit", ENTRY: "-PL"}
-
-
-def test_a_spreadsheets_titles_headings_and_numbers_change_nothing(reported, visit, tmp_path):
-    page, text = visit(reported.folder), STORED.read_text("utf-8")
-    for old, new in RETYPED:
-        text = text.replace(old, new, 1)
-    (tmp_path / "retyped.tsv").write_text(text, "utf-8")
-    load(page, tmp_path / "retyped.tsv")
-    assert read_corrections(save(page, tmp_path / "same.tsv")) == read_corrections(STORED)
-
-
-def test_a_bad_file_changes_nothing(reported, visit, tmp_path):
-    faults = [
-        ("corrections 1", "corrections 2", "needs a newer ppl-seg"),
-        ("confirm", "conform", "line 6: the kind"),
-        ("\t2900", "\t2.9", "not whole milliseconds"),
-        ("4000\t4500", "3000\t3500", "both confirmed and rejected"),
-        ("word\tkind", "\udce9", "is not Unicode text"),
+@pytest.fixture
+def revised(taught, tmp_path):
+    """A revision that merged STRAY into ENTRY, whose name it has lost, and that spelt them twice."""
+    folder = shutil.copytree(taught.folder, tmp_path / "revised")
+    first = read_lexicon(folder)
+    (folder / "uncorrected").mkdir()
+    write_lexicon(folder / "uncorrected", first)
+    tokens = [t._replace(entry=ENTRY) if t.entry == STRAY else t for t in first.tokens]
+    merged = {"spellings": {ENTRY: "kept"}, "aliases": {first.ids[STRAY]: ENTRY}}
+    write_lexicon(folder, replace(first, tokens=tokens, **merged))
+    rows = [
+        Correction("", "example", first.ids[STRAY], entry=STRAY, place=SPANS[0]),
+        Correction("2026-03-01T09:30:00.000Z", "spelling", first.ids[ENTRY], "kept"),
+        Correction("2026-03-01T09:31:00.000Z", "spelling", first.ids[STRAY], "hidden"),
+        Correction("2999-03-01T09:32:00.000Z", "merge", first.ids[ENTRY], other=first.ids[STRAY]),
     ]
-    page = visit(reported.folder)
-    load(page, STORED)
-    for number, (old, new, cause) in enumerate(faults):
-        path = tmp_path / f"bad-{number}.tsv"
-        path.write_text(STORED.read_text("utf-8").replace(old, new), "utf-8", "surrogateescape")
-        assert cause in load(page, path)
-    assert read_corrections(save(page, tmp_path / "same.tsv")) == read_corrections(STORED)
+    write_corrections(folder / "learnt-corrections.tsv", rows)
+    return Run(Run(folder).report().parent)
+
+
+def test_a_revision_shows_what_it_learnt_and_respells_every_part(taught, revised, visit, tmp_path):
+    page = visit(revised.folder, f"lexicon/{STRAY}")
+    expect(page.locator(".detail .aside").first).to_have_text(f"{STRAY} is now part of {ENTRY}.")
+    expect(page.locator(".detail h2")).to_have_text(f"kept {ENTRY}")
+    box(page, f"Spelling of {ENTRY}").fill("new")
+    corrected = saved(page, taught, tmp_path)
+    assert {word_named(corrected, name).texts["spelling"] for name in (ENTRY, STRAY)} == {"new"}
+    page.evaluate("location.hash = 'lexicon/w999'")
+    expect(page.locator(".detail .empty")).to_contain_text("This run has no entry w999.")
+
+
+def test_rows_reach_a_recording_whose_name_has_spaces_around_it(copy, visit, tmp_path):
+    for path in [*copy.folder.glob("*.tsv"), copy.folder / "run.json"]:
+        path.write_text(path.read_text("utf-8").replace("plain", " plain "), "utf-8")
+    page = visit(copy.report().parent, "at/%20plain%20/0")
+    page.locator(".tier.words button").first.click()
+    press(page, "n")
+    page.reload()
+    expect(page.locator(".cell[data-decider=rejected]")).to_have_count(1)
+    rejected = [token for token in saved(page, copy, tmp_path).tokens if token.verdict]
+    assert [token.place.recording for token in rejected] == [" plain "]

@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from ppl_seg import InputError
+from ppl_seg.lexicon.utterances import read_utterances
+from ppl_seg.report.hits import Row, write_hits
 from tests.acoustic.sounds import similarity
 from tests.report.pages import heard, original
-from tests.report.tables import DISCOVERED, ODD, write_run
+from tests.report.tables import DISCOVERED, ODD, SENTENCES, write_run
 
 
 def test_the_page_plays_the_query_and_each_hit_alone_or_in_context(reported, visit, tmp_path):
@@ -30,3 +33,22 @@ def test_a_page_that_would_be_mute_or_replace_the_report_is_refused(reported, tm
         reported.search("w1", page=reported.folder / "report.html")
     with pytest.raises(InputError, match="no sound for a page"):
         write_run(tmp_path, features=True).search("w1", page=tmp_path / "hits.html")
+
+
+def test_a_hit_shows_its_sentence_and_leads_to_it_and_the_query_has_its_true_time(
+    drafted, visit, tmp_path
+):
+    word, [sentence] = (
+        DISCOVERED[0],
+        [u for u in read_utterances(drafted.folder) if u.place == SENTENCES[0]],
+    )
+    hits = [Row(word, [], 0.5, "letters", sentence)]
+    write_hits(
+        drafted.folder, tmp_path / "hits.html", "q.wav", [], np.zeros(8000), hits, start=200.5
+    )
+    page = visit(tmp_path, name="hits.html")
+    expect(page.locator(".hits li").first).to_contain_text("q.wav 3:20.50–3:21.00")
+    expect(page.locator(".hits mark")).to_have_text("discovered")
+    expect(page.locator(".hits .translation")).to_contain_text(sentence.translation)
+    page.get_by_role("link", name=ODD).click()
+    expect(page.locator(".cell.sought button")).to_have_text("discovered")

@@ -1,9 +1,11 @@
 import shutil
+from collections import Counter
 
 import pytest
 from playwright.sync_api import expect
 
 from ppl_seg.corpus.annotations.intervals import write_intervals
+from ppl_seg.runs.folder import read_manifest, write_manifest
 from tests.acoustic.sounds import similarity
 from tests.report.pages import column, heard, original
 from tests.report.tables import DISCOVERED, ENTRIES, ODD, WORDS, write_chain, write_run
@@ -99,7 +101,7 @@ def test_units_play_and_the_channels_edits_are_listed(reported, visit):
     expect(edits).to_have_text(["u4 → ∅", "u19 → u26", "u3 → u3 u3"])
     page.locator(".unit-grid").get_by_text("u26").click()
     assert heard(page, 1)[0].std() > 0
-    expect(page.locator(".detail .chip")).to_have_text([f"{ENTRY}discovered×1"])
+    expect(page.locator(".detail a.chip")).to_have_text([f"{ENTRY}discovered×1"])
 
 
 def test_scores_and_targets_are_those_of_the_reference(reported, visit):
@@ -112,6 +114,26 @@ def test_scores_and_targets_are_those_of_the_reference(reported, visit):
     expect(page.locator(".detail h2")).to_have_text(f"{ENTRY} discovered")
 
 
+def test_a_partial_reference_counts_only_the_tokens_that_were_scored(copy, visit, tmp_path):
+    scored = [word for word in WORDS if word.recording == "plain"]
+    write_intervals(tmp_path / "part.tsv", scored)
+    page = visit(copy.report(tmp_path / "part.tsv").parent, "scores")
+    expect(page.locator(".partial")).to_contain_text(f"Only {len(scored)} of {len(WORDS)} tokens")
+    recurring = [n for n in Counter(word.label for word in scored).values() if n > 1]
+    assert page.locator(".sheet .chip small").all_inner_texts() == [f"×{n}" for n in recurring]
+
+
+@pytest.mark.parametrize(
+    ("sweeps", "advice"), [(12, "enough for the words"), (4, "--resume --sweeps 12")]
+)
+def test_diagnostics_say_what_chose_the_words_and_whether_to_go_on(copy, visit, sweeps, advice):
+    write_chain(copy.folder, range(sweeps))
+    write_manifest(copy.folder, read_manifest(copy.folder) | {"words_by": "word stage"})
+    verdict = visit(copy.report().parent, "chain").locator(".verdict").inner_text()
+    assert "The word stage chose the words" in verdict and advice in verdict
+    assert ("too few sweeps" in verdict) == (sweeps < 12)
+
+
 def test_a_climbing_chain_is_told_of_on_its_own_tab_alone(copy, visit):
     write_chain(copy.folder, range(40))
     copy.report()
@@ -120,6 +142,7 @@ def test_a_climbing_chain_is_told_of_on_its_own_tab_alone(copy, visit):
     assert "climbing" not in page.locator("body").inner_text()
     page.get_by_role("link", name="Diagnostics").click()
     expect(page.locator(".verdict")).to_contain_text("still climbing")
+    assert "--sweeps" not in page.locator(".verdict").inner_text()
     for title in "Log joint", "Lexicon size", "Acceptance rates":
         line = page.get_by_label(f"{title}, by sweep").locator("path").get_attribute("d")
         assert line.count("L") == 39 and "NaN" not in line

@@ -2,6 +2,8 @@ import base64
 import io
 import re
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -9,16 +11,19 @@ import soundfile
 
 from ppl_seg import InputError
 from ppl_seg.corpus.speech.recordings import read_stretch
-from ppl_seg.report.chain import verdict
+from ppl_seg.infer.presets import PRESETS
+from ppl_seg.report.chain import ENOUGH_SWEEPS, verdict
 from ppl_seg.report.excerpts import _cut
+from ppl_seg.report.pieces import Pieces, prepare_sound
 from ppl_seg.report.tiers import Stretch, find_utterances
+from ppl_seg.runs.folder import read_manifest, write_manifest
 from tests.acoustic.sounds import similarity
-from tests.report.tables import DISCOVERED, ENTRIES, WORDS, shown, write_run
+from tests.report.tables import DISCOVERED, ENTRIES, ODD, WORDS, shown, write_run
 from tests.small_runs import files_of, write_clip
 
 
 def without_sound(path):
-    return {u["recording"] for u in shown(path)["utterances"] if not u["piece"]}
+    return {u["recording"] for u in shown(path)["utterances"] if not u["clips"]}
 
 
 def test_every_interval_is_in_one_utterance_and_no_path_is_given_away(reported):
@@ -58,7 +63,7 @@ def test_damaged_sound_is_made_again_and_only_our_own_files_are_removed(copy):
     piece.write_bytes(whole[:5000])
     for name in "sound-0123456789abcdef.js", "mine.js":
         (files / name).touch()
-    used = {f"{u['piece']}.js" for u in shown(copy.report())["utterances"]}
+    used = {f"{clip[2]}.js" for u in shown(copy.report())["utterances"] for clip in u["clips"]}
     assert {path.name for path in files.iterdir()} == used | {"index.json", "mine.js"}
     assert piece.read_bytes() == whole
 
@@ -129,4 +134,34 @@ def test_a_chain_is_climbing_while_its_rise_stands_out_from_its_noise():
     assert verdict(noise + sweeps / 3) == "climbing"
     assert verdict(noise - 500 * np.exp(-sweeps / 5)) == "level"
     assert verdict(noise - sweeps) == verdict([-5.0] * 90) == "level"
-    assert verdict(noise[:19]) == "short"
+    assert verdict(noise[:9]) == "short"
+
+
+def test_a_default_run_is_long_enough_to_judge():
+    assert PRESETS["default"].sweeps == ENOUGH_SWEEPS
+    noise = np.random.default_rng(0).normal(size=ENOUGH_SWEEPS)
+    assert (verdict(noise), verdict(noise + np.arange(ENOUGH_SWEEPS))) == ("level", "climbing")
+
+
+def test_sound_that_was_prepared_meanwhile_serves_the_report_in_any_parts(tmp_path, caplog):
+    run, word = write_run(tmp_path), DISCOVERED[0]
+    middle = round((word.onset + word.offset) / 2, 2)
+    places = [(ODD, 0, middle - 0.15), (ODD, middle + 0.15, 68), ("plain", 0, 8)]
+    prepare_sound(run.folder, read_manifest(run.folder), places)
+    expected = read_stretch(tmp_path / "inputs/1.wav", word.onset, word.offset)
+    shutil.rmtree(tmp_path / "inputs")
+    assert without_sound(run.report()) == set() and not caplog.records
+    pieces = Pieces(run.folder, read_manifest(run.folder))
+    assert len(pieces.find(Stretch.of(word))) == 2
+    assert similarity(pieces.sound(Stretch.of(word)), expected) > 0.9
+
+
+def test_writing_a_report_imports_nothing_heavy(copy):
+    (copy.folder / "cache").mkdir()  # a run with no sound is pictured from its cache
+    shutil.rmtree(copy.folder / "report-files")
+    manifest = read_manifest(copy.folder)
+    manifest["inputs"][1]["path"] += ".gone"
+    write_manifest(copy.folder, manifest)
+    command = [sys.executable, "-X", "importtime", "-m", "ppl_seg", "report", copy.folder]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert not re.findall(r"\| +(torch|numba|pyro|scipy|pandas|transformers)$", imports, re.M)

@@ -10,10 +10,10 @@ from typer.testing import CliRunner
 
 from ppl_seg import Discovery, Run
 from ppl_seg.cli.main import app
-from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.supervision.corrections.file import read_corrections
+from ppl_seg.supervision.corrections.rows import Span
 from tests.report.pages import column, press, save
 from tests.small_runs import SMALL, files_of, write_clip
 
@@ -46,24 +46,28 @@ def test_corrections_go_from_the_page_through_revise_to_the_dictionary(visit, tm
     before = files_of(first.folder)
     page = visit(first.folder)
     correct(page, *column(page, "entry")[:2])
-    corrections = read_corrections(save(page, tmp_path / "corrections.tsv"))
-    [word], [move] = corrections.words, corrections.moves
-    assert word.confirmed == (move.place,) and len(word.entries) == 2
+    rows = read_corrections(save(page, tmp_path / "corrections.tsv")).rows
+    said = {row.kind: row for row in rows}
+    assert said["confirm"].place == said["move"].place
 
     invoke("revise", first.folder, tmp_path / "corrections.tsv", "-o", tmp_path / "second")
     assert files_of(first.folder) == before
     second = Run(tmp_path / "second")
     [entry] = second.lexicon.query("spelling == 'ŋgá'")["entry"]
-    places = {Place.of(token) for token in read_intervals(second.folder) if token.label == entry}
-    assert move.applied(move.place) in places and word.rejected[0] not in places
+    places = {
+        Span.of(*token[:3]) for token in read_intervals(second.folder) if token.label == entry
+    }
+    assert said["move"].place.with_edges(*said["move"].edges) in places
+    assert said["reject"].place not in places
 
     page = visit(second.folder)
     expect(page.locator("nav a[aria-current=page]")).to_have_text("Review")
     press(page, "y")
-    again = read_corrections(save(page, tmp_path / "again.tsv"))
-    assert again.moves == corrections.moves and sum(len(w.confirmed) for w in again.words) == 2
+    again = set(read_corrections(save(page, tmp_path / "again.tsv")).rows)
+    assert again > set(rows) and {row.kind for row in again - set(rows)} <= {"example", "confirm"}
     page = visit(second.folder, f"lexicon/{entry}")
     expect(page.locator(".detail").get_by_label(f"Gloss of {entry}")).to_have_value("=3SG")
+    expect(page.locator("figure.token .decider").first).to_have_text("confirmed")
 
     for to in "lift", "csv":
         invoke("export", second.folder, "--to", to, "-o", tmp_path / to, "--only-named")

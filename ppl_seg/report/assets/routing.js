@@ -18,9 +18,9 @@ const VIEWS = new Map([
 
 const main = document.querySelector("main");
 const shownView = () => main.querySelector(":scope > :not([hidden])");
-let shownAddress = null;
+let shownAddress = null, shownStep = null;
 
-/** By address: how far each pane was scrolled, and what had the focus, when the user left. */
+/** For each step of the browser's history: how far each pane was scrolled, and what had the focus, when the user left. */
 const placesLeft = new Map();
 const scrollers = () => [document.scrollingElement, main, ...shownView().querySelectorAll(".rows, .detail")];
 const presentPlace = () => ({ tops: scrollers().map((each) => each.scrollTop), focused: document.activeElement });
@@ -38,10 +38,10 @@ function addressParts() {
   }
 }
 
-/** Gives this step of the browser's history another address. Its state tells a return to it from a link. */
+/** Gives this step of the browser's history another address. Its state is a number that tells it from the others. */
 function readdress(hash) {
-  history.replaceState("visited", "", hash || location.href);
-  shownAddress = location.hash;
+  history.replaceState(history.state ?? Math.random(), "", hash || location.href);
+  [shownAddress, shownStep] = [location.hash, history.state];
 }
 
 /** `aloud` is true to play what is shown, or "on" to play on from it. */
@@ -65,15 +65,15 @@ const showsBothPanes = () => [".list", ".detail"].every((pane) => shownView().qu
 
 /** Goes to an address at once: sound may start only while a click is being handled. */
 function go(hash, aloud, replacing = false) {
-  placesLeft.set(shownAddress, presentPlace());
+  placesLeft.set(shownStep, presentPlace());
   history[replacing || hash === location.hash ? "replaceState" : "pushState"](null, "", hash);
   route(aloud);
 }
 
 addEventListener("hashchange", () => {
   if (location.hash === shownAddress) return;
-  const place = history.state && placesLeft.get(location.hash);
-  placesLeft.set(shownAddress, presentPlace());
+  const place = placesLeft.get(history.state);
+  placesLeft.set(shownStep, presentPlace());
   route();
   if (place) returnTo(place);
 });

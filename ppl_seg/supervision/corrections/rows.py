@@ -49,7 +49,7 @@ class Correction(NamedTuple):
 
     | kind | says |
     | --- | --- |
-    | example | `word` is the `entry` that has the token at `place`; with no entry, just that token |
+    | example | `word` is the `entry` that has the token at `place`; with none, that token |
     | spelling, gloss | `word` has this `text`, or none |
     | merge, split | `other` is the same word as `word`; `word` leaves the one it was merged into |
     | confirm, reject, unmark | the token at `place` is `word`; is not; neither was said |

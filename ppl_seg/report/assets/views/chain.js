@@ -20,7 +20,7 @@ function chainVerdict() {
   const more = isDefault ? enough : Math.max(100, 2 * sweeps);
   return [
     h("h2", {}, `${counted(sweeps, "sweep")} after the warm-up: ${isEnough ? "enough for the words" : isDefault ? `fewer than the usual ${enough}` : "more may help"}.`),
-    h("p", {}, isDefault && isEnough && "On the corpora that were measured, more sweeps gave no better words. ", TRENDS[verdict]),
+    h("p", {}, isDefault && isEnough && "Where it has been measured, more sweeps gave no better words. ", TRENDS[verdict]),
     !isEnough && !run.revised && h("p", {}, "To go on, run the same ", h("code", {}, "ppl-seg discover"), " command with ", h("code", {}, `--resume --sweeps ${more}`), "."),
     h("p", {}, "The charts follow the joint model’s sampler. They do not tell whether the words are right: for that, listen to the lexicon."),
   ];
@@ -38,7 +38,7 @@ function roundTicks(low, high, least = 0) {
 
 /** Lines of `series`, which are [name, values], from sweep number `from` on. */
 function chart(title, series, from = 0) {
-  const [width, height, left, right, top, bottom] = [420, 210, 72, 14, 10, 36];
+  const [width, height, left, right, top, bottom] = [420, 210, 84, 14, 10, 36];
   const sweeps = run.chain.columns.sweep.slice(from);
   const values = series.flatMap(([, own]) => own.slice(from)).filter((value) => value !== null);
   if (!values.length) return null;

@@ -11,6 +11,7 @@ const tokenText = ({ entry, verdict }) => (entry && verdict !== "rejected" ? wri
 /** An utterance's transcript or draft, or else its tokens' spellings; with `token` marked. */
 function wordingLine(utterance, token = null) {
   if (utterance.sentence?.text) return sentenceText(utterance.sentence, token, token && entries.get(token.label)?.given.spelling);
+  if (!utterance.words.length) return h("span.note", {}, "No words were found here.");
   return liveCell(() => utterance.words.map((each, i) => [i > 0 && " ", each === token ? h("mark", {}, tokenText(each)) : tokenText(each)]), "span.strung");
 }
 

@@ -17,7 +17,9 @@ const channelEdits = once(() => {
 
 /** Tokens of the entries in which a change is commonest, each to hear: as meant and as said, if units are letters. */
 function changeExamples(own) {
-  const present = own.filter((token) => !token.gone && token.entry);
+  // The change stands out in a word of some length that has no other.
+  const isClear = (token) => editsOf(token).length > 2 && editsOf(token).filter(({ top, bottom }) => top !== bottom).length === 1;
+  const all = own.filter((token) => !token.gone && token.entry), clear = all.filter(isClear), present = clear.length ? clear : all;
   return [...grouped(present, (token) => token.entry).values()].slice(0, CHANGE_EXAMPLES).map(([token]) => {
     const text = unitsAreLetters ? `${joinedUnits(subwordsOf(token.top).flat())} → ${joinedUnits(token.bottom.split(/[ +]/))}` : token.entry.spelling || token.entry.name;
     const chip = h("button.chip", { title: `Play ${whereIs(token)}`, onclick: () => play([token], () => chip) }, h("bdi", {}, text));

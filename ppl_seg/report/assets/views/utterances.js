@@ -85,7 +85,7 @@ function utterancesView() {
   const pages = paged(rows, 100, utteranceRow);
   const nothing = h("p.empty", {}, "No utterance matches.");
   const search = h("input", { type: "search", "aria-label": "Search the utterances", oninput: list,
-    placeholder: hasTranslations ? "Search words and translations" : "Search recordings and words" });
+    placeholder: hasTranslations ? "Word or translation" : "Word or recording" });
   const time = h("input.time", { "aria-label": "Go to a time in this recording", placeholder: "Go to 3:20", onkeydown: goToTime });
   const selection = h("select", { "aria-label": "Which utterances", onchange: list }, SELECTIONS.map(([title, own]) => h("option", {}, `${title} (${number(own.length)})`)));
   const { element, detail, open } = panes("utterances", [
@@ -106,8 +106,9 @@ function utterancesView() {
   function goToTime(event) {
     if (event.key !== "Enter" || isComposing(event) || !current) return;
     const asked = secondsIn(time.value.normalize("NFKC").trim());
-    if (Number.isNaN(asked)) tell("Type a time as 3:20, 1:03:20 or 200.");
-    else go(addressAt(current.recording, asked));
+    if (Number.isNaN(asked)) return tell("Type a time as 3:20, 1:03:20 or 200.");
+    go(addressAt(current.recording, asked));
+    detail.focus({ preventScroll: true, focusVisible: false });
   }
 
   function markPlace() {
