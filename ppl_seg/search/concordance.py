@@ -140,7 +140,7 @@ class Concordance:
             lacks = {
                 "letters": "nothing is spelt like it",
                 "translation": "no gloss or translation has it",
-            }.get(by, "no such file, nor an entry or a spelling")
+            }.get(by, "no such file, nor an entry or a spelling, nor any text like it")
             raise InputError(f"{text}: {lacks} in {self._folder}")
         return query, found or translated
 
@@ -149,6 +149,10 @@ class Concordance:
         if not (entries := find_entries(self._lexicon.entries, text)):
             return self._as_learnt_entry(text, top)
         found = [] if by == "sound" else self._tokens_of(entries)
+        if by == "auto" and not entries[0].spelling and not _NOT_A_WORD.fullmatch(text):
+            # A mere guess must not hide the word's other spellings, nor what a person wrote.
+            found += self._by_letters(text)
+            found = _distinct(sorted(found, key=lambda hit: hit.match != "known"))
         if len(found) >= top:
             return Query([], [entry.tokens[0].interval for entry in entries], []), found
         query = self._searcher.of_entries(entries)

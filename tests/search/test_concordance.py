@@ -71,6 +71,12 @@ def test_a_guess_and_a_suggestion_are_marked(run):
     assert (hit.sentence, hit.translation) == (f"≈ {DRAFTS[4]}", TRANSLATIONS[8])
 
 
+def test_a_guess_does_not_hide_similar_spellings(run):
+    hits = run.search("krokodile", top=3)
+    assert list(hits["match"]) == ["token", "letters", "sound"]
+    assert list(hits["spelling"][:2]) == ["≈ krokodile", "crocodile"]
+
+
 def test_a_word_with_no_entry_is_found_in_a_transcript_that_has_no_tokens(run):
     [hit] = run.search("Magician").itertuples()
     assert (hit.match, hit.spelling, hit.sentence) == ("known", "magician", GIVEN[2])
