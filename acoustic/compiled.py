@@ -9,6 +9,7 @@ import numpy as np
 from numba import njit
 
 from acoustic.parallel import map_pieces
+from grammars.jit.pipeline import OptimiseOnce
 
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,6 +21,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
+    "pipeline_class": OptimiseOnce,
 }
 
 

@@ -7,16 +7,24 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 
+from grammars.jit.pipeline import OptimiseOnce
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Rng = np.random.Generator
 # Compiled code widens its integers, so that each function is compiled for one signature.
 int64 = cast(Callable[[Any], int], np.int64)
-_INNER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+uint64 = cast(Callable[[Any], int], np.uint64)  # as an index, it needs no test for a negative one
+_ALL: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": OptimiseOnce,
+}
+_INNER: dict[str, Any] = _ALL | {"_nrt": False, "no_cpython_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, njit(cache=True, nogil=True, **_ALL)(function))
 
 
 def inner(function: Function) -> Function:
@@ -25,12 +33,12 @@ def inner(function: Function) -> Function:
     Without `_nrt=False`, each call would count references to every array of its state tuples.
     It must not return an array, not even inside a tuple, as its caller would then free that.
     """
-    return cast(Function, njit(error_model="numpy", **_INNER)(function))
+    return cast(Function, njit(**_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a hot function whose state tuples cost more to pass than to use."""
-    return cast(Function, njit(error_model="numpy", forceinline=True, **_INNER)(function))
+    return cast(Function, njit(forceinline=True, **_INNER)(function))
 
 
 def view(function: Function) -> Function:

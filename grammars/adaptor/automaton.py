@@ -20,6 +20,7 @@ from grammars.adaptor.network import (
     TooManyStates,
 )
 from grammars.compiled import record
+from grammars.jit.references import by_reference
 from grammars.rules import BoundGrammar, GrammarError
 
 MAX_STATES = 200_000
@@ -42,6 +43,7 @@ CALLEE = record(tag="i4", state="i4")
 LEXICAL = record(symbol="i4", tag="i4", rule="i4")
 
 
+@by_reference
 class Automaton(NamedTuple):
     """One machine for utterances and one for the labels of each adaptor.
 

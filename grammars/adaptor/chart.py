@@ -13,15 +13,19 @@ import numpy as np
 from grammars.adaptor.automaton import Automaton
 from grammars.adaptor.network import CALL, OPEN, REUSE, RULE
 from grammars.adaptor.restaurant import Restaurant, open_probability, rule_probability
-from grammars.compiled import Rng, inner, int64, record
+from grammars.compiled import Rng, inner, int64, record, uint64
+from grammars.jit.references import by_reference
 
 SPAN = record(weight="f8", exponent="i4", tag="u4", end="u4", value="i4", next="i4")
 STEP = record(kind="i4", value="i4", first="i4", last="i4")
+WALK = record(first="u4", last="u4", place="i4")
+_MATCHES = 128
 _BITS = 256
 _LOW, _HIGH = 2.0**-_BITS, 2.0**_BITS
 _DEAD = -(2**20)
 
 
+@by_reference
 class Chart(NamedTuple):
     """The spans that start at each position, and the messages over them."""
 
@@ -31,6 +35,8 @@ class Chart(NamedTuple):
     beta: np.ndarray  # (positions, columns)
     exponent: np.ndarray  # (positions,)
     weights: np.ndarray  # (arcs,)
+    walks: np.ndarray  # a circular queue of stretches, each with its prefix in the lexicon
+    matches: np.ndarray  # stretches that are cached yields, each with its first entry
 
 
 def empty_chart(automaton: Automaton, positions: int, most_spans: int = sys.maxsize) -> Chart:
@@ -44,6 +50,8 @@ def empty_chart(automaton: Automaton, positions: int, most_spans: int = sys.maxs
         np.empty((positions, automaton.machines["columns"].max())),
         np.empty(positions, np.int64),
         np.ones(len(automaton.arcs)),
+        np.empty(1 << int(positions).bit_length(), WALK),
+        np.empty(_MATCHES, WALK),
     )
 
 
@@ -60,10 +68,11 @@ def add_span(
     chart: Chart, first: int, last: int, tag: int, value: int, weight: float, exponent: int
 ) -> None:
     """Offer the arcs of `tag` a way from `first` to `last`; `value` is for whoever reads paths."""
-    span = chart.spans[chart.used[0]]
+    index, start = uint64(chart.used[0]), uint64(first)
+    span = chart.spans[index]
     span.weight, span.exponent, span.tag, span.end, span.value = weight, exponent, tag, last, value
-    span.next, chart.heads[first] = chart.heads[first], chart.used[0]
-    chart.used[0] += 1
+    span.next, chart.heads[start] = chart.heads[start], index
+    chart.used[0] = int64(index) + 1
 
 
 @inner
@@ -108,18 +117,18 @@ def backward(
     bounds = automaton.machines[machine]
     links = automaton.links[bounds.first_link : bounds.last_link]
     hop_starts = automaton.hop_starts[machine]
+    for column in range(bounds.columns):  # row by row, each would be a call to memset
+        for position in range(first, last + 1):
+            chart.beta[uint64(position), column] = 0.0
     for position in range(last, first - 1, -1):
-        row = chart.beta[position, : bounds.columns]
-        for column in range(len(row)):
-            row[column] = 0.0
+        row = chart.beta[uint64(position), : bounds.columns]
         row[0], exponent = (1.0, 0) if position >= final else (0.0, _DEAD)
         index, largest = chart.heads[position], row[0]
         while index >= 0:
-            span = chart.spans[index]
+            span = chart.spans[uint64(index)]
             index = span.next
-            if span.end > last or hop_starts[span.tag] == hop_starts[span.tag + 1]:
-                continue
-            if chart.exponent[span.end] == _DEAD:
+            first_hop, last_hop = hop_starts[span.tag], hop_starts[uint64(span.tag + 1)]
+            if span.end > last or first_hop == last_hop or chart.exponent[span.end] == _DEAD:
                 continue
             its_exponent = chart.exponent[span.end] + span.exponent
             if its_exponent > exponent:
@@ -128,9 +137,10 @@ def backward(
                     largest = raised(largest, exponent - its_exponent)
                 exponent = its_exponent
             weight, after = raised(span.weight, its_exponent - exponent), chart.beta[span.end]
-            for hop in automaton.hops[hop_starts[span.tag] : hop_starts[span.tag + 1]]:
-                row[hop.source] += weight * after[hop.target]
-                largest = max(largest, row[hop.source])
+            for number in range(first_hop, last_hop):
+                hop = automaton.hops[uint64(number)]
+                row[hop.source] = total = row[hop.source] + weight * after[hop.target]
+                largest = total if total > largest else largest
         for link in links:
             row[link.source] += chart.weights[link.arc] * row[link.target]
         if largest == 0.0:
@@ -189,18 +199,19 @@ def sample_path(
     A step that consumes a span has the span's value. Returns the number of steps.
     """
     steps = 0
-    while automaton.states[state].first_arc < automaton.states[state].last_arc:
-        row = automaton.states[state]
+    while True:
+        row = automaton.states[uint64(state)]
+        if row.first_arc == row.last_arc:
+            return steps
         chosen, span = int64(row.first_arc), -1
-        if row.last_arc - row.first_arc > 1 or automaton.arcs[chosen].kind >= REUSE:
+        if row.last_arc - row.first_arc > 1 or automaton.arcs[row.first_arc].kind >= REUSE:
             chosen, span = _sample_arc(automaton, chart, state, position, last, rng)
-        arc, step = automaton.arcs[chosen], path[steps]
+        arc, step = automaton.arcs[uint64(chosen)], path[uint64(steps)]
         step.kind, step.value, step.first = arc.kind, arc.value, position
         if span >= 0:
             step.value, position = chart.spans[span].value, int64(chart.spans[span].end)
         step.last, state = position, int64(arc.target)
         steps += 1
-    return steps
 
 
 @inner

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.compiled import compiled, inner, int64, record
+from grammars.jit.references import by_reference
 from grammars.rules import BoundGrammar
 
 UTTERANCE = -1
@@ -68,6 +69,7 @@ class Forest(NamedTuple):
         return int(np.count_nonzero(self.adaptor == UTTERANCE))
 
 
+@by_reference
 class Trees(NamedTuple):
     """A forest with its rules, in the form that compiled code reads and extends."""
 

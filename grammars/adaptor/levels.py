@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from grammars.adaptor.forest import Forest, TreeReader
-from grammars.compiled import compiled
+from grammars.adaptor.forest import NODE, Forest, TreeReader, Trees
+from grammars.compiled import compiled, inner, int64, record
 from grammars.rules import BoundGrammar, GrammarError
+
+_OPENS, _CLOSES = 1, 2  # bits that mark the first and the last leaf of a word
+_WRITTEN = record(first="u4", last="u4", opens="u1", closes="u1")
 
 
 def level_categories(grammar: BoundGrammar, names: Sequence[str]) -> list[int]:
@@ -49,6 +53,7 @@ class Levels:
         self._reader = reader
         self.categories = level_categories(reader.grammar, names)
         self._latest: tuple[Forest, np.ndarray, np.ndarray] | None = None
+        self._room = 1024  # leaves
 
     def boundaries(self, forest: Forest) -> np.ndarray:
         """For each leaf of the forest, whether a word or an utterance ends after it."""
@@ -56,15 +61,98 @@ class Levels:
 
     def lexicon_size(self, forest: Forest) -> int:
         """How many different strings lie between boundaries."""
-        return len(np.unique(_hash_words(*self._read(forest))))
+        hashes = np.sort(_hash_words(*self._read(forest)))
+        return int(np.count_nonzero(np.diff(hashes))) + bool(len(hashes))
 
     def _read(self, forest: Forest) -> tuple[np.ndarray, np.ndarray]:
         if self._latest is None or self._latest[0] is not forest:
-            nodes, leaves = self._reader.constituents(forest, self.categories)
-            cuts = np.zeros(len(leaves.symbols) + 1, bool)
-            cuts[nodes["first"]] = cuts[nodes["last"]] = cuts[leaves.starts] = True
-            self._latest = forest, leaves.symbols, cuts[1:]
+            leaves, marks = self._marked_leaves(forest)
+            ends = (marks & _CLOSES) > 0
+            ends[:-1] |= (marks[1:] & _OPENS) > 0
+            self._latest = forest, leaves, ends
         return self._latest[1:]
+
+    def _marked_leaves(self, forest: Forest) -> tuple[np.ndarray, np.ndarray]:
+        trees, stack = self._reader.trees(forest), np.empty(len(forest.events) + 1, NODE)
+        wanted = np.zeros(len(self._reader.grammar.categories), bool)
+        wanted[self.categories] = True
+        while True:
+            leaves, marks = np.empty(self._room, np.int32), np.zeros(self._room, np.uint8)
+            written = np.zeros(len(trees.tables), _WRITTEN)
+            length = _mark_words(trees, forest.utterances, wanted, stack, written, leaves, marks)
+            if length >= 0:
+                return leaves[:length], marks[:length]
+            self._room *= 2
+
+
+@compiled
+def _mark_words(
+    trees: Trees,
+    utterances: int,
+    wanted: np.ndarray,
+    stack: np.ndarray,
+    written: np.ndarray,
+    leaves: np.ndarray,
+    marks: np.ndarray,
+) -> int:
+    """Write out all leaves, with the marks of the `wanted` categories. Returns -1 if out of room.
+
+    This is `forest.walk`, but a table is walked only once: later customers copy what was `written`.
+    """
+    length = 0
+    for utterance in range(utterances):
+        cursor, depth = int64(trees.tables[utterance].first), -1
+        while True:
+            event, cursor = trees.events[cursor], cursor + 1
+            if event < 0 and written[~event].last:
+                if length + written[~event].last - written[~event].first > len(leaves):
+                    return -1
+                length = _copy(written[~event], leaves, marks, length)
+            else:
+                depth += 1
+                node = stack[depth]
+                node.table, node.first, node.done, node.resume = -1, length, 0, cursor
+                if event < 0:
+                    node.table, cursor = ~event, int64(trees.tables[~event].first) + 1
+                node.rule = trees.events[cursor - 1]
+            while depth >= 0:
+                node = stack[depth]
+                rule = trees.rules[node.rule]
+                if rule.first + node.done == rule.last:
+                    _close(node, wanted[rule.parent], written, marks, length)
+                    cursor, depth = int64(node.resume) if node.table >= 0 else cursor, depth - 1
+                    continue
+                child = trees.children[rule.first + node.done]
+                node.done += 1
+                if child >= 0:
+                    break
+                if length == len(leaves):
+                    return -1
+                leaves[length], length = ~child, length + 1
+            if depth < 0:
+                break
+        marks[length - 1] |= _CLOSES
+    return length
+
+
+@inner
+def _close(node: Any, is_word: bool, written: np.ndarray, marks: np.ndarray, length: int) -> None:
+    """Mark a node that ends here. A table's own marks are noted before its parents add theirs."""
+    marks[node.first] |= _OPENS * is_word
+    marks[length - 1] |= _CLOSES * is_word
+    if node.table >= 0:
+        own = written[node.table]
+        own.first, own.last = node.first, length
+        own.opens, own.closes = marks[node.first], marks[length - 1]
+
+
+@inner
+def _copy(table: Any, leaves: np.ndarray, marks: np.ndarray, length: int) -> int:
+    end = length + int64(table.last) - int64(table.first)
+    for i in range(end - length):
+        leaves[length + i], marks[length + i] = leaves[table.first + i], marks[table.first + i]
+    marks[length], marks[end - 1] = table.opens, table.closes
+    return end
 
 
 @compiled

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.compiled import compiled, inlined, inner, int64, record
+from grammars.compiled import compiled, inlined, inner, int64, record, uint64
+from grammars.jit.references import by_reference
 
 ROOT = 0  # no node's child, so it also marks an empty slot and the end of a list of siblings
 
@@ -18,6 +19,7 @@ PREFIX = record(
 ENTRY = record(adaptor="u4", prefix="u4", next="i4", table="i4", tables="i4", customers="i4")
 
 
+@by_reference
 class Lexicon(NamedTuple):
     """Prefixes, each with a list of its entries; each entry has a list of its tables."""
 
@@ -31,7 +33,7 @@ def empty_lexicon(prefixes: int, entries: int) -> Lexicon:
     """A lexicon with room for this many."""
     lexicon = Lexicon(
         np.empty(prefixes, PREFIX),
-        np.zeros(1 << prefixes.bit_length(), np.uint32),
+        np.zeros(2 << prefixes.bit_length(), np.uint32),
         np.empty(entries, ENTRY),
         np.array([1, 0]),
     )
@@ -63,9 +65,14 @@ def _hash(lexicon: Lexicon, prefix: int) -> None:
 
 
 @inlined
+def _first_slot(lexicon: Lexicon, parent: int, symbol: int) -> int:
+    mixed = (parent * 0x2545F4914F6CDD1D + symbol * 0x61C8864680B583EB) >> 32
+    return uint64(mixed & (len(lexicon.slots) - 1))
+
+
+@inner
 def _slot(lexicon: Lexicon, parent: int, symbol: int) -> int:
-    mask = len(lexicon.slots) - 1
-    slot = ((parent * 0x2545F4914F6CDD1D + symbol * 0x61C8864680B583EB) >> 32) & mask
+    slot, mask = int64(_first_slot(lexicon, parent, symbol)), len(lexicon.slots) - 1
     while lexicon.slots[slot] != ROOT:
         row = lexicon.prefixes[lexicon.slots[slot]]
         if row.parent == parent and row.symbol == symbol:
@@ -77,10 +84,14 @@ def _slot(lexicon: Lexicon, parent: int, symbol: int) -> int:
 @inlined
 def extension(lexicon: Lexicon, prefix: int, symbol: int) -> int:
     """`prefix` followed by `symbol`, or ROOT if no yield starts so."""
-    row = lexicon.prefixes[prefix]
-    if row.only == _BRANCH:
+    row = lexicon.prefixes[uint64(prefix)]
+    # Both places are read, so that only a collision, which is rare, takes a branch.
+    is_branch = row.only == _BRANCH
+    hashed = lexicon.slots[_first_slot(lexicon, prefix, symbol) * uint64(is_branch)]
+    other = lexicon.prefixes[hashed]
+    if is_branch & (hashed != ROOT) & ((other.parent != prefix) | (other.symbol != symbol)):
         return int64(lexicon.slots[_slot(lexicon, prefix, symbol)])
-    return int64(row.child) if row.only == symbol else int64(ROOT)
+    return int64(hashed) * is_branch + int64(row.child) * (row.only == symbol)
 
 
 @inner

@@ -18,8 +18,8 @@ from grammars.adaptor.chart import (
     weigh,
 )
 from grammars.adaptor.forest import UTTERANCE, Strings
-from grammars.adaptor.lexicon import ROOT, extension, spell
-from grammars.adaptor.proposal import Workspace, build, settle, withdraw
+from grammars.adaptor.lexicon import ROOT, Lexicon, extension, spell
+from grammars.adaptor.proposal import Workspace, build, same_events, settle, withdraw
 from grammars.adaptor.restaurant import (
     Restaurant,
     add,
@@ -34,7 +34,7 @@ from grammars.adaptor.restaurant import (
     rule_probability,
     set_label,
 )
-from grammars.compiled import Rng, compiled, inner, int64
+from grammars.compiled import Rng, compiled, inner, int64, uint64
 
 RESEAT_RATE = 0.1  # reseating is rarely what the chain lacks, and costs as much as a parse
 
@@ -48,34 +48,60 @@ def _add_spans(
     symbols: np.ndarray,
     power: float,
 ) -> bool:
-    """Offer each symbol, and each cached yield: one walk down the trie for each start.
+    """Offer each symbol, and each cached yield.
 
-    False if they may not fit. That depends on the other trees alone, so giving up is exact.
+    False if they do not fit. That depends on the other trees alone, so giving up is exact.
     """
-    lexicon, hop_starts, zero = restaurant.lexicon, automaton.hop_starts[machine], int64(0)
+    lexicon, walks, zero = restaurant.lexicon, chart.walks, int64(0)
+    hop_starts = automaton.hop_starts[machine]
     clear(chart, len(symbols) + 1)
     for first in range(len(symbols)):
-        starts = automaton.lexical_starts[symbols[first] :]
-        most = starts[1] - starts[0] + (len(symbols) - first) * (len(automaton.machines) - 1)
-        if chart.used[0] + most > len(chart.spans):
+        symbol = uint64(symbols[first])
+        begin, end = automaton.lexical_starts[symbol], automaton.lexical_starts[symbol + 1]
+        if chart.used[0] + end - begin > len(chart.spans):
             return False
-        for reading in automaton.lexical[starts[0] : starts[1]]:
-            tag, rule = int64(reading.tag), int64(reading.rule)
+        for index in range(begin, end):
+            tag, rule = int64(automaton.lexical[index].tag), int64(automaton.lexical[index].rule)
             weight = tempered(rule_probability(restaurant, rule), power) if rule >= 0 else 1.0
             add_span(chart, first, first + 1, tag, rule, weight, zero)
-        prefix = int64(ROOT)
-        for last in range(first, len(symbols)):
-            prefix = extension(lexicon, prefix, int64(symbols[last]))
-            if prefix == ROOT:
-                break
-            entry = int64(lexicon.prefixes[prefix].entry)
+        walks[first].first, walks[first].last, walks[first].place = first, first, ROOT
+    done, queued = zero, len(symbols)
+    while done < queued:
+        done, queued, found = _walk_trie(lexicon, chart, symbols, done, queued)
+        for match in chart.matches[:found]:
+            first, last, entry = int64(match.first), int64(match.last), int64(match.place)
             while entry >= 0:
-                row = lexicon.entries[entry]
+                row = lexicon.entries[uint64(entry)]
                 if row.customers > 0 and hop_starts[row.adaptor] < hop_starts[row.adaptor + 1]:
+                    if chart.used[0] == len(chart.spans):
+                        return False
                     weight = tempered(reuse_probability(restaurant, entry), power)
-                    add_span(chart, first, last + 1, int64(row.adaptor), entry, weight, zero)
+                    add_span(chart, first, last, int64(row.adaptor), entry, weight, zero)
                 entry = int64(row.next)
     return True
+
+
+@inner
+def _walk_trie(
+    lexicon: Lexicon, chart: Chart, symbols: np.ndarray, done: int, queued: int
+) -> tuple[int, int, int]:
+    """Go on with the queue of walks down the trie, until it is empty or `chart.matches` is full.
+
+    A walk takes one step and then queues again. Both lists are written without branching, as a
+    processor cannot guess where a walk will end. Returns `done`, `queued` and the matches' number.
+    """
+    found, ring = 0, len(chart.walks) - 1
+    while done < queued and found < len(chart.matches):
+        walk = chart.walks[uint64(done & ring)]
+        first, last = walk.first, walk.last + 1
+        prefix = extension(lexicon, int64(walk.place), int64(symbols[walk.last]))
+        entry = lexicon.prefixes[uint64(prefix)].entry
+        onward, match = chart.walks[uint64(queued & ring)], chart.matches[uint64(found)]
+        onward.first, onward.last, onward.place = first, last, prefix
+        match.first, match.last, match.place = first, last, entry
+        queued += (prefix != ROOT) & (last < len(symbols))
+        done, found = done + 1, found + (entry >= 0)
+    return done, queued, found
 
 
 @inner
@@ -168,7 +194,9 @@ def _reseat(restaurant: Restaurant, table: int, rng: Rng) -> int:
     chosen, total = table, 0.0
     twin = int64(restaurant.lexicon.entries[row.entry].table)
     while twin >= 0:
-        if restaurant.trees.tables[twin].customers > 0 and _same(events, label(restaurant, twin)):
+        if restaurant.trees.tables[twin].customers > 0 and same_events(
+            events, label(restaurant, twin)
+        ):
             weight = probability(restaurant, ~twin)
             total += weight
             chosen = twin if rng.random() * total < weight else chosen
@@ -184,13 +212,3 @@ def _reseat(restaurant: Restaurant, table: int, rng: Rng) -> int:
             count_all(restaurant, events, down)
     count(restaurant, ~chosen, up)
     return chosen
-
-
-@inner
-def _same(events: np.ndarray, others: np.ndarray) -> bool:
-    if len(events) != len(others):
-        return False
-    differences = 0
-    for i in range(len(events)):
-        differences += events[i] != others[i]
-    return differences == 0

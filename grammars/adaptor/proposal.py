@@ -26,8 +26,10 @@ from grammars.adaptor.restaurant import (
     set_label,
 )
 from grammars.compiled import Rng, accepts, inner, int64, times
+from grammars.jit.references import by_reference
 
 
+@by_reference
 class Workspace(NamedTuple):
     """Buffers for one move."""
 
@@ -69,6 +71,17 @@ def _occurrences(events: np.ndarray, event: int) -> int:
     for other in events:
         found += other == event
     return found
+
+
+@inner
+def same_events(events: np.ndarray, others: np.ndarray) -> bool:
+    """Whether two labels are equal."""
+    if len(events) != len(others):
+        return False
+    differences = 0
+    for i in range(len(events)):
+        differences += events[i] != others[i]
+    return differences == 0
 
 
 @inner
@@ -156,6 +169,10 @@ def settle(
 
     A length of 0 is no proposal. `log_ratio` is the caller's share of the acceptance ratio.
     """
+    is_plain = length > 0 and log_ratio == 0 and old.held == 0
+    if is_plain and same_events(work.new[:length], work.old[: old.size]):  # the ratio is then 1
+        count_all(restaurant, work.new[:length], int64(1))
+        return True
     size, done = length, 0
     while done < size:
         event = int64(work.new[done])

@@ -17,13 +17,15 @@ from grammars.adaptor.lexicon import (
     enlarged_lexicon,
     intern,
 )
-from grammars.compiled import Rng, compiled, inner, int64, record, times, view
+from grammars.compiled import Rng, compiled, inlined, inner, int64, record, times, uint64, view
+from grammars.jit.references import by_reference
 
 CATEGORY = record(
     weight="f8", count="i8", discount="f8", concentration="f8", customers="i8", tables="i8"
 )
 
 
+@by_reference
 class Restaurant(NamedTuple):
     """A forest with its counts. Tables and labels are only ever added; `pack` drops dead ones."""
 
@@ -49,7 +51,7 @@ def open_restaurant(
     categories = np.zeros(len(forest.discount), CATEGORY)
     categories["weight"] = np.bincount(trees.rules["parent"], trees.rules["weight"])
     categories["discount"], categories["concentration"] = forest.discount, forest.concentration
-    lexicon = empty_lexicon(6 * tables + 2 * reserve[0], len(trees.tables))
+    lexicon = empty_lexicon(6 * (tables - forest.utterances) + 2 * reserve[0], len(trees.tables))
     used = np.array([tables, events])
     restaurant = Restaurant(trees, categories, lexicon, used, reserve, counts_prefixes)
     done = 0
@@ -171,7 +173,7 @@ def _file(restaurant: Restaurant, table: int, entry: int) -> None:
 @inner
 def rule_probability(restaurant: Restaurant, rule: int) -> float:
     """P(rule | its parent) = (count + weight) / the same summed over the parent's rules."""
-    row = restaurant.trees.rules[rule]
+    row = restaurant.trees.rules[uint64(rule)]
     parent = restaurant.categories[row.parent]
     return (row.count + row.weight) / (parent.count + parent.weight)
 
@@ -186,12 +188,12 @@ def open_probability(restaurant: Restaurant, adaptor: int) -> float:
 @inner
 def reuse_probability(restaurant: Restaurant, entry: int) -> float:
     """P(the next customer joins a table of `entry`) = (n_entry - a m_entry) / (n + b)."""
-    listed = restaurant.lexicon.entries[entry]
+    listed = restaurant.lexicon.entries[uint64(entry)]
     row = restaurant.categories[listed.adaptor]
     return (listed.customers - row.discount * listed.tables) / (row.customers + row.concentration)
 
 
-@inner
+@inlined
 def probability(restaurant: Restaurant, event: int) -> float:
     """P(the next event is this one). Sitting at an empty table is opening one."""
     if event >= 0:
@@ -203,7 +205,7 @@ def probability(restaurant: Restaurant, event: int) -> float:
     return (table.customers - row.discount) / (row.customers + row.concentration)
 
 
-@inner
+@inlined
 def count(restaurant: Restaurant, event: int, change: int) -> None:
     """Count an event once more (+1) or once less (-1)."""
     if event >= 0:
@@ -212,8 +214,9 @@ def count(restaurant: Restaurant, event: int, change: int) -> None:
         restaurant.categories[rule.parent].count += change
         return
     table = restaurant.trees.tables[~event]
-    adaptor, entry = restaurant.categories[table.adaptor], restaurant.lexicon.entries[table.entry]
-    tables = change if min(table.customers, table.customers + change) == 0 else 0
+    adaptor = restaurant.categories[np.uint32(table.adaptor)]
+    entry = restaurant.lexicon.entries[np.uint32(table.entry)]
+    tables = change * ((table.customers == 0) | (table.customers + change == 0))
     table.customers += change
     entry.customers += change
     adaptor.customers += change

@@ -149,11 +149,12 @@ class TreeSampler:
     def log_joint(self, forest: Forest) -> float:
         """log P(trees, seating, and hyperparameters if they are resampled)."""
         rules = self.reader.trees(Forest.empty(self.grammar)).rules
-        counts = np.bincount(forest.events[forest.events >= 0], minlength=len(rules))
+        tables = len(forest.adaptor)
+        events = np.bincount(forest.events + tables, minlength=tables + len(rules))
+        customers, counts = events[:tables][::-1], events[tables:]
         prior = np.bincount(rules["parent"], rules["weight"])
         total = np.sum(gammaln(rules["weight"] + counts) - gammaln(rules["weight"]))
         total -= np.sum(gammaln(prior + np.bincount(rules["parent"], counts)) - gammaln(prior))
-        customers = np.bincount(~forest.events[forest.events < 0], minlength=len(forest.adaptor))
         for adaptor in self.grammar.adaptors:
             a, b = forest.discount[adaptor], forest.concentration[adaptor]
             total += log_seating(*table_sizes(customers[forest.adaptor == adaptor]), a, b)

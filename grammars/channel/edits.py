@@ -13,6 +13,7 @@ from scipy.special import gammaln
 
 from grammars.channel.numbering import EditNumbering
 from grammars.compiled import Rng, inner, times
+from grammars.jit.references import by_reference
 
 SILENCE = 0  # the unit that a pause is made of; as a top unit it is never edited
 _VANISHES = 700.0  # exp(-700) is as small as float64 holds with all of its digits
@@ -62,6 +63,7 @@ class EditPrior:
 IDENTITY = EditPrior(substitute=0.0, split=0.0, delete=0.0)
 
 
+@by_reference
 class Channel(NamedTuple):
     """Pseudo-counts plus counts, and their sum for each top unit."""
 

@@ -17,12 +17,14 @@ import numpy as np
 from grammars.channel.edits import Channel
 from grammars.channel.numbering import DELETE, EditNumbering, split, substitution
 from grammars.compiled import Rng, inlined, inner, int64
+from grammars.jit.references import by_reference
 
 _LIKELY = 0.05  # a bottom unit with this share of the best one's likelihood is always kept
 _GLANCE = 1 / 64  # the chance that a very unlikely bottom unit is looked at; it only sets the speed
 _UNLIKELY = math.log(_LIKELY * _GLANCE)  # nats against the best; below it, a glance is enough
 
 
+@by_reference
 class UnitLattice(NamedTuple):
     """Weights are relative to each segment's probability under a unigram of top units."""
 

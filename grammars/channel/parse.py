@@ -14,10 +14,12 @@ from grammars.channel.paths import Derivation, sample_derivation
 from grammars.channel.spans import Parser, add_spans
 from grammars.channel.tokens import Timing
 from grammars.compiled import Rng, compiled, inner, int64
+from grammars.jit.references import by_reference
 
 TOP_PER_SEGMENT = 3  # a token of one segment may have a deletion on both sides
 
 
+@by_reference
 class LowerLayers(NamedTuple):
     """The corpus below the trees."""
 

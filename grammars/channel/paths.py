@@ -14,10 +14,12 @@ from grammars.channel.lattice import sample_widths
 from grammars.channel.search import deleted_entry
 from grammars.channel.spans import Parser, reading_weight
 from grammars.compiled import Rng, inner, int64
+from grammars.jit.references import by_reference
 
 _STEPS, _LEAVES = range(2)
 
 
+@by_reference
 class Derivation(NamedTuple):
     """A proposal for one utterance. The positions in its `path` are indices of top units."""
 

@@ -29,6 +29,7 @@ from grammars.channel.lattice import (
     extended_weights,
 )
 from grammars.compiled import Rng, inlined, inner, int64, record
+from grammars.jit.references import by_reference
 
 _SURE = 3.0  # a prefix with this score is always kept
 _AFTER_DELETION = 0.025  # the weight of a start that can only follow a deletion: about P(delete)
@@ -39,6 +40,7 @@ SURVIVOR = record(scale="f8", prefix="u4", depth="u4", exponent="i4", current="?
 POOL = record(weight="f8", exponent="i4", entry="i4")
 
 
+@by_reference
 class TrieSearch(NamedTuple):
     """What the search works with, and where it leaves what it finds."""
 

@@ -17,8 +17,10 @@ from grammars.channel.lattice import UnitLattice, empty_lattice
 from grammars.channel.search import TrieSearch, deleted_entry, empty_search, search_lexicon
 from grammars.channel.tokens import LANES, Timing, add_new_tokens, token_weight
 from grammars.compiled import Rng, inlined, inner, int64
+from grammars.jit.references import by_reference
 
 
+@by_reference
 class Parser(NamedTuple):
     """Both charts, the lattice under them, and what fills them."""
 

@@ -9,7 +9,7 @@ import heapq
 
 import numpy as np
 
-from acoustic.compiled import allocating, dot
+from acoustic.compiled import allocating, dot, inner
 from ppl_seg.words.neighbours import Index
 
 _LINKS = 12  # neighbours of each token
@@ -35,21 +35,23 @@ def group(
     one, other = np.nonzero(near.keys >= 0)[0], near.keys[near.keys >= 0]
     bound = near.similarity[near.keys >= 0] - penalty[one] - penalty[other]
     merges = len(tokens) - max(round(entries_per_token * len(tokens)), 1)
-    roots = _merge(vectors.astype(np.float32), penalty, one, other, bound, merges)
+    roots, sizes = np.arange(len(tokens)), np.ones(len(tokens))
+    _merge(roots, sizes, vectors.astype(np.float32), penalty, one, other, bound, merges)
     return np.unique(roots, return_inverse=True)[1]
 
 
 @allocating
 def _merge(
+    parent: np.ndarray,
+    size: np.ndarray,
     sums: np.ndarray,
     penalty: np.ndarray,
     one: np.ndarray,
     other: np.ndarray,
     bound: np.ndarray,
     merges: int,
-) -> np.ndarray:
-    """Each token's root after that many merges. `sums` and `penalty` become totals by root."""
-    parent, size = np.arange(len(sums)), np.ones(len(sums))
+) -> None:
+    """Make that many merges. `parent` becomes each token's root, and the rest totals by root."""
     heap = [(-bound[edge], edge) for edge in range(len(bound))]
     heapq.heapify(heap)
     while merges and heap:
@@ -63,14 +65,16 @@ def _merge(
             heapq.heappush(heap, (-linkage, edge))
             continue
         parent[b] = a
-        sums[a] += sums[b]
+        for k in range(sums.shape[1]):
+            sums[a, k] += sums[b, k]
         size[a] += size[b]
         penalty[a] += penalty[b]
         merges -= 1
-    return np.array([_root(parent, token) for token in range(len(parent))])
+    for token in range(len(parent)):
+        parent[token] = _root(parent, token)
 
 
-@allocating
+@inner
 def _root(parent: np.ndarray, token: int) -> int:
     while parent[token] != token:
         parent[token] = parent[parent[token]]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acoustic.compiled import allocating
+from acoustic.compiled import in_place
 
 _SHORTEST = 5  # frames; no word is shorter
 _MOST_PENALTY = 30.0
@@ -70,7 +70,9 @@ class SpanLattice:
 
     def posteriors(self, gains: np.ndarray) -> np.ndarray:
         """(spans,) the share of paths that hold each span, if a path weighs exp(its gains)."""
-        return _forward_backward(self.arcs, self._pauses(), gains)
+        forward, backward = np.full((2, len(self.nodes)), -np.inf)
+        _forward_backward(self.arcs, self._pauses(), gains, forward, backward)
+        return np.exp(forward[self.arcs[:, 0]] + gains + backward[self.arcs[:, 1]] - forward[-1])
 
     def _pauses(self) -> np.ndarray:
         """(nodes,) whether no span covers the frames from this node to the next."""
@@ -92,9 +94,21 @@ def _from_keys(keys: np.ndarray) -> np.ndarray:
     return np.stack([keys >> 32, keys & (2**32 - 1)], axis=1)
 
 
-@allocating
 def _viterbi(arcs: np.ndarray, pauses: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    best, back = np.full(len(pauses), -np.inf), np.full(len(pauses), -1)
+    best, (back, path) = np.full(len(pauses), -np.inf), np.full((2, len(pauses)), -1)
+    return path[: _trace_back(arcs, pauses, gains, best, back, path)][::-1].copy()
+
+
+@in_place
+def _trace_back(
+    arcs: np.ndarray,
+    pauses: np.ndarray,
+    gains: np.ndarray,
+    best: np.ndarray,
+    back: np.ndarray,
+    path: np.ndarray,
+) -> int:
+    """Write the best path's spans to `path`, the last first. Returns their number."""
     best[0] = 0.0
     for span in range(len(arcs)):
         first, end = arcs[span, 0], arcs[span, 1]
@@ -102,19 +116,25 @@ def _viterbi(arcs: np.ndarray, pauses: np.ndarray, gains: np.ndarray) -> np.ndar
             best[first] = 0.0
         if best[first] + gains[span] > best[end]:
             best[end], back[end] = best[first] + gains[span], span
-    path, count, node = np.empty(len(pauses), np.int64), 0, len(pauses) - 1
+    count, node = 0, len(pauses) - 1
     while node > 0:
         if pauses[node - 1]:
             node -= 1
         else:
             path[count], node = back[node], arcs[back[node], 0]
             count += 1
-    return path[:count][::-1].copy()
+    return count
 
 
-@allocating
-def _forward_backward(arcs: np.ndarray, pauses: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    forward, backward = np.full(len(pauses), -np.inf), np.full(len(pauses), -np.inf)
+@in_place
+def _forward_backward(
+    arcs: np.ndarray,
+    pauses: np.ndarray,
+    gains: np.ndarray,
+    forward: np.ndarray,
+    backward: np.ndarray,
+) -> None:
+    """Fill in the log weights of the paths to each node, and from it."""
     forward[0] = backward[-1] = 0.0
     for span in range(len(arcs)):
         first, end = arcs[span, 0], arcs[span, 1]
@@ -126,8 +146,3 @@ def _forward_backward(arcs: np.ndarray, pauses: np.ndarray, gains: np.ndarray) -
         if end < len(pauses) - 1 and pauses[end]:
             backward[end] = backward[end + 1]
         backward[first] = np.logaddexp(backward[first], backward[end] + gains[span])
-    shares = np.empty(len(arcs))
-    for span in range(len(arcs)):
-        through = forward[arcs[span, 0]] + gains[span] + backward[arcs[span, 1]]
-        shares[span] = np.exp(through - forward[-1])
-    return shares

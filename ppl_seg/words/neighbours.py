@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from acoustic.compiled import allocating
+from acoustic.compiled import in_place
 
 _CELL = 200  # keys, on average: enough for a matrix product to run at full speed
 _ITERATIONS = 4
@@ -73,7 +73,7 @@ def _spherical_k_means(vectors: torch.Tensor, cells: int) -> tuple[torch.Tensor,
     return centres, (vectors @ centres.T).argmax(dim=1).numpy()
 
 
-@allocating
+@in_place
 def _keep_best(
     similarities: np.ndarray,
     queries: np.ndarray,
