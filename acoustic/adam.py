@@ -17,7 +17,7 @@ class Adam:
         self._steps = [torch.zeros((), device=weight.device) for weight in self._weights]
 
     def step(self, loss: Tensor, rate: float) -> None:
-        """Move the weights, all of which bear on `loss`, down its gradient at this learning rate."""
+        """Move the weights down the gradient of `loss`, on which they must all bear."""
         gradients = torch.autograd.grad(loss, self._weights)
         with torch.no_grad():
             adamw(

@@ -103,10 +103,12 @@ class Whisper:
         """Compute each sound's (steps, layers × width) hidden states."""
         return self._transformed([self._mel(sound) for sound in sounds])
 
-    def distorted(self, sounds: Sequence[Tensor], steps: int, warp: float, rng: np.random.Generator) -> Tensor:
+    def distorted(
+        self, sounds: Sequence[Tensor], steps: int, warp: float, rng: np.random.Generator
+    ) -> Tensor:
         """Compute (sounds, steps, layers × width) states of sounds that are stretched to `steps`.
 
-        Each has its frequencies stretched by up to the share `warp`, and some bands and frames masked.
+        Each has its frequencies stretched by up to the share `warp`, and some parts masked.
         """
         mels = []
         for sound in sounds:
