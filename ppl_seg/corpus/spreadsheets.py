@@ -18,12 +18,19 @@ def is_workbook(path: Source) -> bool:
 
 
 def lines_of(path: Source, encoding: str | None = None) -> list[str]:
-    """The lines of a text file, or a workbook's first filled sheet as lines with tabs."""
+    """The lines of a text file, or a workbook's table as lines with tabs."""
     if not is_workbook(path):
         return read_lines(path, encoding)
-    rows = next(filter(None, read_workbook(Path(path))), [])
+    rows = table_of(Path(path))
     cells = ([" ".join(cell.split()) for cell in row.cells] for row in rows)
     return format_rows(cells).splitlines()
+
+
+def table_of(path: Path) -> list[Row]:
+    """The first sheet that has rows of several cells, as a title page has not; else the longest."""
+    sheets = read_workbook(path)
+    wide = (rows for rows in sheets if 2 * sum(len(row.cells) > 1 for row in rows) > len(rows))
+    return next(wide, max(sheets, key=len, default=[]))
 
 
 def sheets_of(path: Source, encoding: str | None = None) -> Iterator[list[Row]]:

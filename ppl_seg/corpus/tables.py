@@ -75,8 +75,13 @@ def split_rows(lines: Sequence[str], delimiter: str) -> list[Row]:
         cells = [cell.strip().strip("\u200b\u200e\u200f") for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
+        is_fence = len(cells) == 1 and cells[0].startswith("```")  # round a pasted table
         # Excel takes `sep=;` on the first line as a note of the delimiter.
-        if cells and not (number == 1 and re.fullmatch('"?sep=.?"?', lines[0].strip())):
+        if (
+            cells
+            and not is_fence
+            and not (number == 1 and re.fullmatch('"?sep=.?"?', lines[0].strip()))
+        ):
             kept.append(Row(number, cells))
     return kept
 

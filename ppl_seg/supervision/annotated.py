@@ -32,7 +32,7 @@ from ppl_seg.corpus.annotations.roles import (
 )
 from ppl_seg.corpus.annotations.rows.clips import LONGEST_CLIP
 from ppl_seg.corpus.annotations.tiers import Level, Tier, TierNames
-from ppl_seg.corpus.decoding import Source, display_name
+from ppl_seg.corpus.decoding import Source, display_name, has_dotless_i
 from ppl_seg.errors import InputError
 from ppl_seg.supervision.record import Kind, Statement
 from ppl_seg.supervision.sources import Sources
@@ -77,6 +77,8 @@ class Annotated:
         for one in found:
             labels.setdefault((one.interval.recording, one.tier), []).append(one.interval.label)
         pauses = aligners_pauses(labels.values())
+        if not has_dotless_i("".join(one.interval.label for one in found)):
+            pauses |= {"sil"}  # among timed words, it is a word only in Turkish
         found = [
             one._replace(interval=one.interval._replace(label=SILENCE))
             if one.interval.label.lower() in pauses
@@ -150,10 +152,12 @@ class Annotated:
         files = self._tiers(path, wanted, level)
         roles = assign_roles(in_seconds(files, level, path), wanted, level)
         refuse_twice_described({file: own.transcription for file, own in roles.items()})
-        if any(len(tiers) > 1 for tiers in files.values()) and (
-            taken := describe_roles(roles, level)
-        ):
-            logger.info("%s: read %s; --tier chooses others", display_name(path), taken)
+        has_choice = any(len(tiers) > 1 and tiers[0].name for tiers in files.values())
+        if has_choice or any(own.other_speech for own in roles.values()):
+            taken = describe_roles(roles, level)
+            logger.info(
+                "%s: read %s; --tier chooses others", display_name(path), taken or "no tier"
+            )
         return roles
 
     def _statements(self, found: Sequence[_Found], path: Source) -> list[Statement]:

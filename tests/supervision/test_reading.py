@@ -96,6 +96,13 @@ def test_speakers_of_one_language_are_all_read_even_if_it_is_english(write):
     assert len(read(transcripts=write({"Pat": PROMPTS, "Kim": child})).of("transcript")) == 4
 
 
+def test_tiers_in_two_languages_that_nothing_tells_apart_get_a_warning(write, caplog):
+    own = [(i, i + 0.9, SAID[i % 2][2]) for i in range(30)]
+    asked = [(i, i + 0.9, "Unasemaje hivyo kwa lugha yako?") for i in range(30, 40)]
+    assert len(read(transcripts=write({"Ann": own, "Bob": asked})).of("transcript")) == 40
+    assert "'Ann' and 'Bob' are spelt as two languages" in caplog.text
+
+
 def test_an_interviewer_who_speaks_the_language_is_read(write):
     asked = [(20.0 + 2 * i, 21.5 + 2 * i, "Sima ba kemu welo?") for i in range(10)]
     assert len(read(transcripts=write({"Interviewer": asked, "Ann": SAID})).of("transcript")) == 12

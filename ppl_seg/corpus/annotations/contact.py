@@ -32,8 +32,9 @@ _CODE = re.compile(r"(en|eng|fr|fra|fre|es|spa|pt|por|de|deu|ru|rus|id|ind|tpi|z
 _WORD = regex.compile(r"[\p{L}\p{M}]+")
 _HAN = regex.compile(r"\p{Han}")
 
-_LEAST_SHARE = 0.25  # of the tokens; running text in the language has 0.3 to 0.5
-_LEAST_TYPES = 3  # so that one short word, such as `de`, decides nothing
+# The least share of the tokens, by the number of different listed words among them. Running text
+# in the language has 0.2 to 0.5; one short word, such as `de`, decides nothing.
+_LEAST_SHARES = {3: 0.25, 4: 0.18, 6: 0.14}
 
 
 def is_contact_code(code: str) -> bool:
@@ -51,8 +52,24 @@ def contact_language(words: list[str]) -> str | None:
     if 2 * sum(bool(_HAN.match(word)) for word in words) > len(words):
         return "Chinese"
     share, language = max((share_in(language, words), language) for language in _LISTS)
-    is_shown = share >= _LEAST_SHARE and len(_LISTS[language].intersection(words)) >= _LEAST_TYPES
+    types = len(_LISTS[language].intersection(words))
+    is_shown = any(types >= count and share >= least for count, least in _LEAST_SHARES.items())
     return language if is_shown else None
+
+
+def likeness(words: list[str], model: list[str]) -> float:
+    """How much these words are spelt like the `model`, where 1 is as much as the model's own are.
+
+    It compares the runs of three letters in them with those in the first half of the model.
+    """
+    known = set(_trigrams(model[: len(model) // 2]))
+    ours, own = _trigrams(words), _trigrams(model[len(model) // 2 :])
+    shares = [sum(run in known for run in runs) / (len(runs) or 1) for runs in (ours, own)]
+    return shares[0] / shares[1] if shares[1] else 1.0
+
+
+def _trigrams(words: list[str]) -> list[str]:
+    return [f" {word} "[start : start + 3] for word in words for start in range(len(word))]
 
 
 def share_in(language: str, words: list[str]) -> float:

@@ -13,7 +13,7 @@ from ppl_seg.corpus.annotations.elan import elan_tiers, is_elan
 from ppl_seg.corpus.annotations.flextext import flextext_tiers, is_flextext
 from ppl_seg.corpus.annotations.interval import TO_THE_END, Interval, is_speech
 from ppl_seg.corpus.annotations.matching import some
-from ppl_seg.corpus.annotations.other_formats import refuse_other_format
+from ppl_seg.corpus.annotations.other_formats import refuse_other_format, refuse_unread_fields
 from ppl_seg.corpus.annotations.rows import label_files
 from ppl_seg.corpus.annotations.rows.clips import (
     CLIP_SUFFIXES,
@@ -116,6 +116,7 @@ def _in_rows(lines: Sequence[str], path: Source, recording: str, may_be_clip: bo
         if clips := find_clip_layout(lines):
             return clip_table_tiers(lines, clips, name)
         if may_be_clip and not (layout and layout.delimiter == "\t"):
+            refuse_unread_fields(lines, name, _REMEDY)
             return [clip_tier(lines, recording)]
     return table_tiers(lines, recording, name)
 

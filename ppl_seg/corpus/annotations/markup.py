@@ -4,7 +4,7 @@ The conventions are those of CHAT, GAT, Du Bois's Discourse Transcription, DoReC
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import regex
@@ -16,7 +16,7 @@ PASSED_OVER = "%ignore%"
 
 ALIGNERS_PAUSES = frozenset(["sil", "sp", "pau", "h#", "!sil", "[sil]"])
 
-_ANY_MARKUP = regex.compile(r"[\[({<（【⟨⌈⌊&%*?#0\x15]|[xXyYwW]{2}|SIL|spn")
+_ANY_MARKUP = regex.compile(r"[\[({<（【⟨⌈⌊⌉⌋\]&%*?#0°\x15]|[xXyYwW]{2}|SIL|spn|\.h")
 # A part that was said but is not written down.
 _PLACEHOLDER = regex.compile(
     r"(?<![^\s\"“«¿¡])(?:[xX]{3,}|xx|XX|yyy|www|spn|\?{2,}|\*{3,}|#{2,}|%ignore%)"
@@ -43,14 +43,15 @@ _SPOKEN = regex.compile(
 )
 # CHAT's codes and comments, events, omitted words and time marks; fillers lose only their sign.
 _CODE = regex.compile(
-    r"\[(?:[:=+%*^-]+!?\??(?:\s[^\[\]]*)?|/+[-?]?|[<>]\d?|!+)\]|\x15[^\x15]*\x15|[⌈⌉⌊⌋]\d?"
-    r"|(?<!\S)(?:&[=*]\S+|&[-+~]|0\p{L}\S*)"
+    r"\[(?:[:=+%*^-]+!?\??(?:\s[^\[\]]*)?|/+[-?]?|[<>]\d?|!+)\]|\x15[^\x15]*\x15"
+    r"|(?<!\S)(?:&[=*]\S+|&[-+~]|0\p{L}\S*|[°.]h+\b|h+°)"
 )
 _BRACKETS = regex.compile(
     r"\[[^\[\]]*\]|\(\([^()]*\)\)|\([^()]*\)|\{[^{}]*\}|<[^<>]*>|（[^（）]*）|【[^【】]*】|⟨[^⟨⟩]*⟩"
 )
+_BRACKET_SIGNS = "[](){}<>（）【】⟨⟩"
 _NAME = regex.compile(
-    r"\s*(?:>>\s*|[-*]\s*)?(\p{L}[\w.'’-]*(?: [\p{Lu}\d][\w.'’-]*){0,2})\s?[:：](?:\s+|$)"
+    r"\s*(?:>>\s*|[-*]\s*)?(\p{L}[\w.'’-]*(?: \w[\w.'’-]*){0,2})\s?[:：](?:\s+|$)"
 )
 _LETTERS = regex.compile(r"\p{L}[\p{L}\p{M}]*")
 
@@ -62,12 +63,14 @@ class Spoken(NamedTuple):
     is_partial: bool
 
 
-def spoken_part(text: str, is_known: Callable[[str], bool] | None = None) -> Spoken:
+def spoken_part(
+    text: str, is_known: Callable[[str], bool] | None = None, notes: Collection[str] = ()
+) -> Spoken:
     """Take the markup out of a transcript, and leave the words that it marks as spoken.
 
     Brackets hold notes in some conventions, and overlapping or doubtful speech in others. Their
-    words are speech if `is_known` says so of most. Several other words, unless they are plainly
-    a note, may be either, so the transcript counts as partial.
+    words are speech if `is_known` says so of most. Other words may be either, so the transcript
+    counts as partial, unless they name a noise or are among the corpus's usual `notes`.
 
     >>> spoken_part("we <<all> went home> [laughs]").text.split()
     ['we', 'went', 'home']
@@ -81,7 +84,7 @@ def spoken_part(text: str, is_known: Callable[[str], bool] | None = None) -> Spo
         return f" {match[2]} "
 
     def bracketed(match: regex.Match[str]) -> str:
-        inside, before = match[0].strip("[](){}<>（）【】⟨⟩"), match.string[: match.start()]
+        inside, before = match[0].strip(_BRACKET_SIGNS), match.string[: match.start()]
         words = _LETTERS.findall(inside)
         touches = before[-1:].isalpha() or match.string[match.end() :][:1].isalpha()
         if _NOT_UNDERSTOOD.search(inside) or match[0] in ("[...]", "[…]"):
@@ -93,7 +96,8 @@ def spoken_part(text: str, is_known: Callable[[str], bool] | None = None) -> Spo
                 return inside
             if is_known and match[0][0] == "[" and touches and " " not in inside:
                 return inside  # an overlap that starts or ends within a word
-            doubts.append(len(words) > 1)
+            is_code = len(words) == 1 and (inside.isupper() or match[0][0] in "{<")
+            doubts.append(not is_code and inside.lower() not in notes)
         return " "
 
     text = " ".join(word for word in text.split() if word != SILENCE)
@@ -104,8 +108,16 @@ def spoken_part(text: str, is_known: Callable[[str], bool] | None = None) -> Spo
     removed = 1
     while removed:  # notes may hold notes
         text, removed = _BRACKETS.subn(bracketed, text)
+    text = regex.sub(r"(?<=\w)[\[\]](?=\w)|[⌈⌉⌊⌋]\d?", "", text)  # overlaps cut into words
     text, placeholders = _PLACEHOLDER.subn(" ", text)
     return Spoken(text, any(doubts) or placeholders > 0)
+
+
+def usual_notes(lines: Iterable[str]) -> frozenset[str]:
+    """What these transcripts have in brackets three times or more, in small letters."""
+    found = (note for line in lines for note in _BRACKETS.findall(line))
+    counts = Counter(note.strip(_BRACKET_SIGNS).lower() for note in found)
+    return frozenset(note for note, count in counts.items() if count > 2)
 
 
 def split_speaker(text: str) -> tuple[str, str]:
@@ -121,12 +133,16 @@ def speakers_names(lines: Sequence[str], has_length: bool = False) -> frozenset[
     lines open so, if it is written as a code is, or if it recurs there. More is asked
     where the corpus `has_length`, or shows that it has by a colon inside a word.
     """
-    parts = [split_speaker(line) for line in lines]
-    names = Counter(name for name, _ in parts if name)
+    found = Counter(split_speaker(line)[0] for line in lines)
+    # `Old man` is a name if it recurs, but `She said` is seldom one.
+    phrases = {name for name in found if any(map(str.islower, name.split()[1:]))}
+    names = Counter(
+        {n: count for n, count in found.items() if n and (count > 1 or n not in phrases)}
+    )
     if not names:
         return frozenset()
-    rest = " ".join(text for _, text in parts)
-    has_length = has_length or bool(regex.search(r"\p{L}:\p{Ll}", rest))
+    rest = "\n".join(split_speaker(line)[1] for line in lines)
+    has_length = has_length or bool(regex.search(r"\p{L}:\p{Ll}|\p{L}:$", rest, regex.M))
     elsewhere = set(regex.findall(r"(\w+):", rest.lower()))
     is_usual = 2 * names.total() > len(lines)
 
@@ -134,6 +150,8 @@ def speakers_names(lines: Sequence[str], has_length: bool = False) -> frozenset[
         is_code = (
             name[0].isupper() and (name.isupper() or name[-1].isdigit()) and not rest.isupper()
         )
+        if name in phrases:
+            return is_usual
         if has_length and not (is_code and len(name) > 1):
             stands_out = name[0].isupper() or names[name] > 1
             return is_usual and names.total() > 1 and stands_out and name.lower() not in elsewhere

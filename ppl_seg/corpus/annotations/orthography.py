@@ -15,6 +15,7 @@ from ppl_seg.corpus.annotations.markup import (
     speakers_names,
     split_speaker,
     spoken_part,
+    usual_notes,
 )
 from ppl_seg.corpus.annotations.signs import (
     CLICKS,
@@ -40,10 +41,10 @@ _WORD = regex.compile(
 )
 # Accents that any alphabet may borrow. The vowel signs of Indic, Arabic and Hebrew scripts are
 # marks too, but each is a sound of its own.
-_DIACRITIC = regex.compile(r"[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\p{Sk}\p{Lm}\p{N}:·]")
+_DIACRITIC = regex.compile(r"[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\p{Sk}\p{Lm}\p{N}:·∙~↓↑]")
 _LETTER = regex.compile(r"[\p{L}\p{M}\p{Co}]")
 _VIRAMA = 9  # the combining class of the signs that silence a consonant's own vowel
-_JOINERS = frozenset("-‐‑='‘’._+~,׳״")  # these are in words, but stand for no sound
+_JOINERS = frozenset("-‐‑='‘’._+,‿׳״")  # these are in words, but stand for no sound
 _PLAIN_WORD = regex.compile(r"\p{L}+")
 _LAST_QUESTION_MARK = regex.compile(
     r"(?<=[^\s?])\?(?=[\"”»’')\]]*\s*(?:$|[¿¡\"“«]?\p{Lu}(?<=\s\S\S?)))"
@@ -72,6 +73,7 @@ class Orthography:
         speakers: The names that stand before transcripts.
         pauses: An aligner's labels of silence, in small letters.
         vocabulary: The words that are written outside brackets.
+        notes: What stands in brackets again and again, and so is a note.
         stop_final: If `?` is both a letter and a question mark, the words that end in the letter.
     """
 
@@ -82,6 +84,7 @@ class Orthography:
     speakers: frozenset[str] = frozenset()
     pauses: frozenset[str] = frozenset()
     vocabulary: frozenset[str] = frozenset()
+    notes: frozenset[str] = frozenset()
     stop_final: frozenset[str] | None = None
 
     @classmethod
@@ -117,7 +120,9 @@ class Orthography:
             amid = " ".join(_LAST_QUESTION_MARK.sub("", line) for line in said)
             stop_final = frozenset(word for word in found._split(amid) if word.endswith("?"))
         vocabulary = frozenset(_PLAIN_WORD.findall(found.folded(text)))
-        return replace(found, vocabulary=vocabulary, stop_final=stop_final)
+        return replace(
+            found, vocabulary=vocabulary, notes=usual_notes(lines), stop_final=stop_final
+        )
 
     def words(self, text: str) -> list[str]:
         """The words that a transcript says, without punctuation, notes or placeholders."""
@@ -134,6 +139,8 @@ class Orthography:
     def spelling(self, word: str) -> str:
         """One word as it is compared: composed, and without the punctuation round it."""
         word = self._as_shown(word).strip()
+        if not self.vocabulary and not self.is_stated:  # nothing shows which signs are letters
+            return self.folded(word)
         parts = self._split(spoken_part(word).text if "<<" in word else word)
         if len(parts) < 2:
             return parts[0] if parts else self.folded(word)
@@ -156,11 +163,13 @@ class Orthography:
 
     def _spoken(self, text: str) -> Spoken:
         text = self.split_speaker(self._as_shown(text))[1]
+        if self.speakers and ":" in text:  # a subtitle may hold two speakers' turns
+            text = self._later_names.sub(" ", text)
         if "@" not in self.signs:
             text = without_form_markers(text)
         if self.is_stated:  # so that a bracket that is a letter opens no note
             text = self._hide_signs(text)
-        return spoken_part(text, self._is_known if self.vocabulary else None)
+        return spoken_part(text, self._is_known if self.vocabulary else None, self.notes)
 
     def _is_known(self, word: str) -> bool:
         return self.folded(word) in self.vocabulary
@@ -201,6 +210,11 @@ class Orthography:
             else:  # of `ma??`, the second is a question mark
                 patterns.append(rf"{one}{ahead}|(?<={_SOUND}(?:(?!{one}){signs})*){one}")
         return regex.compile("|".join(patterns))
+
+    @cached_property
+    def _later_names(self) -> regex.Pattern[str]:
+        names = [name for name in self.speakers if not name.islower()]
+        return regex.compile(r"(?<!\S)\L<names>:(?!\S)", names=names)
 
     @cached_property
     def _hidden(self) -> dict[int, int]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ppl_seg.corpus.decoding import Source, display_name
+from ppl_seg.corpus.tables import heading
 from ppl_seg.errors import InputError
 
 _RTTM = "RTTM, which says who speaks but not what"
@@ -44,6 +45,19 @@ _OPENINGS = {
 _PATTERNS = {what: re.compile(pattern, re.MULTILINE) for what, pattern in _OPENINGS.items()}
 _SUFFIXES = {".stm": "NIST's STM", ".rttm": _RTTM}
 _FIELD = re.compile(r"\\(\+?[A-Za-z_][\w-]*)(?:\s+(.*))?")
+_TIME_STAMP = re.compile(r"\s*[\[(#]?\d{1,2}:\d\d(:\d\d|[.,]\d|[\])]|\s*$)")
+_HEADINGS = frozenset(
+    [
+        "speaker",
+        "text",
+        "transcription",
+        "transcript",
+        "sentence",
+        "utterance",
+        "translation",
+        "gloss",
+    ]
+)
 _LOOK_AHEAD = 40  # lines
 
 
@@ -61,6 +75,17 @@ def refuse_other_format(path: Source, lines: Sequence[str], remedy: str) -> None
         what = "in Standard Format, as Toolbox's and Paratext's files are"
     if what:
         raise InputError(f"{display_name(path)}: is {what}; {remedy}")
+
+
+def refuse_unread_fields(lines: Sequence[str], name: str, remedy: str) -> None:
+    """Refuse a text among time stamps or in a table, which no reader has taken apart."""
+    head = [line[:200] for line in lines[:_LOOK_AHEAD] if line.strip()]
+    stamped = [line for line in head if _TIME_STAMP.match(line)]
+    if len(stamped) > 1 and 3 * len(stamped) >= len(head):
+        raise InputError(f"{name}: has time stamps, as in {stamped[0][:30]!r}; {remedy}")
+    cells = [heading(cell) for cell in re.split("[\t,;|]", "".join(head[:1]))]
+    if len(_HEADINGS.intersection(cells)) > 1 and len(head) > 1:
+        raise InputError(f"{name}: is a table with no times and no clips; {remedy}")
 
 
 def standard_format_fields(lines: Sequence[str]) -> list[tuple[str, str]]:

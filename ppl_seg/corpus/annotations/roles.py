@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ppl_seg.corpus.annotations.contact import (
     contact_language,
     is_contact_code,
+    likeness,
     plain_words,
     share_in,
 )
@@ -29,10 +30,13 @@ logger = logging.getLogger(__name__)
 Files = Mapping[Source, Sequence[Tier]]
 
 _ENOUGH_WORDS = 30  # for a tier's language to be told from one file
+_SAMPLE = 2000  # words of a tier
+_MOST_COMPARED = 20  # tiers
 _LEAST_TYPES = 6  # different words that show a tier to be in some other language
 _LEAST_SHARE = 0.1  # of the words in a contact language that the language itself must have
 _MOST_SHARED = 0.3  # of the different words of one language that a tier in another may have
-_MOST_COMMONEST = 0.15  # of a tier's tokens that may be the commonest words of another language
+_LEAST_LIKENESS = 0.45  # of a tier's spelling to the main tier's, in one language
+_MOST_COMMONEST = 0.12  # of a tier's tokens that may be the commonest words of another language
 
 
 class Roles(NamedTuple):
@@ -66,6 +70,8 @@ def assign_roles(
     roles, refusals = {}, []
     for file, tiers in files.items():
         own = [tier for tier in tiers if tier not in foreign or (names and tier.name)]
+        if names and not any(tier.name for tier in tiers):  # a table's speakers stand for tiers
+            own = [tier for tier in tiers if _is_speaker_among(tier, names)] or own
         try:
             chosen = choose_tiers(own or tiers, wanted, [level], display_name(file), begun)
         except InputError as error:
@@ -78,6 +84,8 @@ def assign_roles(
         rest = [tier for tier in tiers if tier not in chosen and tier not in translation]
         speech = [tier for tier in rest if _is_other_speech(tier, chosen, foreign)]
         roles[file] = Roles(chosen, speech, translation)
+    if not names:
+        _warn_of_two_languages([tier for own in roles.values() for tier in own.transcription])
     if refusals and len(refusals) == len(files):
         raise refusals[0]
     for refusal in refusals:
@@ -131,6 +139,10 @@ def speaker_of(tier: Tier) -> str:
     """A tier's participant, or else its name, unless that is a mere `transcription`."""
     is_generic = tier.name.lower() == "default" or tier.is_named_for_its_kind
     return tier.speaker or ("" if is_generic else tier.name)
+
+
+def _is_speaker_among(tier: Tier, names: Sequence[str]) -> bool:
+    return any(tiers_called(name, [Tier(tier.participant, [])]) for name in names)
 
 
 def _transcribes(tier: Tier) -> bool:
@@ -203,6 +215,20 @@ def _in_a_contact_language(tiers: Sequence[Tier]) -> set[Tier]:
             if len(rest) >= _LEAST_SHARE * sum(len(words[tier]) for tier in own):
                 foreign.update(tier for tier in own if tier.named_kind in (None, *kinds))
     return foreign
+
+
+def _warn_of_two_languages(tiers: Sequence[Tier]) -> None:
+    """Point out a tier that is spelt unlike the fullest. Only the user knows which is wanted."""
+    words: dict[str, list[str]] = defaultdict(list)
+    for tier in tiers:
+        words[tier.name or tier.participant] += plain_words(tier.labels)
+    enough = {name: own[:_SAMPLE] for name, own in words.items() if len(own) >= _ENOUGH_WORDS}
+    main = max(enough, key=lambda name: len(words[name]), default="")
+    if len(words[main]) >= 3 * _ENOUGH_WORDS:
+        for name in list(enough)[:_MOST_COMPARED]:
+            if likeness(enough[name], enough[main]) < _LEAST_LIKENESS:
+                note = "%r and %r are spelt as two languages; if they are, choose with --tier"
+                logger.warning(note, main, name)
 
 
 def _translation_tiers(

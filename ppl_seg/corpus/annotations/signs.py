@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import regex
 
-LENGTH_MARKS = ":·"
-CLICKS = "!|/≠"
+LENGTH_MARKS = ":·∙"
+CLICKS = "!|‖/≠‡"
 """These open a syllable, so at a word's end they are punctuation."""
-_OTHERS = "@#$%&*\\"
+# Any symbol may be a letter too. Hyphens, `=`, `+` and `_` join parts of a word in every corpus.
+_OTHERS = regex.compile(r"(?![=+_<>|≠∙])[@#%&*\\\p{Sm}\p{Sc}\p{So}\p{Pc}]")
 _LETTER = r"[\p{L}\p{M}]"
 _SMALL = r"[\p{Ll}\p{Lo}\p{Lm}]"  # a capital after a sign rather shows a missing space
 
@@ -30,7 +31,8 @@ def signs_used_as_letters(lines: Sequence[str]) -> str:
     ':?|'
     """
     text = "\n".join(lines)
-    signs = f"{LENGTH_MARKS}?{CLICKS}.{_OTHERS}"
+    others = sorted(filter(_OTHERS.match, set(text)))
+    signs = [*LENGTH_MARKS, "?", *CLICKS, ".", *others]
     return "".join(sign for sign in signs if sign in text and _is_letter(sign, text))
 
 
@@ -54,7 +56,7 @@ def _is_letter(sign: str, text: str) -> bool:
     if sign == ".":
         dotted = count(rf"(?<={_LETTER})\.(?={_SMALL})\S*")
         return dotted >= max(2, _LEAST_DOTTED * len(text.split()))
-    if sign == "·":  # in Greek it is the semicolon
+    if sign in "·∙":  # in Greek it is the semicolon
         return uses > 2 * count(r"\p{Greek}·(?!\w)") and uses > 0
     if sign == ":":
         # No colon of punctuation ends an utterance, or comes before another stop.
@@ -68,6 +70,8 @@ def _is_letter(sign: str, text: str) -> bool:
         amid = count(rf"(?<={_LETTER})\?(?:[.,]| +{_SMALL})")
         if amid >= _LEAST_WORDS and 2 * amid > closing:
             return True
+    if _OTHERS.match(sign) and not inside:
+        return False  # before a word, these are codes
     if sign not in "?!" and not inside and closing >= opening / 2:
         return False  # the signs come in pairs, as round /phonemes/ or *stress*
     return inside + opening > _LEAST_SHARE * uses

@@ -1,4 +1,4 @@
-"""Noticing transcripts that have no spaces between their words."""
+"""Noticing transcripts that are not rows of words: with no spaces, or only a name each."""
 
 import logging
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from statistics import median
 import regex
 
 from ppl_seg.corpus.annotations.interval import Interval
+from ppl_seg.corpus.annotations.matching import some
 from ppl_seg.corpus.annotations.orthography import Orthography
 from ppl_seg.errors import InputError
 
@@ -21,6 +22,7 @@ _ABUGIDA_LETTERS = 1.5
 _LONGEST_WORD = 20
 _DOUBTFUL_WORD = 10
 _DOUBTFUL_SECONDS = 1.5
+_MOST_NAMES = 8  # different labels of a file that only says who speaks, or that somebody does
 
 
 def unspaced_example(transcripts: Sequence[Interval], orthography: Orthography) -> str | None:
@@ -41,6 +43,10 @@ def check_spacing(transcripts: Sequence[Interval], orthography: Orthography, nam
     worded = [(one, words) for one in transcripts if (words := orthography.words(one.label))]
     if not worded or 5 * sum(len(one.label.split()) > 1 for one, _ in worded) > len(worded):
         return
+    names = {one.label for one, _ in worded}
+    if len(names) <= min(_MOST_NAMES, len(worded) / 3):
+        note = "%s: says only %s, over and over; if those are no transcripts, empty them"
+        logger.warning(note, name, some(sorted(names)))
     letters = median(_letters(word) for _, words in worded for word in words)
     seconds = median((one.offset - one.onset) / len(words) for one, words in worded)
     if letters >= _DOUBTFUL_WORD and (

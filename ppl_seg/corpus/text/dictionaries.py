@@ -17,7 +17,7 @@ from ppl_seg.corpus.decoding import (
     read_lines,
     refuse_lost_letters,
 )
-from ppl_seg.corpus.spreadsheets import is_workbook, read_workbook
+from ppl_seg.corpus.spreadsheets import is_workbook, table_of
 from ppl_seg.corpus.text.word_tables import Corpus, Headword, table_headwords, word_list_rows
 from ppl_seg.errors import InputError
 
@@ -30,6 +30,7 @@ _UNSPELT = re.compile(r"w\d+")  # the name under which ppl-seg exports an entry 
 # kata1, kata₂, kata², kata 2, kata_2, and the kata(2) of pronouncing dictionaries.
 _NUMBERED = regex.compile(r"(?<=[\p{L}\p{M}'’:?-])(?:[ _]?\(\d{1,2}\)|[ _]?\p{N}{1,2})$")
 _NUMBERED_BEFORE = regex.compile(r"^[¹²³⁴⁵⁶⁷⁸⁹](?=\p{L})")
+_NOTE = regex.compile(r"(?<=\w) (?:\(\p{L}[^()]*\)|I{1,3}|IV)$")  # as in `kata (n.)` and `kata II`
 _DIGIT_IN_WORD = regex.compile(r"\p{L}\p{M}*(\p{N})")
 
 
@@ -44,8 +45,7 @@ def read_headwords(path: Source, corpus: Corpus, encoding: str | None = None) ->
     """
     name = display_name(path)
     if is_workbook(path):
-        sheets = (table_headwords(rows, corpus, name) for rows in read_workbook(Path(path)))
-        headwords = next(filter(None, sheets), [])
+        headwords = table_headwords(table_of(Path(path)), corpus, name)
     else:
         headwords = _headwords_in(read_lines(path, encoding), path, corpus)
     headwords = [headword for headword in headwords if not is_blank(headword.text)]
@@ -123,6 +123,7 @@ def _without_numbers(words: Sequence[str], corpus: Corpus) -> Callable[[str], st
     kept = digits if are_letters else set()
 
     def plain(word: str) -> str:
+        word = word if "(" in corpus.symbols else _NOTE.sub("", word)
         number = _NUMBERED.search(word)
         if number and (number[0].endswith(")") or kept.isdisjoint(number[0])):
             return word[: number.start()]

@@ -6,7 +6,7 @@ from itertools import accumulate, chain, pairwise
 from typing import TYPE_CHECKING
 
 from ppl_seg.corpus.annotations.formats import holds_transcription, tier_lines
-from ppl_seg.corpus.annotations.other_formats import refuse_other_format
+from ppl_seg.corpus.annotations.other_formats import refuse_other_format, refuse_unread_fields
 from ppl_seg.corpus.decoding import (
     Source,
     display_name,
@@ -150,7 +150,7 @@ def running_lines(lines: list[str], name: str) -> list[str]:
     """The lines of a text as they were typed, or the utterances of a transcript in any format."""
     if is_chat(lines):
         return [words for _, words in chat_utterances(lines, PLAIN, name)]
-    return _transcription(lines, PLAIN, name)
+    return _transcription(lines, PLAIN, name, "export its text as plain lines")
 
 
 def read_segmented(path: Source, format: TextFormat, beside: Text) -> Text:
@@ -180,13 +180,14 @@ def format_beside(text: Text, format: TextFormat, lines: Sequence[str]) -> TextF
     return replace(format, units="char", markup=markup, multigraphs=multigraphs, **tags)
 
 
-def _transcription(lines: list[str], format: TextFormat, name: str) -> list[str]:
+def _transcription(lines: list[str], format: TextFormat, name: str, remedy: str) -> list[str]:
     """The lines of a tier, if these are a file of annotations. Other markup is refused."""
     if format.markup == "auto" and not is_chat(lines):
         spoken = tier_lines(name, lines, format.tier or None, format.encoding)
         if spoken is not None:
             return spoken
-        refuse_other_format(name, lines, "export its text as plain lines, or give --format plain")
+        refuse_other_format(name, lines, remedy)
+        refuse_unread_fields(lines, name, remedy)
         refuse_lost_letters(lines, name)
     if format.tier:
         raise InputError(f"{name}: a tier was chosen, but this is no TextGrid or ELAN file")
@@ -197,7 +198,8 @@ def _numbered_words(
     lines: list[str], format: TextFormat, name: str, limits: "SizeLimits | None"
 ) -> Iterator[tuple[int, list[Symbols]]]:
     """Each line's number, and the symbols of each of its words."""
-    lines = _transcription(lines, format, name)
+    remedy = "export its text as plain lines, or give --format plain"
+    lines = _transcription(lines, format, name, remedy)
     markup = format.markup
     if markup == "auto":
         markup = "chat" if is_chat(lines) else "tagged" if is_tagged(lines, format) else "plain"

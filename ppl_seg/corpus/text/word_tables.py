@@ -76,6 +76,8 @@ def word_list_rows(lines: Sequence[str], suffix: str, corpus: Corpus) -> list[Ro
     for mark in " = ", " - ", " – ", " — ", ": ", "  ":
         if 4 * sum(mark in line.strip() for line in filled) > 3 * len(filled) and len(filled) > 2:
             return split_rows([line.strip().replace(mark, "\t", 1) for line in lines], "\t")
+    if not is_table and _are_glossed(filled, corpus):
+        return split_rows(["\t".join(line.split(maxsplit=1)) for line in lines], "\t")
     return split_rows(lines, max(counts, key=counts.__getitem__) if is_table else "\t")
 
 
@@ -104,7 +106,8 @@ def table_headwords(rows: Sequence[Row], corpus: Corpus, name: str) -> list[Head
     guid = _headed(headings, ("guid",), range(width))
 
     def cell(cells: list[str], column: int | None) -> str:
-        return unguard_text(cells[column]) if column is not None and column < len(cells) else ""
+        text = cells[column] if column is not None and column < len(cells) else ""
+        return unguard_text(" ".join(text.split()))
 
     return [Headword(cell(cells, words), cell(cells, gloss), cell(cells, guid)) for cells in body]
 
@@ -117,7 +120,8 @@ def _split_header(rows: list[list[str]], corpus: Corpus) -> tuple[list[str], lis
         is_full = sum(map(bool, cells)) >= usual  # titles and headings of groups leave cells empty
         names_words = any(name in _WORD_HEADINGS for name in headings)
         if usual == len(cells) == 1:
-            is_header = names_words and corpus.likeness(cells) < 1
+            is_named = names_words or headings[0] in _GLOSS_HEADINGS[:4]
+            is_header = is_named and corpus.likeness(cells) < 1
         elif is_full:
             is_header = names_words or _is_header(cells, below[:_SAMPLE], corpus)
         else:
@@ -146,12 +150,14 @@ def _is_header(cells: list[str], below: list[list[str]], corpus: Corpus) -> bool
 def _column_of_words(
     columns: list[list[str]], worded: list[int], headings: list[str], corpus: Corpus, name: str
 ) -> int:
-    if len(worded) < 2 and "spelling" not in headings:
-        return worded[0] if worded else 0
     headed = _headed(headings, _WORD_HEADINGS, range(len(headings)))
-    if headed is not None and headings[headed] in ("spelling", "headword"):
-        return headed
     unheaded = [i for i in worded if not (i < len(headings) and _is_other_heading(headings[i]))]
+    if headed is not None and (headings[headed] in ("spelling", "headword") or not unheaded):
+        return headed
+    if len(worded) == 1 and not unheaded and corpus.likeness(columns[worded[0]]) < 0.5:
+        raise InputError(f"{name}: has only {headings[worded[0]]!r}; head the words with `word`")
+    if len(worded) < 2:
+        return worded[0] if worded else 0
     likeliest = [i for i in unheaded if not contact_language(plain_words(columns[i]))]
     first = headed if headed in worded else (likeliest or unheaded or worded)[0]
     assert first is not None
@@ -198,6 +204,15 @@ def _are_pronounced(lines: Sequence[str], corpus: Corpus) -> bool:
         and 2 * len(long) > len(spelt)
         and _are_phones([" ".join(cells[1:]) for cells in spelt])
     )
+
+
+def _are_glossed(lines: Sequence[str], corpus: Corpus) -> bool:
+    """Whether most lines are a word of the corpus, a space, and then some other language."""
+    pairs = [cells for line in lines[:_SAMPLE] if len(cells := line.split(maxsplit=1)) == 2]
+    if 4 * len(pairs) <= 3 * len(lines[:_SAMPLE]) or not plain_words(rest for _, rest in pairs):
+        return False
+    words, glosses = (corpus.likeness(column) for column in zip(*pairs, strict=True))
+    return words > glosses + 2 * _CLEAR_LEAD
 
 
 def _are_phones(cells: Sequence[str]) -> bool:

@@ -64,6 +64,7 @@ def read(*lines, **options):
         (["|gam ||ari ta|ob | ≠hanu !nona!", "/ui //ae"], "|gam ||ari ta|ob ≠hanu !nona /ui //ae"),
         (["Ilık İzmir ılık. İnce ince"], "ılık izmir ılık ince ince"),
         ([r"\ngo\swma t\ef\:f caf\e' \?ga"], "ŋoəma tɛː café ʔa"),
+        (["a~ba ka↓lo bo~ *ba"], "a~ba ka↓lo bo~ ba"),
         (["s@mi t@ @la"], "s@mi t@ @la"),
     ],
 )
@@ -110,6 +111,10 @@ def test_a_word_is_spelt_as_it_would_be_in_a_transcript():
     ]
 
 
+def test_a_spelling_keeps_its_signs_where_no_corpus_shows_them_to_be_punctuation():
+    assert Orthography().spelling("Ma?") == "ma?"
+
+
 def test_signs_that_were_kept_are_letters_or_marks():
     assert letters_of("?a:.≠|") == (Letter("?"), Letter("a", ":"), Letter("≠"), Letter("|"))
 
@@ -123,6 +128,8 @@ def test_signs_that_were_kept_are_letters_or_marks():
         ("sima [unintelligible] (( )) tolo", "sima tolo", True),
         ("sima <<ui>> <unk> tolo", "sima tolo", True),
         ("sima [quelque chose encore] tolo", "sima tolo", True),
+        ("sima [kemu] tolo", "sima tolo", True),
+        ("sima [naurua] [naurua] [naurua] [MUSIK] °hh to⌈lo⌉", "sima tolo", False),
         ("0.", "", True),
         ("%ignore%", "", True),
         ("sima <<dim> ba <<f> nuké> welo> tolo", "sima ba nuké welo tolo", False),
@@ -145,6 +152,7 @@ def test_markup_gives_no_word_and_hides_none(transcript, words, is_partial):
     [
         (["Ann: sima tolo", "Bob Oki: welo", "ba nuké"], "sima tolo welo ba nuké"),
         (["ANN: si:ma tolo:", "welo", "ba", "Speaker 2: nuké"], "si:ma tolo: welo ba nuké"),
+        (["Old man: sima - BOB: ba", "Old man: welo", "BOB: tolo"], "sima ba welo tolo"),
         (["ann: sima", "bob: welo"], "sima welo"),
         (["A: si:ma tolo:", "B: welo"], "si:ma tolo: welo"),
         (["Te: si:ma te:", "Welo ba"], "te: si:ma te: welo ba"),

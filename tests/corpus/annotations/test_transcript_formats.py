@@ -165,6 +165,8 @@ def test_chat_and_flextext_lend_their_translations(read, files):
         {"metadata.csv": f'file_name,text\nclips/c01.wav,"sima tolo, ba"\nclips/c02.wav,{TWO}\n'},
         {"metadata.csv": f"c01|Sima tolo 2|{ONE}\nc02|{TWO}|{TWO}\n"},
         {"list.txt": f"c01.wav\t{ONE}\nc02.wav\t{TWO}\n"},
+        {"list.csv": f"My clips;\n{ONE};c01.wav\n{TWO};c02.wav\n"},
+        {"list.tsv": f"c01.wav\tAnn\t{ONE}\nc02.wav\tBob\t{TWO}\n"},
         {"list.csv": f"c01.wav,sima tolo, ba\nc02.wav,{TWO}\n"},
         {"text": f"c01 {ONE}\nc02 {TWO}\n"},
         {
@@ -226,6 +228,9 @@ def test_only_what_is_said_is_segmented(tmp_path, name, text):
         ('<?xml version="1.0"?>\n<Trans audio_filename="a"><Episode/></Trans>', "Transcriber"),
         ("<basic-transcription><head/></basic-transcription>", "EXMARaLDA"),
         ('<?xml version="1.0"?>\n<TEI xmlns="x"></TEI>', "TEI"),
+        ("[00:01.000 --> 00:03.000] sima\n[00:03.000 --> 00:04.000] ba\n", "time stamps"),
+        ("0:01\nsima tolo\n0:04\nba\n", "time stamps"),
+        ("speaker\ttext\nAnn\tsima tolo\n", "a table with no times"),
         ("[Script Info]\nTitle: a\n", "SubStation"),
         ("0:00:01.000,0:00:03.000\nsima tolo\n", "SubViewer"),
         ("SPEAKER talk 1 0.5 2.0 <NA> <NA> ann <NA> <NA>\n", "RTTM"),
@@ -239,9 +244,9 @@ def test_only_what_is_said_is_segmented(tmp_path, name, text):
     ],
 )
 def test_a_known_format_that_is_not_read_is_refused_by_name(read, tmp_path, text, called):
-    with pytest.raises(InputError, match=f"talk.txt: is .*{called}"):
+    with pytest.raises(InputError, match=f"talk.txt: (is|has) .*{called}"):
         read({"talk.txt": text})
-    with pytest.raises(InputError, match=f"talk.txt: is .*{called}"):
+    with pytest.raises(InputError, match=f"talk.txt: (is|has) .*{called}"):
         read_text(tmp_path / "talk.txt")
 
 
@@ -258,3 +263,15 @@ def test_a_known_format_that_is_not_read_is_refused_by_name(read, tmp_path, text
 def test_a_damaged_transcript_is_refused_with_its_line(read, files, cause):
     with pytest.raises(InputError, match=cause):
         read(files)
+
+
+def test_a_tables_speakers_are_told_apart_and_chosen_as_tiers_are(read, tmp_path):
+    given = read({"talk.tsv": BY_SPEAKER + "8\t10\tLinguist\tonce more please\n"})
+    assert [s.speaker for s in given.of("other speech")] == ["Linguist"]
+    given = read_supervision(Sources(transcripts=tmp_path, tier="bob,Linguist"), DURATIONS)
+    assert [s.speaker for s in given.of("transcript")] == ["Bob", "Linguist"]
+
+
+def test_labels_that_only_say_who_speaks_get_a_warning(read, caplog):
+    read({"talk.tsv": "".join(f"{2 * i}\t{2 * i + 1.5}\tS{i % 2}\n" for i in range(6))})
+    assert "says only 'S0', 'S1', over and over" in caplog.text

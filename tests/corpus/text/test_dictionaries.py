@@ -54,6 +54,7 @@ def read(tmp_path):
         ("a.tsv", table("7\t{g}\t{w}", "My list\n\nNo.\tGloss (en)\tIPA\n")),
         ("a.tsv", table("w1\t{w}\tzzz\t{g}", "entry\tspelling\tguess\tgloss\n") + "w9\t\t≈ ba\t\n"),
         ("a.txt", table("{w} - {g}")),
+        ("a.txt", table("{w} {g}")),
         ("a.txt", table("\\lx {w}\n\\hm 1\n\\ps n\n\\ge {g}\n\\xv ba ba\nba\n")),
         ("a.db", table("\\lx_Kun {w}\n\\ge_Eng {g}\n", "\\_sh v3.0 400 MDF 4.0\n")),
     ],
@@ -82,6 +83,7 @@ def test_a_table_with_no_column_like_the_corpus_is_refused(read):
         "sima\t0.99\ts i m a\ntolo\t1.0\tt o l o\nnuke\t0.5\tn u k e\nwelo\t1.0\tw e l o\n",
         "sima1\ntolo₂\n²nuke\nwelo (3)\n",
         "sima 1\ntolo²\nnuke_2\nwelo\n",
+        "sima II\ntolo (v.)\nnuke\nwelo\n",
     ],
 )
 def test_phones_and_homograph_numbers_are_no_part_of_a_headword(read, content):

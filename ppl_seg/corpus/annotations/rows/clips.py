@@ -29,7 +29,7 @@ class ClipLayout(NamedTuple):
 
     Attributes:
         texts: The name and column of each tier.
-        header: The header's line, or 0.
+        header, title: The header's line, and the last line of a title with no header; or 0.
         is_certain: A header or the names of sound files show it; other rows only look so.
     """
 
@@ -39,6 +39,7 @@ class ClipLayout(NamedTuple):
     speaker: int | None = None
     header: int = 0
     is_certain: bool = True
+    title: int = 0
 
 
 def find_clip_layout(lines: Sequence[str]) -> ClipLayout | None:
@@ -50,54 +51,42 @@ def find_clip_layout(lines: Sequence[str]) -> ClipLayout | None:
             if layout := _headed(row, delimiter):
                 return layout
     for delimiter in "\t", "|", ";", ",", SPACES:
-        rows = [row.cells for row in tables[delimiter]]
-        filled = [cells for cells in rows if cells[1:] and not is_time(cells[1])]
-        if not rows or 2 * len(filled) <= len(rows):
-            continue
-        names = [cells[0] for cells in rows]
-        are_files = all(_SOUND_FILE.fullmatch(name) for name in names)
-        are_files &= delimiter == SPACES or not any(re.search(r"\.\w{3,4}\s", n) for n in names)
-        are_ids = all(map(_ID.fullmatch, names)) and len(set(names)) == len(names) > 1
-        if are_files or are_ids:
-            is_lj_speech = delimiter == "|" and all(len(cells) == 3 for cells in filled)
-            return ClipLayout(delimiter, 0, (("", 1 + is_lj_speech),), is_certain=are_files)
+        rows = [row for row in tables[delimiter] if not row.cells[0].startswith("#")]
+        for clip in (0,) if delimiter == SPACES else (0, 1):
+            if layout := _unheaded(rows, delimiter, clip):
+                return layout
     return None
 
 
 def clip_table_tiers(lines: Sequence[str], layout: ClipLayout, name: str) -> list[Tier]:
     """A tier for each column of text and each speaker."""
-    lines = _without_festivals_brackets(lines)
-    rows = split_rows(lines, layout.delimiter)
+    rows = split_rows(_without_festivals_brackets(lines), layout.delimiter)
     header = next((row.cells for row in rows if row.line == layout.header), None)
     tiers: dict[tuple[str, str], list[Interval]] = defaultdict(list)
     seen: set[str] = set()
     for line, cells in rows:
-        if line <= layout.header or cells == header:
+        if line <= max(layout.header, layout.title) or cells == header:
             continue
-        if (
-            not header
-            and layout.delimiter in ",; "
-            and not (len(cells) == 2 and '"' in lines[line - 1])
+        if layout.delimiter == SPACES or (
+            not header and _has_loose_commas(lines[line - 1], layout)
         ):
-            cells = [
-                part.strip()
-                for part in lines[line - 1].strip().split(layout.delimiter.strip() or None, 1)
-            ]
+            cells = [cells[0], f"{layout.delimiter.strip()} ".join(cells[1:])]
         elif header and layout.delimiter == "," and len(cells) > len(header):
             raise InputError(
                 f"{name}: line {line}: has more cells than columns; put quotes round any cell "
                 "that holds ','"
             )
-        clip = _cell(cells, layout.clip)
+        clip, texts = _cell(cells, layout.clip), [_cell(cells, i) for _, i in layout.texts]
+        if not clip and not any(texts):
+            continue
         if not clip or clip in seen:
             problem = f"has the clip {clip!r} a second time" if clip else "names no clip"
-            raise InputError(
-                f"{name}: line {line}: {problem}; with no times, a row is a whole clip"
-            )
+            raise InputError(f"{name}: line {line}: {problem}; with no times, a row is one clip")
         seen.add(clip)
-        for called, column in layout.texts:
-            said = Interval(clip, 0.0, TO_THE_END, _cell(cells, column))
-            tiers[called, _cell(cells, layout.speaker)].append(said)
+        for (called, _), text in zip(layout.texts, texts, strict=True):
+            tiers[called, _cell(cells, layout.speaker)].append(
+                Interval(clip, 0.0, TO_THE_END, text)
+            )
     found = [untimed_tier(called, own, participant=who) for (called, who), own in tiers.items()]
     return found or [Tier("", [])]
 
@@ -132,9 +121,37 @@ def _headed(row: Row, delimiter: str) -> ClipLayout | None:
         return None
     texts = [] if text is None else [(row.cells[text] if translations else "", text)]
     speaker = column((*SPEAKER_HEADINGS, "client"))
-    return ClipLayout(
-        delimiter, clip, (*texts, *translations), speaker, row.line, names[clip] != "id"
-    )
+    return ClipLayout(delimiter, clip, (*texts, *translations), speaker, row.line)
+
+
+def _unheaded(rows: Sequence[Row], delimiter: str, clip: int) -> ClipLayout | None:
+    """The layout, if the first or second column names sound files, or the first has ids."""
+    first = next((n for n, row in enumerate(rows[:4]) if _is_sound_file(_cell(row.cells, clip))), 0)
+    body = [row.cells for row in rows[first:]]
+    names, text = [_cell(cells, clip) for cells in body], 1 - clip
+    filled = [cells for cells in body if cells[1:] and not is_time(cells[text])]
+    are_files = all(map(_is_sound_file, names))
+    are_ids = not clip and all(map(_ID.fullmatch, names)) and len(set(names)) == len(names) > 1
+    if 2 * len(filled) <= len(body) or not (are_files or are_ids):
+        return None
+    if delimiter == "|" and all(len(cells) == 3 for cells in filled):
+        text = 2  # LJ Speech spells its numbers out in a third column
+    elif delimiter != SPACES and all(cells[2:] for cells in filled):  # a speaker or a remark too
+        columns = set(range(min(map(len, filled)))) - {clip}
+        text = max(sorted(columns), key=lambda i: sum(len(cells[i].split()) for cells in filled))
+        if not any(" " in cells[text] for cells in filled):
+            return None
+    title = rows[first].line - 1
+    return ClipLayout(delimiter, clip, (("", text),), title=title, is_certain=are_files)
+
+
+def _is_sound_file(cell: str) -> bool:
+    return bool(_SOUND_FILE.fullmatch(cell))
+
+
+def _has_loose_commas(line: str, layout: ClipLayout) -> bool:
+    """Whether a sentence's own punctuation has cut a row, as in `a.wav,yes, it is`."""
+    return not layout.clip and layout.delimiter in ",;" and f"{layout.delimiter} " in line
 
 
 def _without_festivals_brackets(lines: Sequence[str]) -> list[str]:

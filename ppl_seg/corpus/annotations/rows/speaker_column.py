@@ -1,7 +1,6 @@
 """Telling a column of speakers' names from the text beside it, where no heading does."""
 
 import logging
-import re
 from collections.abc import Sequence
 from statistics import fmean, median
 
@@ -29,7 +28,11 @@ def with_speakers_column(layout: ColumnLayout, rows: Sequence[Row], name: str) -
     }
     texts = [i for i, own in cells.items() if 2 * sum(map(is_time, own)) < len(own)]
     seconds = _usual_seconds(rows, columns)
-    pairs = ((who, said) for who in texts for said in texts if who != said)
+    # After the text, a column may as well hold remarks, so there only names count.
+    named = [i for i in texts if not any(map(str.islower, cells[i])) and seconds > _LONGEST_WORD]
+    pairs = (
+        (who, said) for who in texts for said in texts if who < said or who in set(named) - {said}
+    )
     found = next((p for p in pairs if _names_speakers(cells[p[0]], cells[p[1]], seconds)), None)
     if found and columns.tier_columns:
         rest = tuple(column for column in columns.tier_columns if column[1] != found[0])
@@ -61,7 +64,8 @@ def _usual_seconds(rows: Sequence[Row], columns: Columns) -> float:
 def _names_speakers(names: Sequence[str], texts: Sequence[str], seconds: float) -> bool:
     """Whether the first cells are short and recur, or are too short for their time, unlike text."""
     words = fmean(len(cell.split()) for cell in names)
-    if words > 3 or seconds < _LONGEST_PHONE or any(re.search(r"\w{3}[.?!,]$", n) for n in names):
+    are_sentences = 2 * sum(name.endswith(tuple(".?!。")) for name in names) > len(names)
+    if words > 3 or seconds < _LONGEST_PHONE or are_sentences:
         return False
     are_names = not any(name.islower() and name.isalpha() for name in names)
     recur = 2 * len(set(names)) <= len(set(texts)) and (are_names or len(set(names)) < 5)
