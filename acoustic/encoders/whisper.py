@@ -14,12 +14,15 @@ import torch
 from safetensors import safe_open
 from torch import Tensor
 from torch.nn import functional
-from torchaudio.functional import melscale_fbanks
 
 from acoustic.audio.sound import SAMPLE_RATE
+from acoustic.builds import matching_builds
 from acoustic.encoders.hub import CONFIG, weight_files
 from acoustic.encoders.integers import IntegerLinear
 from acoustic.precision import fastest_float
+
+with matching_builds():
+    from torchaudio.functional import melscale_fbanks
 
 Layer = Callable[[Tensor], Tensor]
 

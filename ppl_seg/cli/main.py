@@ -54,7 +54,7 @@ def _about(
 
 def main() -> None:
     """Run the command line. Bad input is one line on standard error, and exit status 2."""
-    gc.set_threshold(50_000)  # at Python's 700, collecting takes a second of the imports alone
+    gc.set_threshold(1_000_000)  # at Python's 700, collecting takes seconds of the imports alone
     atexit.register(gc.freeze)  # or it takes another, to find what the system frees anyway
     _print_any_letter()
     for package in "acoustic", "grammars", "ppl_seg":

@@ -145,7 +145,7 @@ def test_the_report_of_demo_speech_is_labelled_synthetic_and_has_the_runs_edits(
 def test_labels_from_a_frozen_model_get_a_report_and_are_searched(run, tmp_path):
     labels = run.apply(write_clip(tmp_path / "new.wav", 0, 20, 2), tmp_path / "labels", threads=1)
     data = shown(labels.report())
-    assert data["chain"] is None and data["utterances"][0]["piece"].startswith("sound")
+    assert data["chain"] is None and data["utterances"][0]["clips"][0][2].startswith("sound")
     there = [word for word in WORDS if word.recording == "synthetic_2" and word.offset < 20]
     word = max((w for w in there if tokens_of(w.label)), key=lambda w: w.offset - w.onset)
     tokens, query = [w for w in there if w.label == word.label], tokens_of(word.label)[0]
@@ -167,7 +167,7 @@ def test_discover_writes_the_report_and_features_can_be_searched(tmp_path):
     (tmp_path / "a.npy").unlink()
     shutil.rmtree(tmp_path / "run/report-files")
     assert run.report().read_bytes() == before  # now from the cache alone
-    assert shown(page)["utterances"][0]["piece"].startswith("features")
+    assert shown(page)["utterances"][0]["clips"][0][2].startswith("features")
 
 
 def test_a_run_outlives_a_report_that_cannot_be_written(copy, monkeypatch, caplog):
