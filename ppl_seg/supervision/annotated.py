@@ -68,7 +68,7 @@ class Annotated:
         path = self._sources.known
         if path is None:
             return []
-        found = []
+        found: list[_Found] = []
         for file, roles in self.roles(path, "words").items():
             check_unlabelled_rows(roles.transcription, display_name(file))
             for tier in roles.transcription:
@@ -171,7 +171,7 @@ class Annotated:
             if interval and typed.offset == TO_THE_END and interval.offset > LONGEST_CLIP:
                 too_long.append(interval.recording)
             elif interval:
-                file, said = origin(source)
+                file, said = origin(str(source))
                 text, place = "" if kind == "empty" else typed.label, Place.of(interval)
                 statements.append(
                     Statement(

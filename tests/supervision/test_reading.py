@@ -97,7 +97,7 @@ def test_speakers_of_one_language_are_all_read_even_if_it_is_english(write):
 
 
 def test_tiers_in_two_languages_that_nothing_tells_apart_get_a_warning(write, caplog):
-    own = [(i, i + 0.9, SAID[i % 2][2]) for i in range(30)]
+    own = [(i, i + 0.9, f"{SAID[0][2]} {SAID[1][2]}") for i in range(30)]
     asked = [(i, i + 0.9, "Unasemaje hivyo kwa lugha yako?") for i in range(30, 40)]
     assert len(read(transcripts=write({"Ann": own, "Bob": asked})).of("transcript")) == 40
     assert "'Ann' and 'Bob' are spelt as two languages" in caplog.text

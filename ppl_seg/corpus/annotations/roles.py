@@ -30,7 +30,7 @@ logger = logging.getLogger(__name__)
 Files = Mapping[Source, Sequence[Tier]]
 
 _ENOUGH_WORDS = 30  # for a tier's language to be told from one file
-_SAMPLE = 2000  # words of a tier
+_LEAST_SAMPLE, _SAMPLE = 200, 2000  # words of a tier that show how it is spelt
 _MOST_COMPARED = 20  # tiers
 _LEAST_TYPES = 6  # different words that show a tier to be in some other language
 _LEAST_SHARE = 0.1  # of the words in a contact language that the language itself must have
@@ -224,7 +224,7 @@ def _warn_of_two_languages(tiers: Sequence[Tier]) -> None:
         words[tier.name or tier.participant] += plain_words(tier.labels)
     enough = {name: own[:_SAMPLE] for name, own in words.items() if len(own) >= _ENOUGH_WORDS}
     main = max(enough, key=lambda name: len(words[name]), default="")
-    if len(words[main]) >= 3 * _ENOUGH_WORDS:
+    if len(words[main]) >= _LEAST_SAMPLE:
         for name in list(enough)[:_MOST_COMPARED]:
             if likeness(enough[name], enough[main]) < _LEAST_LIKENESS:
                 note = "%r and %r are spelt as two languages; if they are, choose with --tier"

@@ -48,6 +48,6 @@ def without_trigraphs(text: str) -> str:
 def _letter(trigraph: re.Match[str]) -> str:
     if letter := _LETTERS.get(trigraph[1]):
         return letter
-    base, sign = trigraph[1]
+    base, sign = trigraph[1][0], trigraph[1][1]
     accented = unicodedata.normalize("NFC", base + _ACCENTS.get(sign, " "))
     return accented if len(accented) == 1 else trigraph[0]
