@@ -90,12 +90,15 @@ function modal(selector, label, ...children) {
   return dialog;
 }
 
-/** Shows a long list in `container`, a page at a time. */
+const LATER_PAGE = 10; // items at least, so that a short first page does not mean many clicks
+
+/** Shows a long list in `container`: `size` items at first, and then a page at a time. */
 function paged(container, size, render) {
+  const later = Math.max(size, LATER_PAGE);
   let items = [];
   const more = h("button.more", { onclick: () => reveal(container.childElementCount) });
   function reveal(index) {
-    const end = Math.min(items.length, size * (Math.floor(index / size) + 1));
+    const end = Math.min(items.length, index < size ? size : size + later * Math.ceil((index + 1 - size) / later));
     for (let i = container.childElementCount; i < end; i++) container.append(render(items[i]));
     const left = items.length - container.childElementCount;
     more.hidden = !left;

@@ -1,6 +1,6 @@
 // One entry: its tokens, the entries like it, its pronunciations and its sub-words.
 
-const TOKENS_SHOWN = 10;
+const TOKENS_SHOWN = hasTranslations ? 4 : 10; // fewer leave the glosses and sentences in view
 const tileScale = (entry) => Math.min(4.5, Math.max(1, 1.16 / (durationOf(entry) || 0.5)));
 
 /** The `content` of the pane, and the `button` that plays every token that is not rejected. */

@@ -49,7 +49,7 @@ function deciderTag(token) {
 /** A token with the buttons that correct it, and any `box` that selects it. */
 function tokenCard(token, pixelsPerFrame, box = null) {
   const edges = h("button.mark.moved", { "aria-label": "Move the edges", title: "Move its edges, cut it or join it (E)", "data-key": "e", onclick: () => editEdges(token) }, "↔");
-  const sender = h("button.mark", { "aria-label": "Send to another entry", title: "Send it to another entry (T)", "data-key": "t", onclick: () => chooseDestination([token]) }, "⤷");
+  const sender = h("button.mark", { "aria-label": "Send to another entry", title: "Send it to another entry (T)", "data-key": "t", onclick: () => chooseDestination([token]) }, "→");
   const figure = h("figure.token", {},
     spanTile(token, pixelsPerFrame),
     liveCell(() => deciderTag(token), "span.decider"),

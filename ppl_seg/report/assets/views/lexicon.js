@@ -1,6 +1,7 @@
 // The table of entries.
 
 const DETAILS_KEPT = 20;
+const hasGuesses = run.entries.some((entry) => entry.guess || entry.suggestions.length);
 const collator = new Intl.Collator(undefined, { numeric: true });
 
 /** Each column's `value` sorts it: numbers falling at first, and text rising. */
@@ -14,7 +15,7 @@ const COLUMNS = [
     show: (e) => e.says !== undefined && [h("bdi", {}, e.says || "–"), " ", h("small", { title: `Of ${counted(e.scored, "scored token")}` }, e.scored > 1 ? percent(e.share) : "×1")] },
   { name: "tokens", title: "Tokens", hint: "How often it is said", value: (e) => kept(e).length,
     show: (e) => liveCell(() => number(kept(e).length)) },
-  { name: "duration", title: "Length", hint: "Mean duration", value: durationOf,
+  !run.reference && !hasGuesses && { name: "duration", title: "Length", hint: "Mean duration", value: durationOf,
     show: (e) => liveCell(() => `${durationOf(e).toFixed(2)} s`) },
   // One token is always like itself.
   { name: "fit", title: "Fit", hint: "How alike its tokens are", value: (e) => (kept(e).length > 1 ? fitOf(e) : -1),
@@ -82,7 +83,6 @@ function lexiconView() {
     const query = folded(search.value.trim()), matching = query ? entriesMatching(query) : heads();
     const translated = query ? entriesTranslated(query).filter((entry) => !matching.includes(entry)) : [];
     const found = [...matching, ...translated];
-    const hasGuesses = run.entries.some((entry) => entry.guess || entry.suggestions.length);
     caption.textContent = translated.length ? `${counted(matching.length, "match", "matches")}, then the words said where the translation has it.`
       : `Likeliest words first.${hasGuesses ? " ≈ marks a guess." : audible ? " Click one to hear it." : ""}`;
     pages.set(query && sorted === COLUMNS[0] && rising ? found : found.sort(comparing(sorted, rising)));

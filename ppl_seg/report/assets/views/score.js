@@ -76,10 +76,10 @@ function utteranceScore(utterance, width, sought) {
       h("p.note.hints", {}, keyHints(chosen.entry && ["Y", "confirm"], chosen.entry && ["N", "reject"], ["E", "move, cut or join"], ["T", "send to an entry"])))]);
   }
 
-  function follow() {
+  function follow({ onset }) {
     const { turn } = player;
     drawn.forEach(({ element, tile }, i) => {
-      const waits = spans[i].onset - utterance.first;
+      const waits = spans[i].onset - onset;
       tile.style.setProperty("--waits", `${seconds(waits)}s`);
       tile.style.setProperty("--crosses", `${seconds(spans[i].offset - spans[i].onset)}s`);
       if (i) setTimeout(() => turn === player.turn && element.scrollIntoView({ block: "nearest", behavior: "smooth" }), waits * FRAME_MS);

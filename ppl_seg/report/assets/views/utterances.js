@@ -50,7 +50,7 @@ function sentenceBlock({ sentence }) {
 function utteranceDetail(utterance, width, sought, steps, onward) {
   const score = utteranceScore(utterance, width, sought), whole = wholeOf(utterance);
   const button = playButton("Play the utterance", [whole], score.follow);
-  const start = async () => (await play([whole], score.follow, playOn)) && onward();
+  const start = async (onset = whole.onset) => (await play([{ ...whole, onset }], score.follow, playOn)) && onward();
   const playOn = hasSound(whole) && keyButton("L", "Play on", () => (player.button === playOn ? stop() : start()));
   const content = [
     h("div.heading", {},
@@ -62,7 +62,7 @@ function utteranceDetail(utterance, width, sought, steps, onward) {
     sentenceBlock(utterance),
     score.element,
   ];
-  return { content, button, playOn };
+  return { content, button, start };
 }
 
 function utteranceRow(utterance) {
@@ -77,6 +77,12 @@ function utteranceMatches({ recording, reference, words, sentence }, query) {
   const spelt = words.map(({ entry, verdict }) => (verdict === "rejected" ? "" : entry?.spelling || entry?.guess));
   const texts = [recording, sentence?.text, sentence?.translation, sentence?.speaker, reference.map((word) => word.label).join(" "), spelt.join(" ")];
   return words.some((token) => token.label === query || token.entry?.name === query) || texts.some((text) => text && folded(text).includes(query));
+}
+
+/** The frame from which to play on after `before`. Neighbours share their margins, which would be heard twice. */
+function unheardFrom({ recording, first, onset, end }, before) {
+  const overlaps = before.recording === recording && first < before.end && before.end < end;
+  return overlaps ? Math.min(before.end, 2 * onset - first) : first;
 }
 
 function utterancesView() {
@@ -137,12 +143,14 @@ function utterancesView() {
   }
 
   function show([ordinal, frame], aloud) {
+    const before = current;
     current = utterances[ordinal - 1] ?? current;
     sought = Number(frame ?? -1);
     if (!current) return null;
-    const { button, playOn } = draw(Boolean(utterances[ordinal - 1]));
+    const { button, start } = draw(Boolean(utterances[ordinal - 1]));
     markPlace();
-    if (aloud) ((aloud === "on" ? playOn : button) || null)?.click();
+    if (aloud === "on") start(unheardFrom(current, before));
+    else if (aloud) button?.click();
     return current.index + 1;
   }
 
