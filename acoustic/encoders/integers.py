@@ -5,9 +5,12 @@ Each row of the input is rounded on a scale of its own, so no row depends on its
 
 import platform
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import linear
+
+from acoustic.compiled import in_place
 
 _TOP_INPUT = 255
 _TOP_WEIGHT = 63  # AVX2 adds pairs of products in 16 bits, which larger weights would overflow
@@ -49,16 +52,40 @@ class IntegerLinear:
         step = (high - low).clamp_(min=_LEAST_STEP) / (_TOP_INPUT - 1)  # one is kept for rounding
         # Zero has a level of its own: most of a GELU's outputs are there, and would all err alike.
         zero = (-low / step).ceil_()
-        levels = (inputs * (1 / step)).add_(zero + 0.5).to(torch.int16).to(torch.uint8)
-        products = self._products(levels)
-        return products.addcmul_(zero, self._row_sums, value=-1).mul_(step).add_(self._bias)
-
-    def _products(self, levels: Tensor) -> Tensor:
         if not self._is_packed:
-            return linear(levels.float(), self._weight)
+            levels = (inputs * (1 / step)).add_(zero + 0.5).floor_()
+            products = linear(levels, self._weight)
+            return products.addcmul_(zero, self._row_sums, value=-1).mul_(step).add_(self._bias)
+        steps, zeros = step.numpy().ravel(), zero.numpy().ravel()
+        levels = torch.empty(inputs.shape, dtype=torch.uint8)
+        _round(inputs.contiguous().numpy(), steps, zeros, levels.numpy())
+        products = self._packed_products(levels)
+        _restore(products.numpy(), steps, zeros, self._row_sums.numpy(), self._bias.numpy())
+        return products
+
+    def _packed_products(self, levels: Tensor) -> Tensor:
         no_offsets = torch.zeros(len(self._steps), dtype=torch.long)
         inputs, weights = (levels, 1.0, 0), (self._weight, self._steps, no_offsets)
         as_floats = 1.0, 0, torch.float32
         return torch.ops.onednn.qlinear_pointwise(
             *inputs, *weights, None, *as_floats, "none", [], ""
         )
+
+
+# These two do in one pass over the rows what torch does in three or four.
+@in_place
+def _round(inputs: np.ndarray, steps: np.ndarray, zeros: np.ndarray, levels: np.ndarray) -> None:
+    for row in range(len(inputs)):
+        scale, shift = np.float32(1) / steps[row], zeros[row] + np.float32(0.5)
+        for k in range(inputs.shape[1]):
+            levels[row, k] = np.int32(inputs[row, k] * scale + shift)
+
+
+@in_place
+def _restore(
+    products: np.ndarray, steps: np.ndarray, zeros: np.ndarray, sums: np.ndarray, bias: np.ndarray
+) -> None:
+    for row in range(len(products)):
+        step, zero = steps[row], zeros[row]
+        for k in range(products.shape[1]):
+            products[row, k] = (products[row, k] - zero * sums[k]) * step + bias[k]

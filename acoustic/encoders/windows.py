@@ -18,7 +18,7 @@ POSITIONS = 440
 """The most steps in a window with its context. An utterance of 8 s fits in one."""
 
 _HELD_STEPS = 16_000  # of windows that are sorted by length, so that a batch has little padding
-_CPU_STEPS = 400  # in a batch; the states of more would not stay in the processor's cache
+_CPU_STEPS = 700  # in a batch; the states of more would not stay in the processor's cache
 
 
 class Window(NamedTuple):
