@@ -16,6 +16,7 @@ RETYPED = [
     (2, "\tconfirm", "\tConfirm "),
     (2, "2026-03-01T09:30:00.000Z", "2026-03-01 09:30"),
     (2, "2026-03-01T09:30:01.250Z", "2026-03-01 09:30:01.250000+00:00"),
+    (2, "2026-03-01T09:30:00.000Z", "2026-03-01T15:00:00+05:30"),
     (2, "\tppl-seg corrections 2", ""),
 ]
 
@@ -24,6 +25,7 @@ DAMAGED = [
     (2, "corrections 2", "corrections 3", "needs a newer ppl-seg"),
     (2, "\tonset_ms", "\tstart", "lost its column onset_ms"),
     (2, "2026-03-01T09:30:00.000Z", "01/03/2026 09:30", "not a date such as"),
+    (2, "2026-03-01T09:30:00.000Z", "2026-31-01", "not a date such as"),
     (2, "\tmerge\tk1", "\tmerge\t", "needs its word"),
     (2, "\t\t5250", "\t5100\t5250", "not both"),
     (1, "confirm", "conform", "line 6: the kind"),

@@ -42,7 +42,7 @@ def test_both_read_the_same_rows_however_a_file_was_saved(blank, tmp_path):
     table.to_csv(paths[-3], sep=";", encoding="utf-16", index=False)
     paths[-2].write_bytes(b"".join(path.read_bytes() for path in STORED.values()))
     paths[-1].write_text(
-        "entry;spelling;gloss;id;exported;recording;onset;offset;guess\n"
+        "entry;spelling;gloss;id;exported;recording;onset;offset;exported_gloss\n"
         "w1;ma?a;'-PL;k1;2026-03-01T09:30:00.000Z;a;1,5;2;x\nw2;;dog\nw3;;;k3;;a;3;4;y\n"
     )
     expected = [list(map(format_corrections, read_corrections(path))) for path in paths]

@@ -273,6 +273,17 @@ def test_only_the_changed_cells_of_a_word_list_are_corrections(tmp_path):
     assert lacking == ["z"]
 
 
+def test_a_cell_that_equals_its_exported_copy_says_nothing_though_the_run_has_moved_on(tmp_path):
+    lines = "entry,spelling,gloss,exported_spelling,exported_gloss\na,old,dog,old\nb,ba,,ba,cat\n"
+    (tmp_path / "list.csv").write_text(lines)
+    lexicon = lexicon_of("ab", spellings={"a": "new"}, glosses={"b": "cat"})
+    rows, _ = changed_cells(lexicon, "AB", read_corrections(tmp_path / "list.csv").listed)
+    assert [row[1:4] for row in rows if not row.place] == [
+        ("gloss", "A", "dog"),
+        ("gloss", "B", ""),
+    ]
+
+
 def test_a_listed_entry_is_found_by_its_token_before_its_name(tmp_path):
     rows, _ = changes(tmp_path, lexicon_of("abc"), "a,,dog,,,,'007,1,1.5\nc,,cat\n")
     assert {row.word: row.text for row in rows if row.text} == {"B": "dog", "C": "cat"}

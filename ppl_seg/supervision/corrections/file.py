@@ -8,6 +8,9 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,9 +31,7 @@ _KINDS_1 = "word", "example", "confirm", "reject", "move"
 _VERSION_HEADING = re.compile(r"ppl_seg_corrections_(\d{1,9})")
 _PLACED = "confirm", "reject", "unmark", "cut", "move"
 _NEEDED = {"undo": ("other",), "merge": ("word", "other"), "cut": (), "move": ()}  # else `word`
-_DATE = re.compile(
-    r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:[.,](\d{1,9}))?(?:Z|\+00:?00)?)?", re.ASCII
-)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?")
 _LONGEST_MS = 10**12
 # As a spreadsheet or a data frame may write it: 1230, 1230.0, 1,230. Were 1.230 meant as seconds,
 # it would be the same time.
@@ -114,7 +115,8 @@ def _keyed(row: Row, header: Sequence[str], name: str) -> _Line:
     where = f"{name}: line {row.line}"
     if len(row.cells) > len(header):
         raise InputError(f"{where}: has {len(row.cells)} cells, under {len(header)} headings")
-    return _Line(where, defaultdict(str, zip(header, map(unguard_text, row.cells), strict=False)))
+    cells = zip_longest(header, map(unguard_text, row.cells), fillvalue="")
+    return _Line(where, defaultdict(str, cells))
 
 
 def _correction(line: _Line) -> Correction:
@@ -174,9 +176,13 @@ def _numbered_word(lines: Sequence[_Line]) -> Iterator[Correction]:
 
 
 def _listed(line: _Line) -> Iterator[Correction]:
-    """A row of a word list, which may give the entry's id, and one of its tokens in seconds."""
+    """Read a row of a word list, which may give the entry's id, and one of its tokens in seconds.
+
+    A cell that equals its copy, as in `exported_gloss`, was left as it was and says nothing.
+    """
     (where, cells), place = line, None
-    if not (cells["spelling"] or cells["gloss"]):
+    kinds = [k for k in ("spelling", "gloss") if k in cells and cells[k] != cells[f"exported_{k}"]]
+    if not (kinds or cells["spelling"] or cells["gloss"]):
         return
     if cells["recording"]:
         onset, offset = (read_time(cells[edge], edge, where) for edge in ("onset", "offset"))
@@ -185,7 +191,7 @@ def _listed(line: _Line) -> Iterator[Correction]:
         raise InputError(f"{where}: names no entry")
     key = cells["id"] or _key(cells["entry"], place)
     yield Correction("", "example", key, entry=cells["entry"] or "?", place=place)
-    for kind in filter(cells.__getitem__, ("spelling", "gloss")):
+    for kind in kinds:
         yield Correction(_date(line, "exported"), kind, key, cells[kind])
 
 
@@ -202,14 +208,16 @@ def _kind(line: _Line, kinds: Sequence[str]) -> str:
 
 
 def _date(line: _Line, column: str) -> str:
-    """Read a date in UTC, and write it in full, so that dates sort as text."""
+    """Write a date in full and in UTC, so that dates sort as text. One with no zone is in UTC."""
     if not (cell := line.cells[column]):
         return ""
-    if not (date := _DATE.fullmatch(cell)):
-        cause = f"{column} is {cell[:40]!r}, not a date such as 2026-03-01T09:30:00.000Z"
-        raise InputError(f"{line.where}: {cause}")
-    day, minute, second, fraction = date.groups("")
-    return f"{day}T{minute or '00:00'}{second or ':00'}.{fraction[:3]:0<3}Z"
+    with suppress(ValueError, OverflowError):
+        if _DATE.fullmatch(cell):
+            date = datetime.fromisoformat(cell)
+            date = date.astimezone(UTC).replace(tzinfo=None) if date.tzinfo else date
+            return f"{date.isoformat(timespec='milliseconds')}Z"
+    cause = f"{column} is {cell[:40]!r}, not a date such as 2026-03-01T09:30:00.000Z"
+    raise InputError(f"{line.where}: {cause}")
 
 
 def _edges(line: _Line, kind: str) -> tuple[int | None, int | None]:

@@ -7,7 +7,7 @@ const FILE_COLUMNS_1 = ["word", "kind", "spelling", "gloss", "entry", ...PLACE_C
 const KINDS_1 = ["word", "example", "confirm", "reject", "move"];
 const VERSION_HEADING = /^ppl_seg_corrections_(\d{1,9})$/;
 const NEEDED = { undo: ["other"], merge: ["word", "other"], cut: [], move: [] }; // or else `word`
-const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:[.,](\d{1,9}))?(?:Z|\+00:?00)?)?$/;
+const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
 
 function formatCorrections(rows) {
   const cellsOf = ({ said, kind, word, text, other, entry, place, edges }) =>
@@ -100,13 +100,14 @@ function numberedWord(lines) {
 
 /** A line of a word list, which may give the entry's id, and one of its tokens in seconds. */
 function listedRows(line) {
-  if (!line.spelling && !line.gloss) return [];
+  const kinds = ["spelling", "gloss"].filter((kind) => kind in line && line[kind] !== (line[`exported_${kind}`] ?? ""));
+  if (!kinds.length && !line.spelling && !line.gloss) return [];
   // Of several points and commas, as in 1,234.5, the last is the decimal mark.
   const time = (cell = "") => Math.round(1000 * Number(cell.normalize("NFKC").replace(/[,.'’ ](?=\d{3}[.,])| /g, "").replace(",", ".") || NaN));
   const place = line.recording ? checked(line, { recording: line.recording, onset: time(line.onset), offset: time(line.offset) }) : null;
   if (!line.entry && !place) refuse(line, "names no entry");
   const word = line.id || keyFor(line.entry, place);
-  const texts = ["spelling", "gloss"].filter((kind) => line[kind]).map((kind) => newRow(kind, { said: dateIn(line, "exported"), word, text: line[kind] }));
+  const texts = kinds.map((kind) => newRow(kind, { said: dateIn(line, "exported"), word, text: line[kind] }));
   return [newRow("example", { word, entry: line.entry || "?", place }), ...texts];
 }
 
@@ -123,9 +124,9 @@ function kindOf(line, kinds) {
 
 function dateIn(line, column) {
   if (!line[column]) return "";
-  const [, day, minute = "00:00", second = ":00", fraction = ""] =
-    DATE.exec(line[column]) ?? refuse(line, `${column} is “${line[column]}”, not a date such as 2026-03-01T09:30:00.000Z`);
-  return `${day}T${minute}${second}.${fraction.slice(0, 3).padEnd(3, "0")}Z`;
+  const [, day, time = "00:00", zone = "Z"] = DATE.exec(line[column]) ?? [];
+  const date = new Date(day ? `${day}T${time}${zone}` : NaN);
+  return date.toJSON() ?? refuse(line, `${column} is “${line[column]}”, not a date such as 2026-03-01T09:30:00.000Z`);
 }
 
 function edgesIn(line, kind) {
