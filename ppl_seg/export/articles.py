@@ -151,5 +151,5 @@ def draft_note(rough: str) -> str:
 def _example(utterance: Utterance, rough: str) -> Example:
     is_draft = utterance.source == "draft" and utterance.text
     parts = describe_place(utterance.place), utterance.speaker, is_draft and draft_note(rough)
-    source = "; ".join(part for part in parts if part)
+    source = ", ".join(part for part in parts if part)
     return Example(utterance.place, marked_text(utterance), utterance.translation, source)

@@ -58,7 +58,7 @@ def _rows(articles: Iterable[Article], columns: tuple[str, ...]) -> Iterator[lis
             "spelling": entry.spelling,
             "gloss": entry.gloss,
             "guess": entry.guess,
-            "suggested_gloss": "; ".join(suggestion.gloss for suggestion in entry.suggestions),
+            "suggested_gloss": ", ".join(suggestion.gloss for suggestion in entry.suggestions),
             "note": f"the guess is rough, heard as {rough}" if rough and entry.guess else "",
             "tokens": len(entry.tokens),
             "mean_duration": round(entry.duration, 3),

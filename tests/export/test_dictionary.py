@@ -75,7 +75,7 @@ def test_examples_have_translation_sound_and_source_and_a_persons_come_first(dra
     given, draft = entries[NAMES["yesterday"]].findall("sense/example")
     assert given.findtext("form[@lang='mdw']/text") == GIVEN[0]
     assert given.findtext("translation/form[@lang='fr']/text") == TRANSLATIONS[0]
-    assert given.get("source") == "story, 0.40 to 4.40 s; Ana"
+    assert given.get("source") == "story, 0.40 to 4.40 s, Ana"
     clip = given.findtext("form[@lang='mdw-Zxxx-x-audio']/text")
     assert is_clip_of(lift.parent / "audio" / clip, drafted, PLACES[0])
     assert draft.findtext("form/text") == f"≈ {DRAFTS[1]}" and "draft" in draft.get("source")
