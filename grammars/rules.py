@@ -3,9 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
+
+from grammars.bases import BASES, MOST_BIPHONE_SYMBOLS, base_rules
 
 ANY, VOWEL, CONSONANT = "<any>", "<vowel>", "<consonant>"
 WILDCARDS = (ANY, VOWEL, CONSONANT)
@@ -42,7 +44,7 @@ class Rule:
 
     A child is a category if it is some rule's parent. `<any>`, `<vowel>` and `<consonant>` stand
     for symbols of the corpus, and `X+` for one or more of a category or of one of those three.
-    Any other child is a symbol, as is one of those in double quotes.
+    Any other child is a symbol, as is whatever stands in double quotes.
     """
 
     parent: str
@@ -122,9 +124,47 @@ class Grammar:
             for child in rule.children
         )
 
+    def with_base(self, base: str, alphabet: Iterable[str] = (), word: str = "Word") -> "Grammar":
+        """This grammar with another base distribution, which spells the words that are new.
+
+        Args:
+            base: `phone`, independent symbols with learnt probabilities; `uniform`, equally likely
+                symbols; `length`, as `phone` but with a learnt distribution of lengths, not a
+                geometric one; `syllable`, onsets, vowels and codas; or `biphone`, in which each
+                symbol depends on the one before.
+            alphabet: The symbols of the text, which `biphone` needs.
+            word: The category whose rules are replaced. What only they led to is dropped.
+
+        Example:
+            >>> from grammars import parse_grammar
+            >>> grammar = parse_grammar("1 1 Sentence --> Word+ \\n Word --> <any>+")
+            >>> grammar.with_base("uniform").categories
+            ('Sentence', 'Word', 'Word/Phone')
+        """
+        symbols = list(dict.fromkeys(alphabet))
+        if base not in BASES:
+            raise GrammarError(f"{base}: not one of the base distributions {', '.join(BASES)}")
+        if word not in self.categories:
+            raise GrammarError(f"{self.source}: has no category {word} to give a base distribution")
+        if base == "biphone" and not 0 < len(symbols) <= MOST_BIPHONE_SYMBOLS:
+            cause = f"needs an alphabet of 1 to {MOST_BIPHONE_SYMBOLS} symbols, not {len(symbols)}"
+            raise GrammarError(f"the base distribution biphone {cause}")
+        below = self._below() | {word: {}}
+        reached, waiting = set(), [self.categories[0]]
+        while waiting:
+            reached.add(name := waiting.pop())
+            waiting += below[name].keys() - reached
+        kept = [rule for rule in self.rules if rule.parent in reached - {word}]
+        rules = [*kept, *(Rule(*rule) for rule in base_rules(base, word, symbols))]
+        parents = {rule.parent for rule in rules}
+        adaptors = {name: adaptor for name, adaptor in self.adaptors.items() if name in parents}
+        levels = {name: own for name, own in self.levels.items() if parents.issuperset(own)}
+        return replace(self, rules=rules, adaptors=adaptors, levels=levels)
+
     def bind(self, alphabet: Iterable[str], vowels: Collection[str] = ()) -> BoundGrammar:
         """Number the rules. Symbols that only the grammar names follow those of `alphabet`."""
         symbols = {symbol: i for i, symbol in enumerate(dict.fromkeys(alphabet))}
+        corpus = frozenset(symbols)
         members = {
             ANY: list(symbols.values()),
             VOWEL: [i for symbol, i in symbols.items() if symbol in vowels],
@@ -155,7 +195,9 @@ class Grammar:
                 productions.append(Production(repeat, (item,), 1.0))
                 productions.append(Production(repeat, (item, repeat), 1.0))
             else:
-                quoted = child[0] == child[-1] == '"' and is_special(child[1:-1])
+                quoted = len(child) > 2 and child[0] == child[-1] == '"'
+                if quoted and child in corpus and not is_special(child[1:-1]):
+                    quoted = child[1:-1] in corpus  # otherwise the quotes are a part of the symbol
                 return ~symbols.setdefault(child[1:-1] if quoted else child, len(symbols))
             return categories[child]
 

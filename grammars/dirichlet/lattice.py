@@ -125,6 +125,18 @@ def filter_forward(
 
 
 @inner
+def log_paths(franchise: Franchise, lattice: BigramLattice, length: int) -> float:
+    """The log weight of all paths through a lattice filled at power 1, with the edge after them."""
+    edge, log_base = int64(EDGE), lattice.log_bases[0]
+    after_unseen = math.exp(log_next(franchise, int64(UNSEEN), edge, log_base))
+    total = after_unseen  # a row of `forward` sums to one
+    for k in range(lattice.seen[length]):
+        after_seen = math.exp(log_next(franchise, lattice.words[length, k], edge, log_base))
+        total += lattice.forward[length, lattice.starts[length, k]] * (after_seen - after_unseen)
+    return lattice.scale[length] + math.log(total)
+
+
+@inner
 def sample_backward(
     franchise: Franchise, lattice: BigramLattice, ends: np.ndarray, power: float, rng: Rng
 ) -> None:

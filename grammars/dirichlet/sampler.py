@@ -27,7 +27,7 @@ from grammars.dirichlet.franchise import (
     log_next,
     log_spelling,
 )
-from grammars.dirichlet.lattice import BigramLattice, filter_forward, sample_backward
+from grammars.dirichlet.lattice import BigramLattice, filter_forward, log_paths, sample_backward
 
 _BATCH = 4096  # symbols read between two looks at the hash tables' room
 # The first reading is nearly greedy. At a power of 1 its early words are single symbols, which
@@ -115,6 +115,11 @@ class WordSampler:
         for draw in ends:
             _draw_all(franchise, text._replace(ends=draw), self._lattice, 1.0, rng)
         return ends
+
+    def log_probabilities(self, state: SeatedText, text: Stream) -> np.ndarray:
+        """log P(utterance | it has a word) for each of another `text`, with the counts fixed."""
+        franchise, _ = self._open(state, np.random.default_rng(0))
+        return _sum_all(franchise, text, self._lattice)
 
     def log_joint(self, state: SeatedText) -> float:
         """log P(words, seating), of a state in which every token has its table."""
@@ -322,6 +327,21 @@ def _draw_all(
 ) -> None:
     for index in range(len(text.offsets) - 1):
         _propose(franchise, text, index, lattice, power, rng)
+
+
+@compiled
+def _sum_all(franchise: Franchise, text: Stream, lattice: BigramLattice) -> np.ndarray:
+    go_on, edge = _go_on(franchise), int64(EDGE)
+    if franchise.priors.bigram:  # its utterances may be empty, and a text's are not
+        correction = -math.log1p(-math.exp(log_next(franchise, edge, edge, lattice.log_bases[0])))
+    else:  # the lattice goes on after the last word too
+        correction = math.log((1 - go_on) / go_on)
+    totals = np.empty(len(text.offsets) - 1)
+    for index in range(len(totals)):
+        symbols = text.symbols[text.offsets[index] : text.offsets[index + 1]]
+        filter_forward(franchise, lattice, symbols, go_on, 1.0)
+        totals[index] = log_paths(franchise, lattice, len(symbols)) + correction
+    return totals
 
 
 @compiled

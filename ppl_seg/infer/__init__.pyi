@@ -1,3 +1,4 @@
+from .diagnostics import to_arviz
 from .kernel import Compose, Kernel
 from .presets import Preset
 from .speech import SpeechChain
@@ -9,6 +10,7 @@ from .speech_kernels import (
 from .testing import check_kernel
 from .text.adaptor import TextChain, TreeKernel
 from .text.dirichlet import DirichletChain, DirichletKernel
+from .text.noisy import NoisyTextChain, NoisyTextKernel
 from .word_settings import WordStage
 
 __all__ = [
@@ -18,6 +20,8 @@ __all__ = [
     "DirichletChain",
     "DirichletKernel",
     "Kernel",
+    "NoisyTextChain",
+    "NoisyTextKernel",
     "ParseKernel",
     "Preset",
     "SpeechChain",
@@ -25,4 +29,5 @@ __all__ = [
     "TreeKernel",
     "WordStage",
     "check_kernel",
+    "to_arviz",
 ]

@@ -66,8 +66,8 @@ class Chain(ABC):
         """The value of every site of the program, for `pyro.condition(model, chain.sites())`."""
 
     def summary(self) -> dict[str, Tensor]:
-        """What `MCMC` keeps of each sweep."""
-        return {
+        """What `MCMC` keeps of each sweep, with each adaptor's discount and concentration."""
+        return self._adaptor_sites() | {
             "log_joint": torch.tensor(sum(self.log_joint().values()), dtype=torch.float64),
             "lexicon_size": torch.tensor(self.lexicon_size()),
         }
@@ -117,6 +117,13 @@ class Chain(ABC):
         """A chain in the same state. It shares this one's buffers, so only one may run at once."""
         shared = (getattr(self, name) for name in ("_model", *self._SHARED))
         return copy.deepcopy(self, {id(value): value for value in shared})
+
+    def _adaptor_sites(self) -> dict[str, Tensor]:
+        """Those of the model's adaptor grammar, if it is one or has one as its `lexicon`."""
+        lexicon = getattr(self._model, "lexicon", self._model)
+        if not isinstance(lexicon, AdaptorModel):
+            return {}
+        return lexicon.adaptor_sites(self.forest)  # type: ignore[attr-defined]
 
     def _become_independent(self, number: int) -> None:
         """Take the randomness of chain `number` of several."""

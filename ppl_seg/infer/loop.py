@@ -1,10 +1,10 @@
 """The run loop, for speech and for text: sweep, record, and keep a checkpoint."""
 
+import copy
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 
 from acoustic.threads import usable_cores
 from grammars.interrupts import uninterrupted
@@ -30,7 +30,8 @@ def run_chains(
 
     Args:
         kernel: One sweep.
-        chains: They change in place.
+        chains: They change in place. If there are several, the kernel must replace the attributes
+            that it changes, and not write into them.
         sweeps: The number of the last sweep.
         record: Called after each sweep with each chain's row of the trace. It notes the chains'
             state, and must copy whatever a kernel changes in place, so that a sweep which is
@@ -42,7 +43,7 @@ def run_chains(
     """
     saved_at, is_whole = time.monotonic(), True
     try:
-        with _sweeper(kernel, chains, threads) as sweep_all:
+        with _sweeper(kernel, chains, sweeps, threads) as sweep_all:
             for sweep in progress(range(chains[0].sweep + 1, sweeps + 1), desc="sweeps"):
                 rows = sweep_all()
                 with uninterrupted():
@@ -61,12 +62,36 @@ def run_chains(
 
 @contextmanager
 def _sweeper(
-    kernel: Kernel[State], chains: Sequence[State], threads: int | None
+    kernel: Kernel[State], chains: Sequence[State], sweeps: int, threads: int | None
 ) -> Iterator[Callable[[], list[Row]]]:
-    """A function that advances every chain by one sweep."""
+    """A function that advances every chain by one sweep.
+
+    Copies of the chains run one sweep ahead, so that no core waits for a sweep's last chain, as
+    one of two would for a third of the time with three chains.
+    """
     if len(chains) == 1:  # its kernels may start threads, whose CPU time is then its own
         yield lambda: [traced_sweep(kernel, chains[0])]
         return
-    advance = partial(traced_sweep, kernel, cpu_clock=time.thread_time)
-    with ThreadPoolExecutor(threads or usable_cores()) as pool:
-        yield lambda: list(pool.map(advance, chains))
+
+    def advance(chain: State) -> tuple[State, Row]:
+        ahead = copy.copy(chain)
+        return ahead, traced_sweep(kernel, ahead, time.thread_time)
+
+    def follow(earlier: Future[tuple[State, Row]]) -> tuple[State, Row]:
+        return advance(earlier.result()[0])
+
+    def sweep_all() -> list[Row]:
+        nonlocal running
+        due = running or [pool.submit(advance, chain) for chain in chains]
+        running = [pool.submit(follow, each) for each in due if chains[0].sweep + 1 < sweeps]
+        results = [each.result() for each in due]
+        for chain, (ahead, _) in zip(chains, results, strict=True):
+            vars(chain).update(vars(ahead))
+        return [row for _, row in results]
+
+    running: list[Future[tuple[State, Row]]] = []
+    pool = ThreadPoolExecutor(threads or usable_cores())
+    try:
+        yield sweep_all
+    finally:
+        pool.shutdown(cancel_futures=True)

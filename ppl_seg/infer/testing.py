@@ -13,6 +13,7 @@ from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
 from ppl_seg.infer.text.adaptor import TextChain, TreeKernel
 from ppl_seg.infer.text.dirichlet import DirichletChain, DirichletKernel
+from ppl_seg.infer.text.noisy import NoisyTextChain, NoisyTextKernel
 
 _LIMIT = 4.5  # standard errors: with 20 statistics, about one false alarm in a thousand tests
 _BATCHES = 50  # successive sweeps are correlated, so errors come from the means of batches
@@ -93,6 +94,8 @@ def _library_kernel(chain: Any) -> Kernel[Any]:
         return TreeKernel(model)
     if isinstance(chain, DirichletChain):
         return DirichletKernel(model)
+    if isinstance(chain, NoisyTextChain):
+        return NoisyTextKernel(model)
     return Compose(AlignmentKernel(model), ParseKernel(model, relabel=True), AcousticKernel(model))
 
 

@@ -72,6 +72,11 @@ class AdaptorModel:
     def sites(self, forest: Forest) -> dict[str, Tensor]:
         """The value of every site in the run that generates `forest`, for `pyro.condition`."""
         values = {f"tree_{i}": torch.tensor(tree) for i, tree in enumerate(derivations(forest))}
+        return values | self.adaptor_sites(forest)
+
+    def adaptor_sites(self, forest: Forest) -> dict[str, Tensor]:
+        """Each adaptor's discount and concentration in `forest`, by site; none if fixed."""
+        values = {}
         for category in self.grammar.adaptors if self.hyperprior else ():
             name = self.grammar.categories[category]
             values[f"discount_{name}"] = _real(forest.discount[category])

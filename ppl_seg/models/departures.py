@@ -25,14 +25,16 @@ from grammars.trees import Tree
 from ppl_seg.errors import InputError
 from ppl_seg.models.adaptor import AdaptorModel
 from ppl_seg.models.dirichlet import DirichletProcessModel
+from ppl_seg.models.noisy_text import NoisyTextModel
 from ppl_seg.models.speech import SpeechModel
 
-Model = TypeVar("Model", AdaptorModel, SpeechModel)
+Model = TypeVar("Model", AdaptorModel, NoisyTextModel, SpeechModel)
 LogProbs = dict[str, float]  # by site, in the program's order
 
 _NOT_LOCAL = (
     "a factor is followed only if `tree` or `utterance` adds it, and it depends on that utterance "
-    "alone: not on other utterances, on tables, on the adaptors' parameters or on chance"
+    "alone: not on other utterances, on tables, on the adaptors' parameters or on chance. "
+    "To weigh new words, give them another base distribution: see `Grammar.with_base`"
 )
 _NO_DERIVATION = torch.zeros(0, dtype=torch.int64)
 _STAND_IN = Delta(_NO_DERIVATION, event_dim=1)
@@ -49,9 +51,9 @@ class Unfollowed(InputError):
         return f"the kernels cannot follow this model at its site {self.site!r}: {self.cause}"
 
 
-def is_plain(model: AdaptorModel | DirichletProcessModel | SpeechModel) -> bool:
+def is_plain(model: AdaptorModel | DirichletProcessModel | NoisyTextModel | SpeechModel) -> bool:
     """Whether the program is the library's own, whatever its settings."""
-    if type(model) is SpeechModel:
+    if type(model) is SpeechModel or type(model) is NoisyTextModel:
         return is_plain(model.lexicon)
     return type(model) in (AdaptorModel, DirichletProcessModel)
 
@@ -65,6 +67,8 @@ def plain(model: Model) -> Model:
     """The library's own program, with the settings of `model`."""
     if isinstance(model, AdaptorModel):
         return AdaptorModel(**{f.name: getattr(model, f.name) for f in fields(AdaptorModel)})
+    if isinstance(model, NoisyTextModel):
+        return NoisyTextModel(plain(model.lexicon), model.edits)
     settings = {f.name: getattr(model, f.name) for f in fields(SpeechModel)}
     settings["lexicon"] = plain(model.lexicon)
     return SpeechModel(**settings)

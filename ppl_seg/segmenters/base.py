@@ -24,7 +24,9 @@ State = tuple[dict[str, Any], dict[str, np.ndarray]]
 SettingsT = TypeVar("SettingsT")
 
 KIND = "segmenter"
-FORMAT_VERSION = 2  # version 1 lacks later settings, and an adaptor grammar's bound pairs
+# Earlier versions lack later settings. Of an adaptor grammar, version 1 lacks the bound pairs, and
+# version 2 the depth between levels and the noisy channel's edits.
+FORMAT_VERSION = 3
 
 
 class UtteranceError(InputError):
@@ -271,6 +273,18 @@ class Posterior(ABC):
     @abstractmethod
     def boundary_probabilities(self, utterances: Sequence[Utterance]) -> list[np.ndarray]:
         """For each utterance, the posterior probability of a boundary at 1, 2, ..., n - 1."""
+
+    @abstractmethod
+    def log_probability(self, lines: Sequence[Utterance]) -> np.ndarray:
+        """The natural log of each line's probability, summed over its segmentations.
+
+        Each line is scored alone, as the next after the text that has been learnt, and nothing is
+        learnt from it. The probabilities of all lines over that text's symbols sum to one. So a
+        line that is empty, or has another symbol, gets -inf.
+
+        Args:
+            lines: Held-out utterances, without spaces.
+        """
 
 
 class Tries(ABC):

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 from acoustic.threads import usable_cores
 from grammars.adaptor.forest import Strings
@@ -22,10 +23,12 @@ from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress, silent
 from ppl_seg.segmenters.base import Boundaries, Posterior, State, Utterance
 from ppl_seg.segmenters.counting import CountingSegmenter
+from ppl_seg.segmenters.held_out import score_possible
 from ppl_seg.validation import check_choice, check_number, check_range
 
 _FROZEN_DRAWS = 40  # in all, shared among the chains
 _MOST_SAMPLES = 32  # of each chain
+_LONGEST_SUMMED = 3000  # symbols; the lattice grows with the square
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,26 @@ class DirichletProcess(CountingSegmenter[DirichletSettings], Posterior):
         stream, draws = self._draws_of(utterances)
         shares, edges = draws.mean(0), pairwise(stream.offsets.tolist())
         return [shares[start : max(start, end - 1)] for start, end in edges]
+
+    def log_probability(self, lines: Sequence[Utterance]) -> np.ndarray:
+        """The natural log of each line's probability, summed over its segmentations.
+
+        This approximates the posterior predictive by the mean over the chains' last states, with
+        the counts held fixed within a line. A line that is empty, or has a symbol that was never
+        learnt, gets -inf.
+
+        Args:
+            lines: Held-out utterances, without spaces.
+        """
+        self._check(lines, None)
+
+        def score(possible: list[Utterance]) -> np.ndarray:
+            stream = self._alphabet.encode(possible)
+            sampler = self._sampler(stream, *self._memory)
+            each = [sampler.log_probabilities(state, stream) for state in self._states]
+            return logsumexp(each, axis=0, b=1 / len(each))
+
+        return score_possible(lines, self._alphabet, score, _LONGEST_SUMMED)
 
     def _reset(self) -> None:
         super()._reset()

@@ -90,7 +90,7 @@ def test_a_stopped_run_resumes_to_the_unbroken_result(segment, monkeypatch, faul
 
     def interrupted(*arguments, **options):
         row = sweep(*arguments, **options)
-        if next(calls) == 14:
+        if row["sweep"] == 8:
             raise KeyboardInterrupt
         return row
 
@@ -145,11 +145,11 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_kept(segment):
     refused(f"first {run} --resume --seed 1", "had --seed 0")
     refused(f"first {run} --resume --chains 3", "had --chains 2")
     refused(f"first {run} --resume --sweeps 3", "fewer than its --sweeps 4")
-    _, header, arrays = load_archive(path, KIND, 2)
-    save_archive(path, KIND, 2, header, arrays | {"events_0": arrays["events_0"] + 1})
+    _, header, arrays = load_archive(path, KIND, 3)
+    save_archive(path, KIND, 3, header, arrays | {"events_0": arrays["events_0"] + 1})
     refused(f"first {run} --resume", "damaged")
-    save_archive(path, KIND, 3, header, arrays)
-    refused(f"first {run} --resume", "version 3 is newer")
+    save_archive(path, KIND, 4, header, arrays)
+    refused(f"first {run} --resume", "version 4 is newer")
     path.write_bytes(path.read_bytes()[:-99])
     refused(f"first {run} --resume", "damaged")
 

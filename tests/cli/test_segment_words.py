@@ -8,6 +8,7 @@ from grammars.notation import parse_grammar
 from grammars.rules import MAX_RULES, GrammarError
 from ppl_seg import demo
 from ppl_seg.evaluate.files import evaluate_text
+from ppl_seg.segmenters.adaptor import word_level
 from tests.cli.test_segment import segment  # noqa: F401
 
 # ruff: noqa: F811
@@ -55,9 +56,13 @@ def test_known_lines_with_no_spaces_are_refused(segment):
     assert "give single words as --word-list" in segment("text --known known", status=2).err
 
 
-def test_the_choice_of_level_is_printed_with_the_option_for_the_other(segment):
+@pytest.mark.parametrize(("depth", "level"), [(0.2, "Word"), (1.9, "ComplexWord and some larger")])
+def test_an_unsure_choice_of_level_shows_lines_at_each(segment, monkeypatch, depth, level):
+    monkeypatch.setattr(word_level, "predicted_depth", lambda signs: depth)
     message = segment(f"text {QUICK} --vowels aeiou").err
-    assert "level: Word (" in message and "--level ComplexWord gives larger" in message
+    assert f"level: {level} (by signs in the text)" in message
+    assert ("unsure" in message) == ("--level Colloc2,FuncWord3" in message) == (depth > 1)
+    assert message.count("\n    ") == (12 if depth > 1 else 0)
 
 
 def test_morphemes_are_the_words_cut_further(segment):

@@ -31,7 +31,15 @@ def test_no_character_is_reserved():
         '1 1 S --> # ( + \\ % \' " a+ --> \n1 1 S --> #X "S" "<any>" "q"\n#X --> #'
     )
     assert grammar.rules[0].children == ("#", "(", "+", "\\", "%", "'", '"', "a+", "-->")
-    assert spelt(grammar.bind(""))[1:] == ["S #X 'S' '<any>' '\"q\"'", "#X '#'"]
+    assert spelt(grammar.bind(""))[1:] == ["S #X 'S' '<any>' 'q'", "#X '#'"]
+
+
+@pytest.mark.parametrize(
+    ("child", "alphabet", "symbol"),
+    [('"a"', "ab", "a"), ('"""', 'a"', '"'), ('""', "a", '""'), ('"a"', ['"a"'], '"a"')],
+)
+def test_a_quoted_symbol_loses_its_quotes_unless_the_text_has_them(child, alphabet, symbol):
+    assert spelt(parse_grammar(f"W --> {child}").bind(alphabet)) == [f"W {symbol!r}"]
 
 
 def test_shorthand_is_written_out_over_the_corpus():

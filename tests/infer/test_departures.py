@@ -253,3 +253,9 @@ def test_check_notices_a_state_that_is_no_analysis_of_the_corpus():
     speech.model = replace(speech.model, factors=Factors())
     with pytest.raises(InputError, match="probability 0, by the site 'segments_0'"):
         speech.check()
+
+
+def test_the_refusal_of_a_factor_on_new_tables_points_to_base_distributions():
+    model = model_of(UNIGRAM, kind=weighing(lambda s, t: 1 + t.find("W")[-1].table))
+    with pytest.raises(InputError, match=r"another base distribution: see `Grammar\.with_base`"):
+        TextChain(model, LINES, "W")

@@ -93,8 +93,9 @@ def test_learning_more_keeps_the_earlier_text():
     assert [entry[1:3] for entry in segmenter.entries()] == [("ab", 3), ("c", 1)]
 
 
-def test_a_version_1_model_still_loads():
-    (found,) = load_segmenter(STORED / "ag-1.model").segment(["thedogruns"])
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_model_still_loads(version):
+    (found,) = load_segmenter(STORED / f"ag-{version}.model").segment(["thedogruns"])
     assert split_words("thedogruns", found) == ["the", "dog", "runs"]
 
 

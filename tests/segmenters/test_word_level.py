@@ -1,11 +1,15 @@
 """The choice between the default grammar's levels, and the corrections of its consensus."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
+from grammars.notation import library_grammar
 from ppl_seg.segmenters import AdaptorGrammar, load_segmenter
+from ppl_seg.segmenters.adaptor.ladder import adaptor_ladder
 from ppl_seg.segmenters.adaptor.respacing import Respacing, bound_pairs
-from ppl_seg.segmenters.adaptor.word_level import AFFIX_THRESHOLD, affix_score
+from ppl_seg.segmenters.adaptor.signs import affix_score
 from tests.segmenters.samples import UTTERANCES, unspaced
 
 STEMS, ENDINGS = ["badu", "kito", "pem", "sola", "tiger", "mako"], ["nak", "ban", "ol"]
@@ -21,9 +25,47 @@ def test_pieces_that_never_stand_at_an_edge_are_affixes(are_free):
     lines = [[[rng.choice(STEMS), rng.choice(ENDINGS)] for _ in range(2)] for _ in range(200)]
     if are_free:
         lines += [[[piece]] for piece in rng.choice(STEMS + ENDINGS, 100)]
-    text, smaller = unspaced([[piece for word in line for piece in word] for line in lines])
-    _, larger = unspaced([list(map("".join, line)) for line in lines])
-    assert (affix_score(text, smaller, larger) > AFFIX_THRESHOLD) != are_free
+    pieces = [[piece for word in line for piece in word] for line in lines]
+    joined = [word for line in lines for word in line if len(word) == 2]
+    assert (affix_score(pieces, joined) > 4) != are_free
+
+
+@pytest.mark.parametrize(
+    ("name", "ladder"),
+    [
+        ("unigram", ["Word"]),
+        ("morphology", ["Colloc Word Prefix Stem Suffix", "Colloc Word", "Colloc"]),
+    ],
+)
+def test_any_grammars_adaptors_make_a_ladder(name, ladder):
+    assert list(map(" ".join, adaptor_ladder(library_grammar(name).bind("ab")))) == ladder
+
+
+def test_a_word_length_between_two_levels_mixes_them_and_a_saved_model_keeps_that(tmp_path):
+    segmenter = AdaptorGrammar(grammar="colloc", word_length=4.5, sweeps=20)
+    counts = [sum(map(len, segmenter.fit_segment(UTTERANCES)))]
+    segmenter.save(tmp_path / "model")
+    for level in {}, {"level": "Word"}, {"level": "Colloc"}:
+        counts.append(
+            sum(map(len, load_segmenter(tmp_path / "model", **level).segment(UTTERANCES)))
+        )
+    assert counts[1] == pytest.approx(counts[0], rel=0.15)
+    assert counts[2] > counts[1] > counts[3]
+
+
+def test_the_signs_put_kichwas_words_far_above_those_of_english(data):
+    def token_f(name, count):
+        lines = (data / f"text/{name}.txt").read_text("utf-8").splitlines()[:count]
+        text, true = unspaced([line.split() for line in lines])
+        found = AdaptorGrammar(sweeps=40, chains=1).fit_segment(text)
+        ours, theirs = (
+            {(i, span) for i, cuts in enumerate(each) for span in pairwise((0, *cuts, None))}
+            for each in (found, true)
+        )
+        return 200 * len(ours & theirs) / (len(ours) + len(theirs))
+
+    assert token_f("kichwa", 500) > 22  # 10 at Word
+    assert token_f("brent", 2500) > 78  # under 70 at ComplexWord
 
 
 def test_known_lines_settle_the_level_and_a_saved_model_keeps_it(tmp_path):

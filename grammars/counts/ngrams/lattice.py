@@ -23,8 +23,9 @@ from grammars.counts.ngrams.scores import (
 from grammars.counts.stream import Stream, utterance_of
 from grammars.counts.trie import ROOT, Trie, child, clear, in_place, insert
 
-BEST, LEARN, SAMPLE, MARGINALS = range(4)
-"""What `infer_all` does: find the best words; count them too; draw words; sum over all."""
+BEST, LEARN, SAMPLE, MARGINALS, TOTAL = range(5)
+"""What `infer_all` does: find the best words; count them too; draw words; find each boundary's
+probability; sum over all segmentations."""
 
 _START = ROOT
 
@@ -168,6 +169,8 @@ def infer_all(
 ) -> tuple[int, int]:
     """Mark the words of each utterance in turn, or add up P(a word ends with this symbol).
 
+    For the task TOTAL, each utterance's log score goes to `probabilities` at its first symbol.
+
     It stops where an utterance may not fit the lattice, and returns that utterance and the states
     to make room for; or else the number of utterances and 0.
     """
@@ -183,6 +186,9 @@ def infer_all(
             _sweep(counts, exclusions, symbols, room, lattice, task, random, sweep == 1)
             final = lattice.newest[len(symbols)]
             lattice.backward[final] = 0.0
+        if task == TOTAL:
+            probabilities[stream.offsets[index]] = lattice.forward[final]
+            continue
         if task == MARGINALS:
             for state in range(1, lattice.states.size[0]):
                 through = lattice.forward[state] + lattice.backward[state] - lattice.forward[final]

@@ -1,11 +1,21 @@
 """The incremental learner: it makes room for the compiled loops, and runs them."""
 
+import copy
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from grammars.counts.ngrams.counts import Counts, commit_all
-from grammars.counts.ngrams.lattice import BEST, LEARN, MARGINALS, SAMPLE, WordLattice, infer_all
+from grammars.counts.ngrams.lattice import (
+    BEST,
+    LEARN,
+    MARGINALS,
+    SAMPLE,
+    TOTAL,
+    WordLattice,
+    infer_all,
+)
 from grammars.counts.ngrams.mass import LexiconMass
 from grammars.counts.ngrams.phonotactics import Clusters, Phonotactics, permit
 from grammars.counts.ngrams.scores import PAPER, Candidates, Exclusions
@@ -91,6 +101,18 @@ class Learner:
         probabilities = np.zeros(len(stream.symbols))
         self._infer(exclusions, stream, MARGINALS, probabilities=probabilities)
         return np.minimum(probabilities, 1)
+
+    def log_probabilities(self, exclusions: Exclusions, stream: Stream) -> np.ndarray:
+        """log P(utterance), summed over segmentations. None may be empty.
+
+        The phonotactic constraints are no part of the distribution, and are lifted.
+        """
+        free, anything = copy.copy(self), clusters(None, checked=False)
+        rules = Phonotactics(self.counts.rules.is_vowel, False, anything, anything)
+        free.counts, totals = self.counts._replace(rules=rules), np.zeros(len(stream.symbols))
+        free._infer(exclusions, stream, TOTAL, probabilities=totals)
+        stops = math.log(-math.expm1(exclusions.go_on))  # the lattice goes on after the last too
+        return totals[stream.offsets[:-1]] - exclusions.go_on + stops
 
     def _infer(
         self,

@@ -1,6 +1,8 @@
 """The files that `segment` keeps and writes for an adaptor grammar."""
 
 from collections import Counter
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,6 +24,8 @@ class ChainFiles(NamedTuple):
     trees: Path | None
     entries: Path | None
     morphemes: Path | None
+    edits: Path | None
+    underlying: Path | None
     checkpoint: Path | None
     resume: bool
 
@@ -30,11 +34,15 @@ class ChainFiles(NamedTuple):
         return [f"--{name}" for name, value in self._asdict().items() if value]
 
     def check(self, segmenter: "AdaptorGrammar") -> None:
-        """Refuse, before the run, morphemes of a grammar or a level that has none."""
+        """Refuse, before the run, a file that the model could not write."""
+        from ppl_seg.segmenters.adaptor.ladder import DEFAULT_LADDER, WORDS
+
         grammar, level = segmenter.settings.grammar, segmenter.settings.level
-        has_both = level in (None, ("Word",), ("Morph",), ("ComplexWord",))
-        if self.morphemes and not (has_both and grammar in (None, "colloc3-syll-func")):
-            raise InputError("--morphemes needs the default grammar, at Word or ComplexWord")
+        on_ladder = level in (None, WORDS, *DEFAULT_LADDER)
+        if self.morphemes and not (on_ladder and grammar in (None, "colloc3-syll-func")):
+            raise InputError("--morphemes needs the default grammar, at Word or a level above it")
+        if (self.edits or self.underlying) and not segmenter.settings.noisy_channel:
+            raise InputError("--edits and --underlying need --noisy-channel")
 
     def kept_run(self, output: Path | None) -> "TextCheckpoint | None":
         """Where the run is kept: in --checkpoint, or else beside the output."""
@@ -54,6 +62,14 @@ class ChainFiles(NamedTuple):
         if self.morphemes:
             found = segmenter.morphemes(text.utterances) if text.utterances else []
             write_lines(text.render(found, separator), self.morphemes)
+        if self.underlying:
+            write_lines(_underlying_lines(segmenter, text, separator), self.underlying)
+        if self.edits:
+            rows = [
+                (edit.underlying, "+".join(edit.written) or "∅", edit.tokens, f"{edit.share:.4f}")
+                for edit in segmenter.edits()
+            ]
+            write_table(self.edits, ("underlying", "written", "tokens", "share"), rows)
         if self.trace:
             from ppl_seg.infer.trace import write_trace
 
@@ -69,6 +85,15 @@ class ChainFiles(NamedTuple):
 def _is_ordinary(path: Path) -> bool:
     """Not a pipe or a device, nor a name such as /dev/stdout for a file elsewhere."""
     return not path.is_symlink() and (path.is_file() or not path.exists())
+
+
+def _underlying_lines(segmenter: "AdaptorGrammar", text: Text, separator: str) -> list[str]:
+    """The output's lines, with each word's underlying form in its place."""
+    from ppl_seg.segmenters.adaptor.respacing import boundaries_of
+
+    lines = segmenter.underlying_forms(text.utterances) if text.utterances else []
+    underlying = replace(text, utterances=[tuple(chain.from_iterable(line)) for line in lines])
+    return underlying.render(list(map(boundaries_of, lines)), separator)
 
 
 def _bracketed(segmenter: "AdaptorGrammar", text: Text, frozen: bool) -> str:

@@ -14,12 +14,14 @@ from ppl_seg.cli.text.chains import ChainFiles
 from ppl_seg.cli.text.files import check_files, write_lines
 from ppl_seg.cli.text.settings import CHAINS, model_settings, with_model_options
 from ppl_seg.cli.text_options import with_text_options
+from ppl_seg.corpus.tables import write_table
 from ppl_seg.corpus.text.reading import Text, TextFormat, read_segmented, read_text
 from ppl_seg.corpus.text.size import SizeLimits
 from ppl_seg.corpus.text.slips import separator_for, warn_if_prepared
 from ppl_seg.corpus.text.word_lists import read_word_list
 from ppl_seg.errors import InputError
 from ppl_seg.segmenters.base import Boundaries, Posterior, Segmenter, Tries, UtteranceError
+from ppl_seg.segmenters.held_out import describe_perplexity
 from ppl_seg.segmenters.registry import MODELS, load_segmenter, saved_class, segmenter_class
 from ppl_seg.storage.atomic import write_text
 
@@ -74,11 +76,21 @@ def segment(
     probabilities: Annotated[
         Path | None, _file("Write that posterior's probability of each boundary, as TSV.")
     ] = None,
+    perplexity: Annotated[
+        bool, typer.Option("--perplexity", help="Report TEXT's under the trained or loaded model.")
+    ] = False,
+    log_probabilities: Annotated[
+        Path | None, _file("Write each utterance's log probability under that model, as TSV.")
+    ] = None,
     trie_nodes: Annotated[
         bool, typer.Option("--trie-nodes", help="Report the size of Xanthos's tries at the end.")
     ] = False,
     morphemes: Annotated[
         Path | None, _chains("Write the same analysis with its words cut into morphemes.")
+    ] = None,
+    edits: Annotated[Path | None, _chains("Write the noisy channel's edits, as TSV.")] = None,
+    underlying: Annotated[
+        Path | None, _chains("Write the same words in their underlying forms.")
     ] = None,
     trace: Annotated[Path | None, _chains("Write a CSV row for each sweep.")] = None,
     trees: Annotated[Path | None, _chains("Write the last trees, in brackets.")] = None,
@@ -93,10 +105,11 @@ def segment(
 ) -> None:
     """Put spaces between the words of a text."""
     output = None if output == Path("-") else output
-    files = ChainFiles(trace, trees, entries, morphemes, checkpoint, resume)
+    files = ChainFiles(trace, trees, entries, morphemes, edits, underlying, checkpoint, resume)
     grammar = Path(options["grammar"]) if "grammar" in options else None
     grammar = grammar if grammar and (grammar.exists() or grammar == Path("-")) else None
     outputs = [output, save, probabilities, trace, trees, entries, checkpoint, morphemes]
+    outputs += [edits, underlying, log_probabilities]
     check_files([path, train, train_segmented, known, options.get("word_list"), grammar], outputs)
     kind = _model(model, load)
     settings = model_settings(kind, options, text_format)
@@ -111,6 +124,12 @@ def segment(
     trained = bool(load or train or train_segmented)
     if frozen and not trained:
         raise InputError("--frozen needs --load, --train or --train-segmented")
+    scores_text = perplexity or log_probabilities
+    if scores_text and not trained:
+        raise InputError(
+            "--perplexity and --log-probabilities score held-out text, "
+            "so they need --load, --train or --train-segmented"
+        )
     posterior = isinstance(segmenter, Posterior)
     chains = cast(Any, segmenter) if segmenter.name == "ag" else None
     for flag, given, applies in (
@@ -120,6 +139,8 @@ def segment(
         ("--folds", folds, segmenter.incremental),
         ("--sample", sample, posterior),
         ("--probabilities", probabilities, posterior),
+        ("--perplexity", perplexity, posterior),
+        ("--log-probabilities", log_probabilities, posterior),
         ("--trie-nodes", trie_nodes, isinstance(segmenter, Tries)),
     ):
         if given and not applies:
@@ -152,6 +173,8 @@ def segment(
         if not lesson.utterances:
             raise InputError(f"{lesson.name}: has no text to learn from")
         _learn(segmenter, lesson, supervised)
+    if scores_text and isinstance(segmenter, Posterior):  # before it learns from the text
+        _score_held_out(segmenter, text, log_probabilities)
     if frozen:
         with _naming(text):
             found = segmenter.segment(text.utterances, progress=bars)
@@ -223,6 +246,18 @@ def _naming(text: Text) -> Iterator[None]:
         raise InputError(f"{text.name}: line {line}: {error.cause}") from error
     except InputError as error:
         raise InputError(f"{text.name}: {error}") from error
+
+
+def _score_held_out(segmenter: Posterior, text: Text, table: Path | None) -> None:
+    with _naming(text):
+        totals = segmenter.log_probability(text.utterances)
+    logger.info("%s", describe_perplexity(text.utterances, totals))
+    if table:
+        rows = [
+            (text.line_numbers[index], index + 1, len(text.utterances[index]), f"{total:.6f}")
+            for index, total in enumerate(totals)
+        ]
+        write_table(table, ("line", "utterance", "symbols", "log_probability"), rows)
 
 
 def _probability_table(segmenter: Posterior, text: Text) -> str:

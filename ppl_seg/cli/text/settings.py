@@ -70,8 +70,21 @@ _OPTIONS: dict[str, Any] = {
         list[str],
         CHAINS,
         "The categories to cut at.",
-        "Word or ComplexWord, chosen from the text; with --grammar, Word",
+        "chosen from the text; with --grammar, Word",
         metavar="A,B,...",
+    ),
+    "word_length": _option(
+        float, CHAINS, "A word's mean length in symbols, to choose the level.", None, metavar="MEAN"
+    ),
+    "base": _option(
+        str,
+        CHAINS,
+        "How a new word is spelt: phone, uniform, length, syllable or biphone.",
+        "by the grammar's rules",
+        metavar="NAME",
+    ),
+    "noisy_channel": _option(
+        bool, CHAINS, "Let a word's variants share one underlying form.", None, "--noisy-channel"
     ),
     "join": _option(
         bool,

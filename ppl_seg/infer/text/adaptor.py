@@ -49,9 +49,7 @@ class TextChain(Chain):
     ) -> None:
         require_kind(model, AdaptorModel)
         self._model, self.seed, self.keep_boundaries = model, seed, keep_boundaries
-        self.corpus = (
-            utterances if isinstance(utterances, Strings) else _numbered(model, utterances)
-        )
+        self.corpus = numbered_text(model, utterances)
         self.sampler = TreeSampler(model.grammar, self.corpus.longest, model.hyperprior)
         self.levels = Levels(self.sampler.reader, [level] if isinstance(level, str) else level)
         self.forest = forest or self._first_forest()
@@ -116,7 +114,10 @@ class TextChain(Chain):
             raise InputError("the leaves of the chain's trees are not its text")
 
 
-def _numbered(model: AdaptorModel, utterances: Iterable[Sequence[str]]) -> Strings:
+def numbered_text(model: AdaptorModel, utterances: Iterable[Sequence[str]] | Strings) -> Strings:
+    """The utterances, with each symbol as its place in the grammar's alphabet."""
+    if isinstance(utterances, Strings):
+        return utterances
     numbers = {symbol: i for i, symbol in enumerate(model.grammar.alphabet)}
     try:
         corpus = Strings.join([numbers[symbol] for symbol in line] for line in utterances)

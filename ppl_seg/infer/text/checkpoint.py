@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grammars.adaptor.forest import Forest
+from grammars.adaptor.forest import Forest, Strings
+from grammars.channel.sampler import Parse
+from grammars.channel.text import check_widths
 from grammars.rules import BoundGrammar
 from grammars.trees import check_forest
 from ppl_seg.errors import InputError
@@ -18,7 +20,9 @@ from ppl_seg.storage.archive import load_archive, save_archive
 from ppl_seg.storage.lock import exclusive
 
 KIND = "text checkpoint"
-FORMAT_VERSION = 2  # version 1 has samples at one level, with no axis for it
+# Version 1 has samples at one level, with no axis for it. Version 2 has no noisy channel.
+FORMAT_VERSION = 3
+WARM_UP = "sweeps before the first edit"
 
 logger = logging.getLogger(__name__)
 
@@ -30,6 +34,7 @@ class RunState(NamedTuple):
     forests: list[Forest]
     samples: dict[int, np.ndarray]  # by sweep: [level, chain] boundary indicators, as packed bits
     trace: list[dict[str, float]]
+    widths: Sequence[np.ndarray] = ()  # of each chain's leaves, under the noisy channel
 
 
 class KeptPlan(NamedTuple):
@@ -37,7 +42,8 @@ class KeptPlan(NamedTuple):
 
     sweeps: int
     chains: int
-    levels: str
+    levels: list[tuple[str, ...]]
+    warm_up: int | None
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,8 @@ class TextCheckpoint:
         """Store a `state` on the way to `sweeps`. `identity` is what a resumed run must share."""
         header = {"identity": identity, "sweeps": int(sweeps), "sweep": state.sweep}
         header |= {"sampled": list(state.samples), "trace": state.trace}
-        arrays = forest_arrays(state.forests) | {"samples": np.array(list(state.samples.values()))}
+        arrays = forest_arrays(state.forests, state.widths)
+        arrays["samples"] = np.array(list(state.samples.values()))
         save_archive(Path(self.path), KIND, FORMAT_VERSION, header, arrays)
 
     def plan(self) -> "KeptPlan | None":
@@ -76,12 +83,14 @@ class TextCheckpoint:
         header = load_archive(Path(self.path), KIND, FORMAT_VERSION).header
         try:
             identity = header["identity"]
-            return KeptPlan(int(header["sweeps"]), int(identity["--chains"]), identity["--level"])
-        except (KeyError, TypeError, ValueError) as error:
+            levels = [tuple(level.split()) for level in identity["--level"].split(" and ")]
+            chains, warm_up = int(identity["--chains"]), identity.get(WARM_UP)
+            return KeptPlan(int(header["sweeps"]), chains, levels, warm_up and int(warm_up))
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{self.path}: damaged, or not a ppl-seg {KIND}") from error
 
     def load(
-        self, identity: Mapping[str, object], sweeps: int, grammar: BoundGrammar
+        self, identity: Mapping[str, object], sweeps: int, grammar: BoundGrammar, text: Strings
     ) -> RunState | None:
         """The state to go on from, or None to start afresh."""
         path = Path(self.path)
@@ -95,7 +104,8 @@ class TextCheckpoint:
             packed = arrays["samples"][:, None] if version == 1 else arrays["samples"]
             samples = dict(zip(header["sampled"], packed, strict=True))
             forests = stored_forests(arrays, stored["--chains"])
-            state = RunState(sweep, forests, samples, header["trace"])
+            widths = stored_widths(arrays, len(forests)) if WARM_UP in stored else []
+            state = RunState(sweep, forests, samples, header["trace"], widths)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path}: damaged, or not a ppl-seg {KIND}") from error
         if not self.resume:
@@ -105,6 +115,9 @@ class TextCheckpoint:
                 f"{path}: holds a run at sweep {sweep} of {target}; "
                 "give --resume to go on with it, or delete it"
             )
+        if (WARM_UP in stored) != (WARM_UP in identity):
+            was = "had" if WARM_UP in stored else "did not have"
+            raise InputError(f"{path}: cannot be resumed, as its run {was} --noisy-channel")
         for name, value in identity.items():
             if stored.get(name) != value:
                 was = f"{name} {stored.get(name)}" if name[0] == "-" else f"another {name}"
@@ -114,23 +127,30 @@ class TextCheckpoint:
         try:
             for forest in forests:
                 check_forest(grammar, forest)
+            for forest, width in zip(forests, widths, strict=False):
+                check_widths(grammar, Parse(forest, width, text))
         except ValueError as error:
             raise InputError(f"{path}: damaged: {error}") from error
         logger.info("%s: resuming after sweep %d", path, sweep)
         return state
 
 
-def forest_arrays(forests: Sequence[Forest]) -> dict[str, np.ndarray]:
-    """Forests as an archive's arrays."""
-    return {
+def forest_arrays(forests: Sequence[Forest], widths: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+    """Forests as an archive's arrays, with their leaves' widths if they have any."""
+    return {f"width_{chain}": width for chain, width in enumerate(widths)} | {
         f"{name}_{chain}": array
         for chain, forest in enumerate(forests)
         for name, array in forest._asdict().items()
     }
 
 
+def stored_widths(arrays: Mapping[str, np.ndarray], chains: int) -> list[np.ndarray]:
+    """The widths among `forest_arrays`."""
+    return [arrays[f"width_{chain}"].astype(np.int8) for chain in range(chains)]
+
+
 def stored_forests(arrays: Mapping[str, np.ndarray], chains: int) -> list[Forest]:
-    """The inverse of `forest_arrays`."""
+    """The forests among `forest_arrays`."""
     types = np.int32, np.int64, np.int32, np.float64, np.float64
     return [
         Forest(

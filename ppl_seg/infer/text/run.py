@@ -4,16 +4,21 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import starmap, zip_longest
+from typing import Any
 
 import numpy as np
 
-from grammars.adaptor.forest import Forest, Strings
-from grammars.adaptor.levels import Levels
+from grammars.adaptor.forest import Strings
+from grammars.channel.level_reader import LevelReader
 from grammars.rules import BoundGrammar, Hyperprior
+from ppl_seg.infer.kernel import Kernel
 from ppl_seg.infer.loop import Row, run_chains
 from ppl_seg.infer.text.adaptor import TextChain, TreeKernel
-from ppl_seg.infer.text.checkpoint import RunState, TextCheckpoint
+from ppl_seg.infer.text.checkpoint import WARM_UP, RunState, TextCheckpoint
+from ppl_seg.infer.text.noisy import NoisyTextChain, NoisyTextKernel
 from ppl_seg.models.adaptor import AdaptorModel
+from ppl_seg.models.noisy_text import NoisyTextModel
 from ppl_seg.progress import Progress
 
 _MOST_SAMPLES = 128  # of each chain
@@ -39,6 +44,7 @@ class TextRun:
     temperature: float
     fixed_adaptors: bool
     seed: int
+    warm_up: int | None = None  # the sweeps before the noisy channel opens; None if there is none
 
     def sample(
         self,
@@ -51,7 +57,7 @@ class TextRun:
         if checkpoint is None:
             return self._sample(None, sweeps, threads, None, progress)
         with checkpoint.held():
-            stored = checkpoint.load(self._identity(), sweeps, self.grammar)
+            stored = checkpoint.load(self._identity(), sweeps, self.grammar, self.corpus)
             return self._sample(stored, sweeps, threads, checkpoint, progress)
 
     def _sample(
@@ -62,25 +68,29 @@ class TextRun:
         checkpoint: TextCheckpoint | None,
         progress: Progress,
     ) -> RunState:
-        model = AdaptorModel(self.grammar, None if self.fixed_adaptors else Hyperprior())
-        kernel, wanted = TreeKernel(model, self.anneal, self.temperature), sampled_sweeps(sweeps)
-        forests: Sequence[Forest | None] = stored.forests if stored else [None] * self.chains
-        chains = [self._chain(model, number, forest) for number, forest in enumerate(forests)]
-        state = stored or RunState(0, [chain.forest for chain in chains], {}, [])
-        state = state._replace(samples={n: s for n, s in state.samples.items() if n in wanted})
-        for chain in chains:
-            chain.sweep = state.sweep
+        kernel, wanted = self._kernel(), sampled_sweeps(sweeps)
+        chains = [self._chain(kernel.model, number, stored) for number in range(self.chains)]
 
-        readers = [Levels(chains[0].sampler.reader, level) for level in self.levels]
+        def present(samples: dict[int, np.ndarray], trace: list[Row]) -> RunState:
+            widths = [chain.width for chain in chains if isinstance(chain, NoisyTextChain)]
+            forests = [chain.forest for chain in chains]
+            return RunState(chains[0].sweep, forests, samples, trace, widths)
+
+        state = stored or present({}, [])
+        state = state._replace(samples={n: s for n, s in state.samples.items() if n in wanted})
+        reader = LevelReader(self.grammar, self.levels)
 
         def record(rows: list[Row]) -> None:
             nonlocal state
-            sweep, samples = chains[0].sweep, state.samples
-            if sweep in wanted:
-                ends = [[reader.boundaries(c.forest) for c in chains] for reader in readers]
-                samples = samples | {sweep: np.packbits(ends, -1)}
-            rows = [row | {"chain": number} for number, row in enumerate(rows, 1)]
-            state = RunState(sweep, [c.forest for c in chains], samples, [*state.trace, *rows])
+            rows = [
+                row | {"chain": number} | {k: float(v) for k, v in chain._adaptor_sites().items()}
+                for number, (row, chain) in enumerate(zip(rows, chains, strict=True), 1)
+            ]
+            after = present(dict(state.samples), [*state.trace, *rows])
+            if after.sweep in wanted:
+                ends = starmap(reader.packed_ends, zip_longest(after.forests, after.widths))
+                after.samples[after.sweep] = np.stack(list(ends), 1)
+            state = after
 
         def save() -> None:
             if checkpoint:
@@ -89,9 +99,25 @@ class TextRun:
         run_chains(kernel, chains, sweeps, record, save, progress, threads)
         return state
 
-    def _chain(self, model: AdaptorModel, number: int, forest: Forest | None) -> TextChain:
+    def _kernel(self) -> Kernel[Any]:
+        model = AdaptorModel(self.grammar, None if self.fixed_adaptors else Hyperprior())
+        if self.warm_up is None:
+            return TreeKernel(model, self.anneal, self.temperature)
+        return NoisyTextKernel(NoisyTextModel(model), self.warm_up)
+
+    def _chain(
+        self, model: AdaptorModel | NoisyTextModel, number: int, stored: RunState | None
+    ) -> TextChain | NoisyTextChain:
         seed = int(np.random.SeedSequence([self.seed, number]).generate_state(1, np.uint64)[0])
-        return TextChain(model, self.corpus, self.levels[0], seed, forest=forest)
+        forest, level = stored.forests[number] if stored else None, self.levels[0]
+        chain: TextChain | NoisyTextChain
+        if isinstance(model, AdaptorModel):
+            chain = TextChain(model, self.corpus, level, seed, forest=forest)
+        else:
+            width = stored.widths[number] if stored else None
+            chain = NoisyTextChain(model, self.corpus, level, seed, forest=forest, width=width)
+        chain.sweep = stored.sweep if stored else 0
+        return chain
 
     def _identity(self) -> dict[str, object]:
         grammar, corpus = self.grammar, self.corpus
@@ -109,4 +135,4 @@ class TextRun:
             "--temperature": float(self.temperature),
             "--fixed-adaptors": bool(self.fixed_adaptors),
             "--seed": int(self.seed),
-        }
+        } | ({} if self.warm_up is None else {WARM_UP: int(self.warm_up)})

@@ -14,11 +14,12 @@ from grammars.adaptor.levels import can_cut, level_categories
 from grammars.adaptor.pieces import in_pieces
 from grammars.adaptor.sampler import TooLong, Underivable
 from grammars.adaptor.transforms import GIVEN, starts_with_a_list, with_word_draws
+from grammars.channel.text import with_bare_lines_adapted
 from grammars.notation import library_grammar
 from grammars.rules import CONSONANT, VOWEL, BoundGrammar, Grammar
 from grammars.vowels import base_letter, has_vowels, infer_vowels
 from ppl_seg.errors import InputError
-from ppl_seg.segmenters.adaptor.word_level import COMPLEX_WORDS, MORPHS, WORDS
+from ppl_seg.segmenters.adaptor.ladder import DEFAULT_LADDER, WORDS, Level, has_default_ladder
 from ppl_seg.segmenters.base import Utterance, UtteranceError
 
 WITH_VOWELS, WITHOUT_VOWELS = "colloc3-syll-func", "colloc"
@@ -34,7 +35,8 @@ class Binding:
     grammar: Grammar
     alphabet: tuple[str, ...]
     vowels: tuple[str, ...]
-    level: tuple[str, ...]
+    level: Level
+    ladder: tuple[Level, ...] = ()  # the levels to choose among, where they are not the default's
 
     @classmethod
     def choose(
@@ -43,6 +45,8 @@ class Binding:
         grammar: Grammar | None,
         vowels: Sequence[str] | None,
         level: Sequence[str] | None,
+        base: str | None = None,
+        noisy_channel: bool = False,
     ) -> "Binding":
         """Fill in from the text what is not given, and say what was chosen."""
         alphabet = tuple(sorted(set(chain.from_iterable(utterances))))
@@ -51,6 +55,10 @@ class Binding:
             syllabic = has_vowels(corpus) if vowels is None else bool(vowels)
             grammar = library_grammar(WITH_VOWELS if syllabic else WITHOUT_VOWELS)
             logger.info("grammar: %s", grammar.source)
+        if base:
+            grammar = grammar.with_base(base, alphabet)
+        if noisy_channel:
+            grammar = with_bare_lines_adapted(grammar)
         if not grammar.mentions(VOWEL, CONSONANT):
             vowels = ()
         elif vowels is None:
@@ -65,17 +73,18 @@ class Binding:
         return binding
 
     @property
-    def levels(self) -> list[tuple[str, ...]]:
-        """Those at which samples are kept: both, if the level is one of the default grammar's."""
-        has_both = {*MORPHS, *COMPLEX_WORDS} <= self.grammar.levels.keys()
-        is_either = self.level in (MORPHS, WORDS, COMPLEX_WORDS)
-        return [MORPHS, COMPLEX_WORDS] if has_both and is_either else [self.level]
+    def levels(self) -> list[Level]:
+        """Those at which samples are kept, the lowest first: a ladder that has the level, or it."""
+        if self.ladder:
+            return list(self.ladder)
+        on_default = self.level in (WORDS, *DEFAULT_LADDER) and has_default_ladder(self.bound)
+        return list(DEFAULT_LADDER) if on_default else [self.level]
 
     def with_given_words(self) -> "Binding":
-        """With a grammar that also generates single words, of any of the `levels`."""
+        """With a grammar that also generates single words, of the lowest two `levels`."""
         if GIVEN in self.alphabet:
             raise InputError(f"has the symbol {GIVEN}, which is reserved when words are given")
-        numbers = level_categories(self.bound, list(chain.from_iterable(self.levels)))
+        numbers = level_categories(self.bound, list(chain.from_iterable(self.levels[:2])))
         categories = [self.bound.categories[number] for number in sorted(set(numbers))]
         return replace(self, grammar=with_word_draws(self.grammar, categories))
 
@@ -96,11 +105,15 @@ class Binding:
         vowels = [symbol for symbol in unseen if base_letter(symbol) in letters]
         return replace(self, alphabet=(*self.alphabet, *unseen), vowels=(*self.vowels, *vowels))
 
+    def whole(self, utterances: Sequence[Utterance]) -> Strings:
+        """The utterances that are not empty, in numbers."""
+        return _numbered(filter(len, utterances), self.bound.alphabet)
+
     def pieces(
         self, utterances: Sequence[Utterance], evidence: np.ndarray | None = None
     ) -> Strings:
         """What is parsed: the utterances, long ones in pieces where the grammar allows that."""
-        corpus = _numbered(filter(len, utterances), self.bound.alphabet)
+        corpus = self.whole(utterances)
         return in_pieces(corpus, evidence) if starts_with_a_list(self.bound) else corpus
 
     def why_uncut(self) -> str | None:

@@ -1,9 +1,9 @@
 """What is read off samples of trees: boundaries, their probabilities, and entries."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -37,22 +37,30 @@ class Samples:
     packed: np.ndarray  # (levels, draws, symbols / 8) whether a word ends after each symbol
     grammar: BoundGrammar
     forest: Forest
+    pieces: np.ndarray  # how many symbols each piece has
     level: int = 0  # the one that is read
+    depth: float | None = None  # if the consensus lies between levels, its threshold: see `ladder`
 
     def probabilities(self) -> list[np.ndarray]:
         """For each utterance, the share of draws with a boundary at 1, 2, ..., n - 1."""
-        counts = np.zeros(8 * self.packed.shape[2])
-        for draw in self.packed[self.level]:
-            counts += np.unpackbits(draw)
-        return self._inside(counts / self.packed.shape[1])
+        return self._summed_shares(self.packed[self.level])
 
-    def at(self, level: int) -> "Samples":
-        """The same draws, read at another of their levels."""
-        return replace(self, level=level)
+    def depths(self) -> list[np.ndarray]:
+        """For each utterance, the mean number of levels with a boundary at 1, 2, ..., n - 1."""
+        return self._summed_shares(chain.from_iterable(self.packed))
+
+    def at(self, level: int, depth: float | None = None) -> "Samples":
+        """The same draws, read at another of their levels, and perhaps at a `depth` near it."""
+        return replace(self, level=level, depth=depth)
 
     def consensus(self, share: float = 0.5) -> list[Boundaries]:
-        """The boundaries that more than this share of draws have (minimum Bayes risk decoding)."""
-        return [_positions(shares > share) for shares in self.probabilities()]
+        """The boundaries that more than this share of draws have (minimum Bayes risk decoding).
+
+        Between levels, a share other than a half shifts the threshold of depth by as much.
+        """
+        if self.depth is None:
+            return [_positions(shares > share) for shares in self.probabilities()]
+        return [_positions(depths > self.depth + share - 0.5) for depths in self.depths()]
 
     def draw(self, seed: int) -> list[Boundaries]:
         """One of the draws."""
@@ -61,18 +69,24 @@ class Samples:
 
     def trees(self) -> list[list[Tree]]:
         """For each utterance, the tree of each of its pieces."""
-        pieces = iter(trees_of(self.grammar, self.forest))
+        pieces = zip(trees_of(self.grammar, self.forest), self.pieces.tolist(), strict=False)
         grouped: list[list[Tree]] = []
         for utterance in self.utterances:
             grouped.append([])
             left = len(utterance)
             while left:
-                tree = next(pieces)
+                tree, length = next(pieces)
                 if tree.category == OBSERVATION:
                     tree = cast(Tree, tree.children[0])
                 grouped[-1].append(tree)
-                left -= len(tree.leaves())
+                left -= length
         return grouped
+
+    def _summed_shares(self, draws: Iterable[np.ndarray]) -> list[np.ndarray]:
+        counts = np.zeros(8 * self.packed.shape[2])
+        for draw in draws:
+            counts += np.unpackbits(draw)
+        return self._inside(counts / self.packed.shape[1])
 
     def _inside(self, after_each_symbol: np.ndarray) -> list[np.ndarray]:
         edges = np.cumsum([0, *map(len, self.utterances)]).tolist()

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 
+from grammars.bases import BASES
 from grammars.notation import ARROW, format_grammar, library_grammar, library_names, parse_grammar
 from grammars.rules import Grammar, GrammarError
 from ppl_seg.corpus.text.grammar_files import read_grammar
 from ppl_seg.errors import InputError
-from ppl_seg.validation import check_range
+from ppl_seg.validation import check_choice, check_number, check_range
 
 _SWEEPS = 200
 _SYMBOL_VISITS = 10_000_000  # by each chain of the default: about half a minute
 _FEWEST_SWEEPS = 60  # affixes take about 40 to settle below the words
+_MOST_WARM_UP = 50  # sweeps; with none, token F on varied English is about 4 points lower
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class AdaptorSettings:
         grammar: A name from the library, a file, a `Grammar`, or the text of its rules. A name is
             kept, and the others become that text. None chooses from the data.
         level: The categories at both of whose edges boundaries fall. With no `grammar`, the text
-            chooses between `Word` and `ComplexWord`. Otherwise it is `Word`, or the only adapted
+            chooses among the grammar's levels. Otherwise it is `Word`, or the only adapted
             category.
         vowels: The symbols that `<vowel>` stands for. By default they are inferred.
         sweeps: Of each chain. The samples come from the second half. By default 200; with no
@@ -37,6 +39,12 @@ class AdaptorSettings:
             or a list of words. They also choose the level.
         word_list: A dictionary. Each word that occurs in the text counts as heard once.
         join: Join neighbouring words that hardly occur apart. By default, if no `grammar` is given.
+        word_length: The mean number of symbols in a word token. It chooses among the levels of any
+            grammar, or between two of them.
+        base: How a word that is new to the lexicon is spelt, in place of the grammar's own rules
+            for `Word`: see `Grammar.with_base`.
+        noisy_channel: Let a word's symbols be substituted, deleted or joined by an inserted one,
+            so that its variants share one underlying form.
     """
 
     grammar: str | PathLike[str] | Grammar | None = None
@@ -52,8 +60,17 @@ class AdaptorSettings:
     known: Sequence[str | Sequence[Sequence[str]]] = field(default=(), repr=False)
     word_list: Sequence[Sequence[str]] = field(default=(), repr=False)
     join: bool | None = None
+    word_length: float | None = None
+    base: str | None = None
+    noisy_channel: bool = False
 
     def __post_init__(self) -> None:
+        if self.word_length is not None:
+            check_number("word_length", self.word_length, 1, 100)
+        if self.base is not None:
+            check_choice("base", self.base, BASES)
+        if self.noisy_channel and (self.anneal or len(self.known) or len(self.word_list)):
+            raise InputError("the noisy channel takes no known lines, word list or annealing")
         if self.sweeps is not None:
             check_range("sweeps", self.sweeps, 1, 1_000_000)
         if self.chains is not None:
@@ -88,6 +105,10 @@ class AdaptorSettings:
             return _SWEEPS
         affordable = round(_SYMBOL_VISITS // max(symbols, 1), -1)
         return min(max(affordable, _FEWEST_SWEEPS, 2 * self.anneal), _SWEEPS)
+
+    def warm_up(self, sweeps: int) -> int | None:
+        """The sweeps before the noisy channel makes its first edit. None if there is no channel."""
+        return min(sweeps // 4, _MOST_WARM_UP) if self.noisy_channel else None
 
     def default_chains(self) -> int:
         """The chains, if `chains` is not given. Three outvote the words that one has got wrong."""

@@ -1,93 +1,120 @@
-"""Which of the default grammar's two levels holds a language's words.
-
-In English or French the smaller pieces are words, and the larger ones are phrases. In Hungarian or
-Mboshi the smaller pieces are stems and affixes. An affix is a bound form: a suffix cannot begin an
-utterance, and a prefix cannot end one. So the text's own utterance edges tell the two kinds apart.
-"""
+"""Choosing which of a grammar's levels holds a language's words, and saying why."""
 
 import logging
-import math
-from collections import Counter
 from collections.abc import Collection, Sequence
-from itertools import chain, pairwise
+from itertools import chain
 from statistics import fmean
+from typing import NamedTuple
 
-from ppl_seg.segmenters.adaptor.respacing import Line, Word, boundaries_of, words_of
-from ppl_seg.segmenters.base import Boundaries, Utterance
+import numpy as np
 
-MORPHS, WORDS, COMPLEX_WORDS = ("Morph",), ("Word",), ("ComplexWord",)
-AFFIX_THRESHOLD = 4.0  # nats: midway between the scores of French and Hungarian
-_PRIOR_COUNT = 0.5  # of edges, seen and expected: a rare piece then says little
+from grammars.adaptor.forest import Forest
+from ppl_seg.segmenters.adaptor.ladder import Level
+from ppl_seg.segmenters.adaptor.respacing import Line, Word, words_of
+from ppl_seg.segmenters.adaptor.samples import Samples
+from ppl_seg.segmenters.adaptor.signs import predicted_depth, read_signs
+from ppl_seg.segmenters.base import split_words
+
+# The depths below which a prediction means the first level, and the second. Where words are the
+# smallest pieces, any mixture with the next level costs much, so the first takes a wide share.
+_FIRST_LEVEL, _SECOND_LEVEL = 1.35, 1.65
+_DEEPEST = 2.6  # no language had its words above it
+_DOUBT = 0.45  # of depth: the predictions' standard error on a language that was left out
+_LENGTH_AIM = 0.95  # of the words' mean length: joining adds the rest, and cuts too few cost more
+_NEAR_ENOUGH = 0.06  # log ratio of lengths, within which a whole level beats a mixture
+_FAR_OFF = 0.25  # log ratio of lengths, past which a warning is due
+_SHOWN_LINES, _SHOWN_SYMBOLS = 3, 30
 
 logger = logging.getLogger(__name__)
 
 
+class Choice(NamedTuple):
+    """A level's place on its ladder, and if the words lie beside it, their threshold of depth."""
+
+    level: int
+    depth: float | None = None
+
+
 def choose_level(
-    utterances: Sequence[Utterance],
-    smaller: Sequence[Boundaries],
-    larger: Sequence[Boundaries],
+    samples: Samples,
+    forests: Sequence[Forest],
+    ladder: Sequence[Level],
+    word_length: float | None,
     known: Sequence[Line],
     listed: Collection[Word],
-) -> tuple[str, ...]:
-    """Choose between two segmentations, and say why.
+) -> Choice:
+    """Choose among the levels of `samples`, which `ladder` names, and say why.
 
-    The `known` lines decide, which the `utterances` must then be. Otherwise the `listed` words
-    do, or else the text alone.
+    The first of these that is given decides: the `word_length`, that of the `known` lines, the
+    `listed` words, or else the signs in the text and in the chains' last `forests`.
     """
-    if known:
-        low, high = (token_f(known, cuts) for cuts in (smaller, larger))
-        reason = f"token F on the known lines: Word {low:.0f}, ComplexWord {high:.0f}"
+    is_sure = True
+    if word_length or known:
+        length = word_length or fmean(map(len, chain.from_iterable(known)))
+        choice = by_length(samples, length)
+        reason = f"for words of {length:.1f} symbols" + ("" if word_length else ", as those known")
+        if abs(np.log(mean_length(samples.at(*choice)) / length)) > _FAR_OFF:
+            logger.warning("no level of the grammar has words of about %.1f symbols", length)
     elif listed:
-        low, high = (lexicon_f(listed, utterances, cuts) for cuts in (smaller, larger))
-        reason = f"F against the word list: Word {low:.0f}, ComplexWord {high:.0f}"
+        scores = [lexicon_f(listed, samples.at(level)) for level in range(len(ladder))]
+        choice, reason = Choice(int(np.argmax(scores))), f"F {max(scores):.0f} on the word list"
     else:
-        low, high = AFFIX_THRESHOLD, affix_score(utterances, smaller, larger)
-        reason = f"affix score {high:.1f}; over {low:g} means affixes"
-    if high > low:
-        logger.info("level: ComplexWord (%s); --level Word gives smaller pieces", reason)
-        return COMPLEX_WORDS
-    logger.info("level: Word (%s); --level ComplexWord gives larger pieces", reason)
-    return WORDS
+        depth = min(predicted_depth(read_signs(samples, forests)), len(ladder) - 0.5)
+        choice, reason = by_depth(depth), "by signs in the text"
+        is_sure = by_depth(depth - _DOUBT).level == by_depth(depth + _DOUBT).level
+    name = ",".join(ladder[choice.level])
+    if choice.depth is not None:
+        name += " and some larger" if choice.depth > choice.level + 0.5 else " and some smaller"
+    length = mean_length(samples.at(*choice))
+    logger.info("level: %s (%s); its words have %.1f symbols", name, reason, length)
+    if not is_sure:
+        logger.info("%s", _comparison(samples, ladder))
+    return choice
 
 
-def affix_score(
-    utterances: Sequence[Utterance], smaller: Sequence[Boundaries], larger: Sequence[Boundaries]
-) -> float:
-    """How bound the pieces are that meet inside the larger units, in nats. 0 is not at all.
-
-    At each such boundary, it is -log of the left piece's rate of ending an utterance, and of the
-    right piece's rate of beginning one, each relative to the rate of all pieces. The mean is taken.
-    """
-    lines = [line for line in map(words_of, utterances, smaller) if line]
-    tokens = Counter(chain.from_iterable(lines))
-    first, last = Counter(line[0] for line in lines), Counter(line[-1] for line in lines)
-    rate = len(lines) / max(tokens.total(), 1)
-
-    def rarity(piece: Word, at_edge: Counter[Word]) -> float:
-        return math.log((rate * tokens[piece] + _PRIOR_COUNT) / (at_edge[piece] + _PRIOR_COUNT))
-
-    scores = [
-        rarity(left, last) + rarity(right, first)
-        for utterance, cuts, outer in zip(utterances, smaller, map(set, larger), strict=True)
-        for cut, (left, right) in zip(cuts, pairwise(words_of(utterance, cuts)), strict=True)
-        if cut not in outer
-    ]
-    return fmean(scores) if scores else 0.0
+def by_depth(depth: float) -> Choice:
+    """The choice for a predicted depth."""
+    if depth < _SECOND_LEVEL:
+        return Choice(int(depth >= _FIRST_LEVEL))
+    depth = min(depth, _DEEPEST)
+    return Choice(int(depth), depth)
 
 
-def token_f(known: Sequence[Line], found: Sequence[Boundaries]) -> float:
-    """The token F of boundaries that were found in the `known` lines, without their spaces."""
-    right = total = 0
-    for line, cuts in zip(known, found, strict=True):
-        length = sum(map(len, line))
-        true, ours = (set(pairwise((0, *c, length))) for c in (boundaries_of(line), cuts))
-        right, total = right + len(true & ours), total + len(true) + len(ours)
-    return 200 * right / total
+def by_length(samples: Samples, word_length: float) -> Choice:
+    """The level, or the mixture of two, whose words have about this many symbols."""
+    aim, levels = _LENGTH_AIM * word_length, len(samples.packed)
+    gaps = [abs(np.log(mean_length(samples.at(level)) / aim)) for level in range(levels)]
+    depths = np.sort(np.concatenate(samples.depths()))[::-1]
+    if min(gaps) < _NEAR_ENOUGH or not len(depths):
+        return Choice(int(np.argmin(gaps)))
+    lengths = list(filter(None, map(len, samples.utterances)))
+    boundaries = round(sum(lengths) / aim) - len(lengths)
+    depth = float(np.clip(depths[np.clip(boundaries, 0, len(depths) - 1)], 0.15, levels - 0.15))
+    return Choice(int(depth), depth)
 
 
-def lexicon_f(
-    listed: Collection[Word], utterances: Sequence[Utterance], found: Sequence[Boundaries]
-) -> float:
-    """The F, as a percentage, of the words found against a dictionary."""
-    lexicon = set(chain.from_iterable(map(words_of, utterances, found)))
+def mean_length(samples: Samples) -> float:
+    """The mean number of symbols in the words of the consensus."""
+    lengths = list(filter(None, map(len, samples.utterances)))
+    return sum(lengths) / (len(lengths) + sum(map(len, samples.consensus())))
+
+
+def lexicon_f(listed: Collection[Word], samples: Samples) -> float:
+    """The F, as a percentage, of the consensus's words against a dictionary."""
+    lexicon = set(chain.from_iterable(map(words_of, samples.utterances, samples.consensus())))
     return 200 * len(lexicon.intersection(listed)) / max(len(lexicon) + len(listed), 1)
+
+
+def _comparison(samples: Samples, ladder: Sequence[Level]) -> str:
+    """A few lines of a readable length at each level, for the user to choose by."""
+    distinct = {line: index for index, line in enumerate(samples.utterances) if line}
+    by_fit = sorted(distinct, key=lambda line: abs(len(line) - _SHOWN_SYMBOLS))
+    shown = [distinct[line] for line in by_fit[:_SHOWN_LINES]]
+    rows = ["the level is unsure: settle it by --level, --word-length or ten lines as --known"]
+    for level, names in enumerate(ladder):
+        found, length = samples.at(level).consensus(), mean_length(samples.at(level))
+        rows.append(f"  --level {','.join(names)} ({length:.1f} symbols a word)")
+        for index in shown:
+            words = split_words(samples.utterances[index], found[index])
+            rows.append("    " + " ".join(words)[: 3 * _SHOWN_SYMBOLS])
+    return "\n".join(rows)

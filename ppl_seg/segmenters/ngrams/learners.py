@@ -26,6 +26,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
 from ppl_seg.segmenters.base import Boundaries, Posterior, State, Utterance
 from ppl_seg.segmenters.counting import CountingSegmenter
+from ppl_seg.segmenters.held_out import score_possible
 from ppl_seg.segmenters.ngrams.settings import MBDPSettings, NGramSettings
 
 if TYPE_CHECKING:
@@ -131,6 +132,25 @@ class NGramLearner(WordLearner[NGramSettings], Posterior):
         with _within_limits():
             ends = self._learner.marginals(self._normalised(), stream)
         return [ends[start:end][:-1] for start, end in pairwise(stream.offsets)]
+
+    def log_probability(self, lines: Sequence[Utterance]) -> np.ndarray:
+        """The natural log of each line's probability under `program()`, summed over segmentations.
+
+        The sum is exact, but for words over `max_word_length`. The counts are those of the one
+        segmentation that was learnt, and constraints on vowels and clusters do not apply. A line
+        that is empty, or has a symbol that was never learnt, gets -inf.
+
+        Args:
+            lines: Held-out utterances, without spaces.
+        """
+        self._check(lines, None)
+
+        def score(possible: list[Utterance]) -> np.ndarray:
+            stream = self._alphabet.encode(possible)
+            with _within_limits():
+                return self._learner.log_probabilities(self._normalised(), stream)
+
+        return score_possible(lines, self._alphabet, score, self.max_length)
 
     def program(self) -> "NGramModel":
         """The Pyro program with the counts learnt so far. This imports torch."""
