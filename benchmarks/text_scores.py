@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 
 from ppl_seg.evaluate.files import evaluate_text
 
-CORPORA = ["brent", "french", "hungarian", "mboshi", "chinese"]
+CORPORA = ["brent", "french", "hungarian", "mboshi", "chinese", "kichwa"]
 
 
 def children_seconds() -> float:

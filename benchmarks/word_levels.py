@@ -24,7 +24,7 @@ from ppl_seg.corpus.text.reading import Text
 from ppl_seg.segmenters import AdaptorGrammar
 from ppl_seg.segmenters.adaptor.respacing import words_of
 from ppl_seg.segmenters.adaptor.samples import Samples
-from ppl_seg.segmenters.adaptor.signs import Signs, read_signs
+from ppl_seg.segmenters.adaptor.signs import AFFIX_THRESHOLD, read_signs
 from ppl_seg.segmenters.adaptor.word_level import Choice, by_depth, by_length
 from ppl_seg.segmenters.base import Boundaries
 
@@ -99,14 +99,16 @@ def report(results: dict[str, dict]) -> None:
     shares = np.exp((curves - curves.max(1, keepdims=True)) / SOFTNESS)
     targets = shares @ DEPTHS / shares.sum(1)
     targets[targets < 1] = 0.5  # all of these mean the first level
-    signs = np.array([[1, *result["signs"]] for result in results.values()])
+    signs = np.array([[1, *result["signs"][1:]] for result in results.values()])
+    is_weighed = np.array([result["signs"][0] <= AFFIX_THRESHOLD for result in results.values()])
     languages = np.array([name.split("-")[0] for name in results])
     rows, errors = {}, []
     for index, (name, result) in enumerate(results.items()):
-        others = languages != languages[index]
+        others = is_weighed & (languages != languages[index])
         depth = signs[index] @ np.linalg.lstsq(signs[others], targets[others], rcond=None)[0]
+        depth = depth if is_weighed[index] else 1.5
         errors.append(depth - targets[index])
-        affix_rule = result["levels"][int(result["signs"][0] > 4)]
+        affix_rule = result["levels"][int(not is_weighed[index])]
         chosen = score(result, by_depth(depth)), result["ten lines"], result["length"]
         best = max(result["depths"] + result["levels"])
         rows[name] = [targets[index], depth, *result["levels"][:3], affix_rule, *chosen, best]
@@ -115,9 +117,9 @@ def report(results: dict[str, dict]) -> None:
     print("| affix score alone | signs | ten lines | word length | best |\n" + "| --- " * 11 + "|")
     for name, row in rows.items():
         print(f"| {name} |", " | ".join(f"{value:.1f}" for value in row), "|")
-    intercept, *weights = np.linalg.lstsq(signs, targets, rcond=None)[0].round(2).tolist()
+    weights = np.linalg.lstsq(signs[is_weighed], targets[is_weighed], rcond=None)[0]
     print(f"\n{len(set(languages))} languages; standard error of depth {np.std(errors):.2f}")
-    print(f"intercept {intercept}, weights {Signs(*weights)}")
+    print("intercept and weights:", weights.round(2))
 
 
 def main() -> None:

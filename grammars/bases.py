@@ -58,7 +58,7 @@ def _biphones(word: str, alphabet: Sequence[str]) -> Iterator[BaseRule]:
     `word/<any>` is one more state, which spells any symbol, even one outside `alphabet`.
     """
     symbols = [*(f'"{symbol}"' for symbol in alphabet), "<any>"]
-    states = [f"{word}/{symbol}" for symbol in symbols]
+    states = [f"{word}/{symbol}".replace("-->", "→") for symbol in symbols]  # no parent has one
     weight = 1 / len(states)  # all that may follow weigh as much as the word's end
     for state, symbol in zip(states, symbols, strict=True):
         yield word, [state], 1

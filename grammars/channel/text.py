@@ -4,17 +4,20 @@ The top units are the symbols of the words' underlying forms. Text has no silenc
 every symbol may be edited, and a token's place has no weight.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from grammars.adaptor.automaton import SENTENCE
-from grammars.adaptor.forest import Strings, TreeReader
+from grammars.adaptor.forest import Forest, Strings, TreeReader
 from grammars.adaptor.inside import log_total
+from grammars.adaptor.levels import Levels
 from grammars.adaptor.sampler import Acceptance, TooLong, with_blank_trees
 from grammars.channel.edits import Channel, EditPrior, count_edits
 from grammars.channel.numbering import EditNumbering
 from grammars.channel.parse import TOP_PER_SEGMENT
+from grammars.channel.respelling import respelt
 from grammars.channel.reweighting import LogWeight
 from grammars.channel.sampler import NoisySampler, Parse
 from grammars.channel.tokens import Timing
@@ -74,6 +77,12 @@ def surface_ends(ends: np.ndarray, width: np.ndarray) -> np.ndarray:
     return cuts[1:]
 
 
+def packed_ends(levels: Sequence[Levels], forest: Forest, width: np.ndarray | None) -> np.ndarray:
+    """(levels, written symbols / 8) where words end, as bits. No `width` means no edits."""
+    ends = [level.boundaries(forest) for level in levels]
+    return np.packbits(ends if width is None else [surface_ends(each, width) for each in ends], 1)
+
+
 def check_widths(grammar: BoundGrammar, parse: Parse) -> None:
     """Raise ValueError unless the leaves' widths spell out each line. Compiled code trusts that."""
     forest, width, written = parse
@@ -116,6 +125,12 @@ class NoisyTextSampler(NoisySampler):
         """One sweep over every line's tree and edits, every label and every hyperparameter."""
         top = self._leaves(parse.forest)
         return self.sweep(parse, top, _timing(parse.bottom), rng, log_weight=log_weight)
+
+    def respell(self, parse: Parse, rng: Rng) -> Parse:
+        """Resample each underlying symbol that several tokens share: see `respelling`."""
+        top, edits = self.edits(parse)
+        channel = count_edits(self.prior, top.symbols, edits)
+        return parse._replace(forest=respelt(self.trees.reader, parse.forest, edits, channel, rng))
 
     def draw_given(self, corpus: Strings, rng: Rng, given: Parse) -> Parse:
         """Draw each line's tree and edits independently, with the counts of `given` held fixed."""

@@ -59,6 +59,8 @@ def test_known_lines_with_no_spaces_are_refused(segment):
 @pytest.mark.parametrize(("depth", "level"), [(0.2, "Word"), (1.9, "ComplexWord and some larger")])
 def test_an_unsure_choice_of_level_shows_lines_at_each(segment, monkeypatch, depth, level):
     monkeypatch.setattr(word_level, "predicted_depth", lambda signs: depth)
+    monkeypatch.setattr(word_level, "AFFIX_THRESHOLD", 99)
+    monkeypatch.setattr(word_level, "_FEWEST_SYMBOLS", 0)
     message = segment(f"text {QUICK} --vowels aeiou").err
     assert f"level: {level} (by signs in the text)" in message
     assert ("unsure" in message) == ("--level Colloc2,FuncWord3" in message) == (depth > 1)

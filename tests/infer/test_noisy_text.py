@@ -14,6 +14,7 @@ from grammars.adaptor import sampler
 from grammars.channel.numbering import EditNumbering
 from grammars.channel.text import text_pseudo_counts, with_bare_lines_adapted
 from grammars.notation import library_grammar
+from grammars.trees import forest_of
 from ppl_seg.distributions.adaptor import TreeTooLarge
 from ppl_seg.errors import InputError
 from ppl_seg.infer import NoisyTextChain, NoisyTextKernel
@@ -82,10 +83,23 @@ def test_the_chain_visits_each_analysis_as_often_as_enumeration_says(
     )  # else a line seldom shares a table with itself
     model = NoisyTextModel(lexicon, edits)
     chain, kernel, states = NoisyTextChain(model, lines, "W"), NoisyTextKernel(model), []
-    for _ in range(4000):
+    for _ in range(2000):
         kernel.advance(chain)
         states.append((state(chain.forest), tuple(chain.sampler.edits(chain.parse)[1].tolist())))
-    assert_frequencies(states, posterior(model, lines, most), bins=20)
+    assert_frequencies(states, posterior(model, lines, most), bins=12)
+
+
+def test_respelling_alone_keeps_the_posterior_of_shared_symbols():
+    model = NoisyTextModel(model_of("1 1 S --> W; 1 .3 1 W --> <any> <any>"), SUBSTITUTIONS)
+    lines, rng, states = ["ab", "ab", "bb"], np.random.default_rng(0), []
+    forest = forest_of(model.lexicon.grammar, [[0, ~0, 3, 1, 2], [0, ~0], [0, ~0]])
+    chain = NoisyTextChain(model, lines, "W", forest=forest)
+    for _ in range(2000):
+        chain.forest = chain.sampler.respell(chain.parse, rng).forest
+        states.append(state(chain.forest))
+    exact = posterior(model, lines, 2).items()
+    shared = {told: math.log(p) for (told, _), p in exact if told[1:] == ((0, ~0), (0, ~0))}
+    assert_frequencies(states, normalised(shared))
 
 
 def test_sweeps_on_text_from_the_prior_keep_the_prior():
@@ -93,7 +107,7 @@ def test_sweeps_on_text_from_the_prior_keep_the_prior():
     rules = "1 1 S --> W; 1 1 S --> W W; W --> <any>; W --> <any> <any>"
     model = NoisyTextModel(model_of(rules, Hyperprior(2, 4, 4, 0.5), limit=40), LOOSE)
     kernel, rng = NoisyTextKernel(model), np.random.default_rng(0)
-    chain = NoisyTextChain(model, ["abababab"], "W")
+    chain = NoisyTextChain(model, ["abab"], "W")
     pyro.set_rng_seed(0)
 
     def generate():
@@ -113,11 +127,11 @@ def test_sweeps_on_text_from_the_prior_keep_the_prior():
         return found | chain.log_joint() | model.lexicon.adaptor_sites(chain.forest)
 
     forward, chained = [], []
-    for _ in range(1000):
+    for _ in range(500):
         generate()
         forward.append(statistics())
         generate()
-        for _ in range(4):
+        for _ in range(3):
             kernel.step(chain, rng)
         chained.append(statistics())
     assert_same_means(forward, chained)

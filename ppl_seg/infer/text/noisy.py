@@ -121,6 +121,8 @@ class NoisyTextChain(Chain):
 class NoisyTextKernel(Kernel[NoisyTextChain]):
     """Resamples each line's tree and edits together, then labels, seating and hyperparameters.
 
+    Last, each underlying symbol that several tokens share is resampled for all of them at once.
+
     Args:
         model: The chain's model.
         warm_up: Over this many first sweeps, a chain with no edits makes none. Words then form
@@ -140,6 +142,8 @@ class NoisyTextKernel(Kernel[NoisyTextChain]):
         else:
             log_weight = None if plain else self._log_weight
             parse, accepted = chain.sampler.resample(chain.parse, rng, log_weight)
+            if plain:  # it changes many lines at once, which no added factor could review
+                parse = chain.sampler.respell(parse, rng)
             chain.forest, chain.width = parse.forest, parse.width
         return accepted._asdict()
 

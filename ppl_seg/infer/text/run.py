@@ -4,13 +4,14 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import starmap, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from grammars.adaptor.forest import Strings
-from grammars.channel.level_reader import LevelReader
+from grammars.adaptor.forest import Strings, TreeReader
+from grammars.adaptor.levels import Levels
+from grammars.channel.text import packed_ends
 from grammars.rules import BoundGrammar, Hyperprior
 from ppl_seg.infer.kernel import Kernel
 from ppl_seg.infer.loop import Row, run_chains
@@ -78,7 +79,8 @@ class TextRun:
 
         state = stored or present({}, [])
         state = state._replace(samples={n: s for n, s in state.samples.items() if n in wanted})
-        reader = LevelReader(self.grammar, self.levels)
+        reader = TreeReader(self.grammar)
+        levels = [Levels(reader, level) for level in self.levels]
 
         def record(rows: list[Row]) -> None:
             nonlocal state
@@ -88,8 +90,8 @@ class TextRun:
             ]
             after = present(dict(state.samples), [*state.trace, *rows])
             if after.sweep in wanted:
-                ends = starmap(reader.packed_ends, zip_longest(after.forests, after.widths))
-                after.samples[after.sweep] = np.stack(list(ends), 1)
+                states = zip_longest(after.forests, after.widths)
+                after.samples[after.sweep] = np.stack([packed_ends(levels, *s) for s in states], 1)
             state = after
 
         def save() -> None:

@@ -81,10 +81,15 @@ class Binding:
         return list(DEFAULT_LADDER) if on_default else [self.level]
 
     def with_given_words(self) -> "Binding":
-        """With a grammar that also generates single words, of the lowest two `levels`."""
+        """With a grammar that also generates single words, of the level.
+
+        Where that may be either of the default grammar's lowest two, a word may be of either.
+        """
         if GIVEN in self.alphabet:
             raise InputError(f"has the symbol {GIVEN}, which is reserved when words are given")
-        numbers = level_categories(self.bound, list(chain.from_iterable(self.levels[:2])))
+        is_low = self.level in (WORDS, *DEFAULT_LADDER[:2]) and not self.ladder
+        levels = self.levels[:2] if is_low else [self.level]
+        numbers = level_categories(self.bound, list(chain.from_iterable(levels)))
         categories = [self.bound.categories[number] for number in sorted(set(numbers))]
         return replace(self, grammar=with_word_draws(self.grammar, categories))
 

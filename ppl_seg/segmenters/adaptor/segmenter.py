@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from grammars.adaptor.forest import Forest, Strings
+from grammars.adaptor.forest import Forest, Strings, TreeReader
+from grammars.adaptor.levels import Levels
 from grammars.adaptor.sampler import TreeSampler
 from grammars.adaptor.transforms import GIVEN
-from grammars.channel.level_reader import LevelReader
-from grammars.channel.text import LONGEST
+from grammars.channel.text import LONGEST, packed_ends
 from grammars.notation import format_grammar, parse_grammar
 from grammars.rules import BoundGrammar, GrammarError
 from grammars.trees import Tree
@@ -347,14 +347,12 @@ class AdaptorGrammar(Segmenter[AdaptorSettings], Posterior):
         drawn, packed = Forest.empty(binding.bound), [np.zeros((len(binding.levels), 0), np.uint8)]
         if len(corpus.symbols):
             count, packed = len(states.forests) * -(-_FROZEN_DRAWS // len(states.forests)), []
-            reader, draws = (
-                LevelReader(binding.bound, binding.levels),
-                states.draws(corpus, count, rng),
-            )
+            reader, draws = TreeReader(binding.bound), states.draws(corpus, count, rng)
+            levels = [Levels(reader, level) for level in binding.levels]
             with naming_the_utterance(binding, corpus, utterances):
                 for _ in progress(range(count), desc="draws"):
                     drawn, width = next(draws)
-                    packed.append(reader.packed_ends(drawn, width))
+                    packed.append(packed_ends(levels, drawn, width))
         text, pieces = list(map(tuple, utterances)), np.diff(corpus.starts)
         return self._at_level(Samples(text, np.stack(packed, 1), binding.bound, drawn, pieces))
 

@@ -13,7 +13,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.validation import check_choice, check_number, check_range
 
 _SWEEPS = 200
-_SYMBOL_VISITS = 10_000_000  # by each chain of the default: about half a minute
+_SYMBOL_VISITS = 8_000_000  # by each chain of the default; English loses 1 point of F at 6 million
 _FEWEST_SWEEPS = 60  # affixes take about 40 to settle below the words
 _MOST_WARM_UP = 50  # sweeps; with none, token F on varied English is about 4 points lower
 

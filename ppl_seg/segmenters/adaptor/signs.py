@@ -1,8 +1,9 @@
 """Signs, in a text alone, of how far up the default grammar's levels its words lie.
 
 In child-directed English the smallest pieces are words. In Hungarian they are stems and affixes.
-In a short text of long words they are hardly more than syllables. No one sign tells these apart, so
-four are weighed. Most rest on the only boundaries that are certain: the edges of utterances.
+In a short text of long words they are hardly more than syllables. Clear affixes settle the level.
+Otherwise three weaker signs are weighed. Most rest on the only boundaries that are certain: the
+edges of utterances.
 """
 
 import math
@@ -11,8 +12,6 @@ from collections.abc import Sequence
 from itertools import chain, pairwise
 from statistics import fmean
 from typing import NamedTuple
-
-import numpy as np
 
 from grammars.adaptor.forest import Forest, TreeReader
 from ppl_seg.segmenters.adaptor.respacing import Word, words_of
@@ -39,14 +38,18 @@ class Signs(NamedTuple):
     first_length: float
 
 
+AFFIX_THRESHOLD = 4.0  # nats: midway between the scores of French and Hungarian
 # The least-squares fit that `python -m benchmarks.word_levels` prints.
-_INTERCEPT = 0.97
-_WEIGHTS = Signs(affixes=0.02, alone=-2.57, function_words=4.03, first_length=2.16)
+_INTERCEPT, _ALONE, _FUNCTION_WORDS, _FIRST_LENGTH = 1.02, -2.52, 4.06, 2.16
 
 
 def predicted_depth(signs: Signs) -> float:
-    """The threshold of depth (see `ladder`) that is expected to give the best words."""
-    return _INTERCEPT + float(np.dot(_WEIGHTS, signs))
+    """The threshold of depth (see `ladder`) that is expected to give the best words.
+
+    It is for texts whose `affixes` are under `AFFIX_THRESHOLD`. Others have complex words.
+    """
+    depth = _INTERCEPT + _ALONE * signs.alone + _FUNCTION_WORDS * signs.function_words
+    return depth + _FIRST_LENGTH * signs.first_length
 
 
 def read_signs(samples: Samples, forests: Sequence[Forest]) -> Signs:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grammars.adaptor.forest import TreeReader
-from grammars.channel.level_reader import LevelReader
+from grammars.adaptor.levels import Levels
 from grammars.channel.sampler import Parse
 from grammars.rules import BoundGrammar
 from ppl_seg.segmenters.adaptor.frozen import Draw
@@ -48,12 +48,13 @@ def underlying_words(
     written = [word for line in lines for word in line]
     edges = np.cumsum([0, *map(len, written)])
     votes = [Counter[Word]() for _ in written]
-    reader, levels = TreeReader(grammar), LevelReader(grammar, [level])
+    reader = TreeReader(grammar)
+    levels = Levels(reader, level)
     for forest, width in draws:
         assert width is not None
         _, leaves = reader.constituents(forest, ())
         underlying = [grammar.alphabet[symbol] for symbol in leaves.symbols.tolist()]
-        begins = np.roll(levels.ends(forest)[0], 1)
+        begins = np.roll(levels.boundaries(forest), 1)
         # A deleted symbol goes with the written one before it, unless it begins its word.
         places = np.maximum.accumulate(np.cumsum(width) - width - ((width == 0) & ~begins))
         spans = pairwise(np.searchsorted(places, edges).tolist())

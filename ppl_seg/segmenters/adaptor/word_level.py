@@ -12,12 +12,13 @@ from grammars.adaptor.forest import Forest
 from ppl_seg.segmenters.adaptor.ladder import Level
 from ppl_seg.segmenters.adaptor.respacing import Line, Word, words_of
 from ppl_seg.segmenters.adaptor.samples import Samples
-from ppl_seg.segmenters.adaptor.signs import predicted_depth, read_signs
+from ppl_seg.segmenters.adaptor.signs import AFFIX_THRESHOLD, predicted_depth, read_signs
 from ppl_seg.segmenters.base import split_words
 
 # The depths below which a prediction means the first level, and the second. Where words are the
 # smallest pieces, any mixture with the next level costs much, so the first takes a wide share.
 _FIRST_LEVEL, _SECOND_LEVEL = 1.35, 1.65
+_FEWEST_SYMBOLS = 3000  # the signs were fitted on no shorter text
 _DEEPEST = 2.6  # no language had its words above it
 _DOUBT = 0.45  # of depth: the predictions' standard error on a language that was left out
 _LENGTH_AIM = 0.95  # of the words' mean length: joining adds the rest, and cuts too few cost more
@@ -58,8 +59,15 @@ def choose_level(
     elif listed:
         scores = [lexicon_f(listed, samples.at(level)) for level in range(len(ladder))]
         choice, reason = Choice(int(np.argmax(scores))), f"F {max(scores):.0f} on the word list"
+    elif sum(map(len, samples.utterances)) < _FEWEST_SYMBOLS:
+        choice, reason = Choice(0), "the text is too short to show another"
+    elif (signs := read_signs(samples, forests)).affixes > AFFIX_THRESHOLD:
+        choice, reason = (
+            Choice(1),
+            f"smaller pieces are affixes, with a score of {signs.affixes:.1f}",
+        )
     else:
-        depth = min(predicted_depth(read_signs(samples, forests)), len(ladder) - 0.5)
+        depth = min(predicted_depth(signs), len(ladder) - 0.5)
         choice, reason = by_depth(depth), "by signs in the text"
         is_sure = by_depth(depth - _DOUBT).level == by_depth(depth + _DOUBT).level
     name = ",".join(ladder[choice.level])
