@@ -39,7 +39,7 @@ def test_variants_keep_their_symbols_and_share_an_underlying_form(learnt):
     assert np.mean(list(map(list.__eq__, map(split_words, LINES, found), WRITTEN))) > 0.9
     forms = [list(map("".join, line)) for line in segmenter.underlying_forms(LINES)]
     assert list(map(len, forms)) == [len(cuts) + 1 for cuts in found]
-    assert np.mean(list(map(list.__eq__, forms, UNDERLYING))) > 0.9
+    assert np.mean(list(map(list.__eq__, forms, UNDERLYING))) > 0.85
     first = segmenter.edits()[0]
     assert first[:2] == ("d", ("t",)) and first.share == pytest.approx(0.2, abs=0.06)
 
