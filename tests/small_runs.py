@@ -7,7 +7,7 @@ import soundfile
 
 from ppl_seg.demo import AUDIO
 from ppl_seg.infer.presets import Preset
-from ppl_seg.infer.recogniser_settings import FineTuning, Hearing, Recognition, Training
+from ppl_seg.infer.recogniser_settings import Decoding, FineTuning, Hearing, Recognition, Training
 from ppl_seg.infer.word_settings import WordStage
 
 SMALL = Preset(
@@ -28,6 +28,8 @@ QUICK_LEARNER = replace(
         fine_tuning=FineTuning(steps=(4, 4), width=16),
         hearing=Hearing(training=QUICK_TRAINING),
         networks=2,
+        last_epochs=20,
+        decoding=Decoding(paths=30),
         enough=(5.0, 5.0),
     ),
 )

@@ -23,10 +23,10 @@ class LetterUnits:
             channel's size grows with the cube of their number.
     """
 
-    grammar: str = "word-syllable"
+    grammar: str = "colloc3-syll"
     emissions: LetterEmissions = field(default_factory=LetterEmissions)
     bigram: float = 1.0
-    factors: Factors = Factors(shortest=2, shortest_pause=12, power=0.5)  # noqa: RUF009 (frozen)
+    factors: Factors = Factors(shortest=2, shortest_pause=12, power=0.8)  # noqa: RUF009 (frozen)
     edits: EditPrior = field(default_factory=EditPrior)
-    tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=27.0, onsets=0, repeats=0))
+    tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=30.0, onsets=0, repeats=0))
     most: int = 80

@@ -100,17 +100,20 @@ class Decoding:
         translation_scale: The power of a word's weight under its utterance's translation.
         paths: Drawn for each utterance.
         cut_cost: What a token must gain: the probability of its cut, plus half that of its word.
+        least_apart: Two words of a draft that touch are written as one, unless their probabilities
+            of being right add up to this. The space between them is then seldom right either.
         beam: In nats below a frame's best hypothesis, past which others are dropped.
         hypotheses: The most that a frame keeps.
     """
 
     acoustic_scale: float = 0.3
     word_penalty: float = 0.0
-    marks_scale: float = 0.35
+    marks_scale: float = 0.4
     edge_scale: float = 1.0
     translation_scale: float = 1.0
-    paths: int = 60
+    paths: int = 100
     cut_cost: float = 0.7
+    least_apart: float = 0.3
     beam: float = 9.0
     hypotheses: int = 400
 
@@ -143,6 +146,7 @@ class Recognition:
         discount: What an n-gram that was seen once gives up to shorter ones.
         growth: One that was seen n times gives up n to this power times as much.
         networks: The most networks. Each leaves out its own run of the transcripts.
+        last_epochs: The epochs of one more network, which learns from all the transcripts.
         held_out: The most seconds of transcripts that one leaves out.
         trained: The seconds that all learn from together, beyond which there are fewer.
         enough: Seconds of given words from which a recogniser finds better entries than the word
@@ -159,7 +163,8 @@ class Recognition:
     discount: float = 0.85
     growth: float = 0.3
     networks: int = 4
+    last_epochs: float = 90.0
     held_out: float = 180.0
     trained: float = 2400.0
     enough: tuple[float, float] = 30.0, 90.0
-    found: float = 0.5
+    found: float = 0.3

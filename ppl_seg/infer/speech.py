@@ -177,11 +177,13 @@ class SpeechChain(Chain):
 
     def analysis(self) -> Analysis:
         """This sample's words and sub-words. Without adapted Word or SubWord, tokens stand in."""
-        layer, nodes = self.top_layer(), self.reading.nodes
-        categories = self.model.lexicon.grammar.categories
+        layer, categories = self.top_layer(), self.model.lexicon.grammar.categories
         cut = np.zeros(len(layer.unit) + 1, np.int8)
-        for level, pattern in (SUBWORD, "SubWord"), (WORD, r"Word|FuncWord\d"):
+        for level, pattern in (SUBWORD, "SubWord|SyllableI?F?"), (WORD, r"Word|FuncWord\d"):
             wanted = [n for n, name in enumerate(categories) if re.fullmatch(pattern, name)]
+            nodes = self.reading.nodes
+            if level == SUBWORD and self.model.letters:  # syllables need not be adapted
+                nodes, _ = self.sampler.trees.reader.constituents(self.forest, wanted)
             named = nodes[np.isin(nodes["category"], wanted)]
             cut[named["first"]] = cut[named["last"]] = level
         cut[layer.token_starts] = WORD

@@ -26,7 +26,7 @@ class LetterEmissions:
         stay: The probability that a state of a letter lasts another frame.
     """
 
-    stay: float = 0.6
+    stay: float = 0.35
 
     def hmms(self, units: int, factors: Factors, mean: float = 1.0) -> UnitHMMs:
         """Make the HMMs that the kernels use, or with a `mean` of 0, those that draw the frames."""

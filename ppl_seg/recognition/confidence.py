@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
+from ppl_seg.lexicon.tokens import Token
 from ppl_seg.recognition.decoding import Recognised
 
 _PRIOR_PRECISION = 1.0  # that holds the weights near those of `UNCALIBRATED`
@@ -42,3 +43,19 @@ def signs(tokens: Sequence[Recognised], counts: Mapping[str, float]) -> np.ndarr
     word, edges, count, letters = np.array(rows, float).reshape(-1, 4).T
     odds = logit(np.clip([word, edges], 0.02, 0.98))
     return np.stack([np.ones(len(rows)), *odds, count.clip(max=1), np.log(letters)], axis=1)
+
+
+def drafted(found: Sequence[Recognised], right: np.ndarray, least_apart: float) -> list[Token]:
+    """Make a draft's words, with their probabilities of being `right`. Doubtful pairs join."""
+    words: list[Token] = []
+    is_pair = False
+    for token, sure in zip(found, right.tolist(), strict=True):
+        touches = bool(words) and not is_pair and words[-1].end == token.first
+        if is_pair := touches and words[-1].confidence + sure < least_apart:
+            last = words.pop()
+            words.append(
+                Token(last.first, token.end, last.entry + token.word, min(last.confidence, sure))
+            )
+        else:
+            words.append(Token(token.first, token.end, token.word, sure))
+    return words

@@ -11,7 +11,7 @@ from acoustic.frames import FRAME_RATE
 from ppl_seg.corpus.annotations.orthography import letters_of
 from ppl_seg.infer.recogniser_settings import Decoding, Recognition
 from ppl_seg.recognition.aligner import Passage
-from ppl_seg.recognition.confidence import Calibration, signs
+from ppl_seg.recognition.confidence import Calibration, drafted, signs
 from ppl_seg.recognition.decoding import Decoder, Recognised
 from ppl_seg.recognition.network import Evidence
 from ppl_seg.recognition.recogniser import Stretch, read
@@ -89,20 +89,28 @@ class HeldOut:
     def measured(self, settings: Decoding) -> tuple[ExpectedErrors, Calibration]:
         """The error rates under these weights, and how sure a word may then be."""
         drafts = self._drafts(settings)
-        errors = self._errors(drafts)
+        shown = [signs(tokens, counts) for tokens, counts in drafts.values()]
+        right = [_right(tokens, self.sentences[n].words) for n, (tokens, _) in drafts.items()]
+        calibration = Calibration.fit(np.vstack(shown), np.concatenate(right))
+        errors = self._errors(
+            {
+                number: [
+                    w.entry for w in drafted(tokens, calibration.of(own), settings.least_apart)
+                ]
+                for (number, (tokens, _)), own in zip(drafts.items(), shown, strict=True)
+            }
+        )
         runs = np.add.reduceat(
             errors, np.arange(0, len(errors), min(_NEIGHBOURS, 1 + len(errors) // 8))
         )
         drawn = runs[np.random.default_rng(0).integers(len(runs), size=(_DRAWS, len(runs)))]
         low, high = np.quantile(_rates(drawn.sum(axis=1)), [0.025, 0.975], axis=0).round(1).tolist()
         wer, ler = _rates(errors.sum(axis=0)).round(1).tolist()
-        shown = [signs(tokens, counts) for tokens, counts in drafts.values()]
-        right = [_right(tokens, self.sentences[n].words) for n, (tokens, _) in drafts.items()]
-        calibration = Calibration.fit(np.vstack(shown), np.concatenate(right))
         return ExpectedErrors(wer, ler, (low[0], high[0]), (low[1], high[1])), calibration
 
     def _loss(self, settings: Decoding) -> float:
-        wer, ler = _rates(self._errors(self._drafts(settings)).sum(axis=0))
+        drafts = {n: [t.word for t in tokens] for n, (tokens, _) in self._drafts(settings).items()}
+        wer, ler = _rates(self._errors(drafts).sum(axis=0))
         return float(wer + _LETTER_WEIGHT * ler) / 100
 
     def _drafts(
@@ -115,11 +123,11 @@ class HeldOut:
                 drafts.setdefault(stretch.sentence, ([], counts))[0].extend(words.best)
         return dict(sorted(drafts.items()))
 
-    def _errors(self, drafts: Mapping[int, tuple[list[Recognised], object]]) -> np.ndarray:
+    def _errors(self, drafts: Mapping[int, list[str]]) -> np.ndarray:
         """(sentences, 4): word errors, letter errors, words and letters."""
         rows = []
-        for number, (tokens, _) in drafts.items():
-            words = [token.word for token in tokens], list(self.sentences[number].words)
+        for number, draft in drafts.items():
+            words = draft, list(self.sentences[number].words)
             letters = [[letter.base for w in side for letter in letters_of(w)] for side in words]
             distances = Levenshtein.distance(*words), Levenshtein.distance(*letters)
             rows.append((*distances, len(words[1]), len(letters[1])))

@@ -1,6 +1,7 @@
 """From lessons to a recogniser: its networks first, and then its language model and weights."""
 
 import logging
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,13 +15,14 @@ from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.corpus.speech.timeline import covered
 from ppl_seg.infer.recogniser_settings import Recognition
 from ppl_seg.progress import Progress, silent
+from ppl_seg.recognition.aligner import Alignment, aligned_by
 from ppl_seg.recognition.decoding import Decoder
 from ppl_seg.recognition.held_out import NEVER, ExpectedErrors, Fold, HeldOut, folds_of
 from ppl_seg.recognition.hints import hinted_words
 from ppl_seg.recognition.labels import frame_labels, staying
 from ppl_seg.recognition.language import Language, Text
 from ppl_seg.recognition.lessons import Lessons
-from ppl_seg.recognition.network import Labels, LetterNetwork, train
+from ppl_seg.recognition.network import Labels, LetterNetwork, evidence_of, train
 from ppl_seg.recognition.recogniser import Listeners, Recogniser, Stretch, stretches_of
 from ppl_seg.recognition.texts import weighed_texts
 from ppl_seg.supervision.record import Supervision
@@ -71,14 +73,42 @@ def train_networks(
     device: torch.device | str = "cpu",
     progress: Progress = silent,
 ) -> list[LetterNetwork]:
-    """One network for each fold, which it never hears."""
+    """Train a network for each fold, which it never hears.
+
+    Where there are few transcripts, a last one learns from all of them, as the others align them.
+    """
     frames = min(sum(len(aligned.state) for aligned in lessons.alignments), _MOST_FRAMES)
     width = settings.training.width * max(frames / _USUAL_FRAMES, 1) ** (1 / 3)
     training = replace(settings.training, width=16 * max(round(width / 16), 1))
     sizes = lessons.alphabet.states, len(lessons.alphabet.marks)
     folds = range(max(folds_of(lessons.sentences, settings).max(), 0) + 1)
     labels = (labels_without(sounds, lessons, settings, fold) for fold in folds)
-    return [train(sounds, own, *sizes, rng, training, progress, device) for own in labels]
+    networks = [train(sounds, own, *sizes, rng, training, progress, device) for own in labels]
+    if len(networks) == 1:
+        return networks
+    whole = frame_labels(sounds, _realigned(sounds, lessons, networks, settings), lessons.pauses)
+    longer = replace(training, epochs=settings.last_epochs)
+    return [*networks, train(sounds, whole, *sizes, rng, longer, progress, device)]
+
+
+def _realigned(
+    sounds: Sounds, lessons: Lessons, networks: Sequence[LetterNetwork], settings: Recognition
+) -> list[Alignment]:
+    """Align each passage by the network that has not learnt it by heart, if there is one."""
+    firsts, folds = [own.first for own in lessons.sentences], folds_of(lessons.sentences, settings)
+    again = []
+    for aligned in lessons.alignments:
+        first, end = aligned.passage[:2]
+        network = networks[max(folds[bisect_right(firsts, first) - 1], 0)]
+        low, high = sounds.utterance_of(np.array([first, end - 1]))
+        heard = np.vstack(
+            [own.state for own in evidence_of([network], sounds, np.arange(low, high + 1))]
+        )
+        scores = (
+            settings.decoding.acoustic_scale * heard[first - sounds.starts[low] :][: end - first]
+        )
+        again.append(aligned_by(sounds, aligned.passage, lessons.alphabet, scores) or aligned)
+    return again
 
 
 def learn_recogniser(

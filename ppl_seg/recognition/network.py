@@ -13,6 +13,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from acoustic.adam import Adam
 from acoustic.precision import fastest_float
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.infer.recogniser_settings import Training
@@ -169,12 +170,11 @@ def train(
 
     wanted = settings.epochs * len(labelled) / (settings.batch * settings.excerpt)
     steps = int(np.clip(wanted, *settings.steps))
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=settings.decay, fused=True)
+    optimiser = Adam(network.parameters(), settings.decay)
     shape = settings.batch, settings.excerpt // 2, settings.width
     masks = _dropout_masks(shape, settings, inputs, rng)
     for step in progress(range(steps), desc="letters"):
         warming, cooling = 10 * (step + 1) / steps, 1 - step / steps
-        optimiser.param_groups[0]["lr"] = settings.rate * min(warming, cooling)
         places = _excerpts(centres, len(frames), rng, settings).to(device)
         heard = _paired(functional.embedding(places, inputs), mfccs)
         share = torch.from_numpy(rng.beta(settings.mixing, settings.mixing, (len(heard), 1))).to(
@@ -186,9 +186,7 @@ def train(
         with torch.autocast(device.type, torch.bfloat16, enabled=precision == torch.bfloat16):
             logits = network(heard, masks)
         loss = letter_loss(network, logits, [target[places] for target in targets], share)
-        optimiser.zero_grad()
-        loss.backward()
-        optimiser.step()
+        optimiser.step(loss, settings.rate * min(warming, cooling))
     return network
 
 

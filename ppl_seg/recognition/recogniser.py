@@ -16,7 +16,7 @@ from ppl_seg.infer.serialising import from_json, to_json
 from ppl_seg.lexicon.tokens import Token
 from ppl_seg.progress import Progress, silent
 from ppl_seg.recognition.alphabet import STATES, Alphabet
-from ppl_seg.recognition.confidence import UNCALIBRATED, Calibration, signs
+from ppl_seg.recognition.confidence import UNCALIBRATED, Calibration, drafted, signs
 from ppl_seg.recognition.decoding import Decoded, Decoder, Recognised
 from ppl_seg.recognition.language import Language, Text
 from ppl_seg.recognition.network import Evidence, LetterNetwork, evidence_of
@@ -159,8 +159,8 @@ class Recogniser:
 
     def drafts(self, found: Sequence[Recognised]) -> list[Token]:
         """Make tokens of the likeliest words, each with the probability that it is right."""
-        sure = self.calibration.of(signs(found, self.decoder.language.counts)).tolist()
-        return [Token(t.first, t.end, t.word, p) for t, p in zip(found, sure, strict=True)]
+        right = self.calibration.of(signs(found, self.decoder.language.counts))
+        return drafted(found, right, self.settings.decoding.least_apart)
 
     def letter_frames(self, sounds: Sounds) -> np.ndarray:
         """(frames, letters) the square roots of each letter's probability."""

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from acoustic.adam import Adam
 from acoustic.parallel import map_pieces
 from ppl_seg.corpus.speech.sounds import Sounds
 from ppl_seg.words.embedding import Embedder
@@ -20,6 +21,7 @@ _HIDDEN, _WIDTH, _DILATION = 64, 5, 2
 _MARGIN = 2 * _DILATION * (_WIDTH // 2)  # frames that two layers see on either side
 _EXCERPTS, _EXCERPT = 16, 64  # in a batch, and the frames of each
 _RATE, _DROPOUT = 3e-3, 0.5
+_MOST_PASSES = 10  # over a small corpus, which the network would otherwise learn by heart
 _CHUNK = 10_000  # frames
 _CHANGE = 5  # frames on either side
 
@@ -47,18 +49,17 @@ class EdgeNetwork:
         for first, end in stretches(tokens, sounds.starts).tolist():
             counted[first + 3 : max(end - 2, 0)] = 1
         weights = [weight.to(device).requires_grad_() for weight in _initial(sounds.width, rng)]
-        optimiser = torch.optim.Adam(weights, _RATE)
+        optimiser = Adam(weights)
         offsets = np.arange(-_EXCERPT // 2 - _MARGIN, _EXCERPT // 2 + _MARGIN)
+        steps = min(steps, 1 + _MOST_PASSES * frames // (_EXCERPTS * _EXCERPT))
         for step in range(steps):
-            optimiser.param_groups[0]["lr"] = _RATE * min(1.0, 2 * (1 - step / steps))
             heard = (rng.choice(tokens[:, 1], (_EXCERPTS, 1)) + offsets).clip(0, frames - 1)
             kept = (rng.random((_EXCERPTS, 1, sounds.width)) > _DROPOUT) / (1 - _DROPOUT)
             logits = _forward(weights, sounds.standardised(heard) * kept.astype(np.float32))
             inner = heard[:, _MARGIN:-_MARGIN]
             wanted, weight = (torch.from_numpy(own[inner]).to(device) for own in (target, counted))
-            optimiser.zero_grad()
-            functional.binary_cross_entropy_with_logits(logits, wanted, weight).backward()
-            optimiser.step()
+            loss = functional.binary_cross_entropy_with_logits(logits, wanted, weight)
+            optimiser.step(loss, _RATE * min(1.0, 2 * (1 - step / steps)))
         return cls(tuple(weight.detach().cpu().numpy() for weight in weights))
 
     def scores(self, sounds: Sounds, device: torch.device | str = "cpu") -> np.ndarray:

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import block_diag, eigh
 
-from acoustic.compiled import allocating
+from acoustic.compiled import allocating, multiply
 from acoustic.parallel import map_pieces
 from ppl_seg.corpus.speech.sounds import Sounds
 
@@ -202,5 +202,5 @@ def _pool(frames: np.ndarray, spans: np.ndarray, parts: int) -> np.ndarray:
                 before = sums[i, k] + p * (sums[i + 1, k] - sums[i, k])
                 row[k] = sums[j, k] + q * (sums[j + 1, k] - sums[j, k]) - before
                 norm += row[k] * row[k]
-        vectors[span] *= 1 / np.sqrt(norm)
+        multiply(vectors[span], 1 / np.sqrt(norm))
     return vectors

@@ -12,6 +12,7 @@ from ppl_seg.corpus.annotations.textgrid import format_textgrid
 from ppl_seg.corpus.tables import read_table
 from ppl_seg.demo import AUDIO, WORDS
 from ppl_seg.evaluate.speech import score_names, score_words
+from ppl_seg.infer.recogniser_settings import Recognition
 from ppl_seg.infer.word_settings import WordStage
 from ppl_seg.lexicon.files import read_lexicon
 from tests.small_runs import SMALL, files_of, write_clip
@@ -63,7 +64,7 @@ def taught(tmp_path_factory):
     inputs = [AUDIO / "synthetic_1.ogg", AUDIO / "synthetic_2.ogg"]
     inputs.append(write_clip(root / "synthetic_3.wav", 0, 30, story=3))
     settings = Discovery(
-        preset=SMALL,
+        preset=replace(SMALL, recognition=Recognition(networks=1)),
         sweeps=1,
         known=root / "known.tsv",
         transcripts=root / "synthetic_2.TextGrid",

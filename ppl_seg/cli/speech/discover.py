@@ -80,7 +80,7 @@ def discover(
         typer.Option(
             metavar="NAME|FILE",
             help="The adaptor grammar.",
-            show_default="word-subword; on letters, word-syllable",
+            show_default="word-subword; on letters, colloc3-syll",
         ),
     ] = None,
     sweeps: Annotated[
