@@ -202,7 +202,7 @@ class Orthography:
         for sign in self.signs:
             one = regex.escape(sign, special_only=False)
             if sign == ".":
-                patterns.append(rf"(?<={_SOUND}|[^\s.]){one}(?=(?!\.){signs}*{_SOUND})")
+                patterns.append(rf"(?<={_SOUND}{signs}*){one}(?=(?!\.){signs}*{_SOUND})")
             elif sign in LENGTH_MARKS:
                 patterns.append(rf"(?<={_SOUND}{signs}*){one}")
             elif sign in CLICKS and not self.is_stated:

@@ -67,10 +67,16 @@ def word_list_rows(lines: Sequence[str], suffix: str, corpus: Corpus) -> list[Ro
     is_table = suffix.lower() in (".csv", ".tsv")
     lines = ["" if line.startswith((";;;", "# ")) else line for line in lines]
     filled = [line for line in lines if line.strip()]
-    counts = {mark: sum(mark in line for line in filled) for mark in "\t;,|"}
-    for mark, count in counts.items():
-        if (is_table or mark not in corpus.symbols) and 2 * count > len(filled):
-            return split_rows(lines, mark)
+    unquoted = [re.sub('"[^"]*"', "", line) for line in filled[:_SAMPLE]]
+    counts = {mark: sum(mark in line for line in unquoted) for mark in "\t;,|"}
+    marks = [
+        mark
+        for mark, count in counts.items()
+        if (is_table or mark not in corpus.symbols) and 2 * count > len(unquoted)
+    ]
+    if marks:  # a gloss's own commas and semicolons have a space after them
+        tight = {m: sum(m in line.replace(f"{m} ", "") for line in unquoted) for m in marks}
+        return split_rows(lines, "\t" if "\t" in marks else max(marks, key=tight.__getitem__))
     if not is_table and _are_pronounced(filled, corpus):
         return [Row(n, line.split()[:1]) for n, line in enumerate(lines, 1) if line.strip()]
     for mark in " = ", " - ", " – ", " — ", ": ", "  ":

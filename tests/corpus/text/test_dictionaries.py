@@ -48,6 +48,7 @@ def read(tmp_path):
     [
         ("a.csv", table("{w},{g}")),
         ("a.csv", table("{g},{w}")),
+        ("a.csv", table('{w},{g},"seen;heard",one; two', "spelling,gloss,note,use\n")),
         ("a.csv", table("{g};n;{w}", "English;POS;Kuni\n")),
         ("a.csv", table("{g},{w}", "Word,Kuni\n")),
         ("a.tsv", table("{g}\t{w}", "Merkitys\tSana\n")),
