@@ -84,6 +84,11 @@ def export_drafts(run: Path, folder: Path, overwrite: bool) -> None:
         )
     utterances = read_utterances(run)
     drafts = _Drafts(utterances, supervision.of("empty"))
+    if not drafts.utterances and any(utterance.source == "draft" for utterance in utterances):
+        remedy = "give revise more --transcripts, or --hear-as"
+        raise InputError(
+            f"{run}: has no drafts, as it had too little to learn letters from; {remedy}"
+        )
     given = defaultdict(list)
     for statement in supervision.of("transcript", "empty"):
         if statement.file.lower().endswith(TIERED_SUFFIXES):

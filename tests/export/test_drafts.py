@@ -12,6 +12,7 @@ from ppl_seg.corpus.annotations.blanks import blank_annotations
 from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.annotations.textgrid import format_textgrid
 from ppl_seg.export.filling import fill
+from ppl_seg.lexicon.utterances import Utterance, write_utterances
 from ppl_seg.supervision.reading import read_supervision
 from ppl_seg.supervision.sources import Sources
 from tests.drafted_run import DRAFTS, EDGES, GIVEN, PLACES, STORY, amend_manifest, give, make_rough
@@ -185,6 +186,12 @@ def test_any_other_recording_gets_a_new_file_that_reads_back_without_its_drafts(
     read = read_supervision(Sources(transcripts=path), {STORY: EDGES[-1]})
     assert [statement.text for statement in read.of("transcript")] == GIVEN
     assert [statement.place for statement in read.of("empty")] == PLACES[4:]
+
+
+def test_a_run_that_could_draft_nothing_says_why(run):
+    write_utterances(run.folder, [Utterance(place) for place in PLACES])
+    with pytest.raises(InputError, match="has no drafts, as it had too little"):
+        exported(run)
 
 
 def test_the_original_is_never_replaced(run):
