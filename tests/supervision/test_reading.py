@@ -10,7 +10,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.supervision.reading import read_supervision
 from ppl_seg.supervision.sources import Sources
 from ppl_seg.supervision.stored import stored_supervision, write_supervision
-from tests.corpus.annotations.files import write_elan, write_textgrid
+from tests.corpus.annotations.files import write_elan, write_textgrid, write_tiers
 
 SAID = [(1.0, 2.9, "Sima tolo, ba nuké."), (5.0, 6.8, "Welo kemu pari?")]
 WAITING = [(9.0, 11.0, ""), (11.0, 14.0, "≈ sima welo")]
@@ -37,16 +37,7 @@ def blank(annotations):
 @pytest.fixture(params=["TextGrid", "eaf", "tsv"])
 def write(request, tmp_path):
     """Write the tiers in each format that has tiers."""
-
-    def write(tiers, name="talk"):
-        path = tmp_path / f"{name}.{request.param}"
-        if request.param != "tsv":
-            return (write_elan if request.param == "eaf" else write_textgrid)(path, tiers)
-        lines = [f"{tier}\t{a}\t{b}\t{label}\n" for tier in tiers for a, b, label in tiers[tier]]
-        path.write_text("".join(["tier\tstart\tend\ttext\n", *lines]), encoding="utf-8")
-        return path
-
-    return write
+    return lambda tiers, name="talk": write_tiers(tmp_path / f"{name}.{request.param}", tiers)
 
 
 @pytest.mark.parametrize("prompts", ["Linguist", "tx@Interviewer", "prompts", "English", "Pat"])

@@ -11,6 +11,15 @@ def intervals(*tiers, recording="talk"):
     return sorted(Interval(recording, *row) for tier in tiers for row in tier)
 
 
+def write_tiers(path, tiers):
+    """In the format that the extension names."""
+    if path.suffix != ".tsv":
+        return (write_elan if path.suffix == ".eaf" else write_textgrid)(path, tiers)
+    rows = [f"{tier}\t{a}\t{b}\t{label}\n" for tier in tiers for a, b, label in tiers[tier]]
+    path.write_text("".join(["tier\tstart\tend\ttext\n", *rows]), encoding="utf-8")
+    return path
+
+
 def write_textgrid(path, tiers):
     text = format_textgrid(60, {name: intervals(rows) for name, rows in tiers.items()})
     path.write_text(text, encoding="utf-8")

@@ -8,7 +8,7 @@ from ppl_seg.corpus.annotations.words import read_given_words
 from ppl_seg.corpus.decoding import read_lines
 from ppl_seg.corpus.text.transcripts import read_words
 from ppl_seg.errors import InputError
-from tests.corpus.annotations.files import intervals, write_elan, write_textgrid
+from tests.corpus.annotations.files import intervals, write_elan, write_textgrid, write_tiers
 
 ANN_WORDS = [(1.0, 1.4, "sima"), (1.4, 1.9, "tolo"), (5.0, 5.3, "ba"), (5.3, 5.8, "nuké")]
 BOB_WORDS = [(2.5, 2.9, "welo"), (2.9, 3.4, "sima")]
@@ -22,16 +22,7 @@ ENGLISH = [(1.0, 1.9, "The river rose."), (5.0, 5.8, "Did they leave?")]
 @pytest.fixture(params=["TextGrid", "eaf", "tsv"])
 def write(request, tmp_path):
     """Write the tiers in each format that has tiers."""
-
-    def write(tiers, name="talk"):
-        path = tmp_path / f"{name}.{request.param}"
-        if request.param != "tsv":
-            return (write_elan if request.param == "eaf" else write_textgrid)(path, tiers)
-        rows = [f"{tier}\t{a}\t{b}\t{label}\n" for tier in tiers for a, b, label in tiers[tier]]
-        path.write_text("".join(["tier\ttmin\ttmax\ttext\n", *rows]), encoding="utf-8")
-        return path
-
-    return write
+    return lambda tiers, name="talk": write_tiers(tmp_path / f"{name}.{request.param}", tiers)
 
 
 @pytest.mark.parametrize(
