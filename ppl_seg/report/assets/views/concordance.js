@@ -25,9 +25,10 @@ function sentenceRow(token, gloss) {
   return row;
 }
 
+const isVouched = (token) => ["given", "confirmed"].includes(deciderOf(token));
+
 /** One token for each sentence that has the entry; those that a person vouches for first. */
 function tokensBySentence(entry) {
-  const isVouched = (token) => ["given", "confirmed"].includes(deciderOf(token));
   const seen = new Set();
   return kept(entry).sort((a, b) => isVouched(b) - isVouched(a)).filter(({ utterance }) => !seen.has(utterance) && seen.add(utterance));
 }
@@ -50,6 +51,8 @@ function suggestedGlosses(entry) {
   const own = tokensBySentence(entry).filter(({ utterance }) => utterance.sentence?.translation);
   const suggestions = entry.suggestions.map((gloss, i) => {
     const pattern = wordPattern(gloss), evidence = own.filter(({ utterance }) => pattern.test(utterance.sentence.translation));
+    // A short sentence leaves the least doubt which of its words the gloss belongs to.
+    evidence.sort((a, b) => isVouched(b) - isVouched(a) || a.utterance.words.length - b.utterance.words.length);
     const list = h("ul.sentences"), accept = () => acceptText(entry, "gloss", gloss);
     const pages = paged(list, i ? 1 : EVIDENCE_SHOWN, (token) => sentenceRow(token, gloss));
     pages.set(evidence);

@@ -49,7 +49,7 @@ function entryFacts(entry) {
     ...["given", "confirmed", "matched"].map((decider) => counts.has(decider) && `${number(counts.get(decider).length)} ${decider}`),
     `${durationOf(entry).toFixed(2)} s`,
     own.length > 1 && `fit ${percent(fitOf(entry))}`,
-  ].filter(Boolean).join(" · ");
+  ].filter(Boolean).map((fact) => fact.replaceAll(" ", "\u00a0")).join(" · ");
 }
 
 /** Each way in which the entry is said, as the model's units; the commonest first. */

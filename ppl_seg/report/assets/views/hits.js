@@ -21,7 +21,7 @@ function hitRow(stretch, rank) {
     h("div", {},
       h("p", {}, link(`${address("at", recording)}/${seconds((onset + offset) / 2)}`, h("b", { dir: "auto" }, recording), ` ${timesOf(span)}`),
         h("span.note", {}, rank && [MATCHES[match], score !== null && `score ${score.toFixed(2)}`].filter(Boolean).map((fact) => ` · ${fact}`))),
-      sentence?.text && h("p", { dir: "auto" }, sentenceText(sentence, span, spellings.join(" ")), " ", sourceTag(sentence)),
+      sentence?.text && h("p", { dir: "auto" }, sentenceText(sentence, match === "translation" ? null : span, spellings.join(" ") || run.query), " ", sourceTag(sentence)),
       translationLine(sentence, match === "translation" ? run.query : ""),
       h("p.note", {}, own?.map(([name, spelling, guess], i) =>
         [i > 0 && " · ", link(address("lexicon", name), name), " ", spelling ? h("bdi", {}, spelling) : guess && guessed(guess)]))),

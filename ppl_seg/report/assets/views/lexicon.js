@@ -62,7 +62,7 @@ function lexiconView() {
     h("tr", { "aria-current": entry === current || null, onclick: (event) => choose(event, entry), onfocusin: () => follow(entry) },
       COLUMNS.map((column) => h(`td.${column.name}`, {}, column.show(entry)))));
   const search = h("input", { type: "search", "aria-label": "Search the lexicon", oninput: list,
-    placeholder: hasTranslations ? "Search words and translations" : "Search the lexicon" });
+    placeholder: hasTranslations ? "Word or translation" : "Search the lexicon" });
   const caption = h("p.note");
   const nothing = h("p.empty", {}, entries.size ? "No entry matches." : "This run found no words.");
   const headings = COLUMNS.map((column) =>
@@ -83,7 +83,7 @@ function lexiconView() {
     const query = folded(search.value.trim()), matching = query ? entriesMatching(query) : heads();
     const translated = query ? entriesTranslated(query).filter((entry) => !matching.includes(entry)) : [];
     const found = [...matching, ...translated];
-    caption.textContent = translated.length ? `${counted(matching.length, "match", "matches")}, then the words said where the translation has it.`
+    caption.textContent = translated.length ? `${matching.length ? `${counted(matching.length, "match", "matches")}, then words` : "Words"} of the sentences translated with it.`
       : `Likeliest words first.${hasGuesses ? " ≈ marks a guess." : audible ? " Click one to hear it." : ""}`;
     pages.set(query && sorted === COLUMNS[0] && rising ? found : found.sort(comparing(sorted, rising)));
     nothing.hidden = found.length > 0;

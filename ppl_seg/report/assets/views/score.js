@@ -1,6 +1,6 @@
 // An utterance as a score: lines of spectrogram, with a tier for each layer below.
 
-const PIXELS_PER_FRAME = 5;
+const PIXELS_PER_FRAME = hasTier.units && !unitsAreLetters ? 5 : 3; // a unit’s number needs more room than a letter
 const TIER_NAMES = { reference: "Reference", words: "Words", subwords: "Sub-words", units: unitsAreLetters ? "Letters" : "Sounds" };
 
 /** Spans of at most `frames` that tile an utterance, cut between tokens. */

@@ -37,7 +37,7 @@ function sentenceBlock({ sentence }) {
   if (!sentence?.text && !sentence?.translation) return null;
   const facts = [
     sentence.speaker && h("bdi", {}, sentence.speaker),
-    isDrafted({ sentence }) && !isRough && [`about ${percent(sentence.confidence)} of its words are right; `, h("span.doubtful", {}, "doubtful"), " ones are underlined"],
+    isDrafted({ sentence }) && !isRough && [`expect ${percent(sentence.confidence)} of its words to be right; `, h("span.doubtful", {}, "doubtful"), " ones are underlined"],
     sentence.next && `number ${sentence.next} to transcribe next`,
   ];
   return h("div.sentence", {},
