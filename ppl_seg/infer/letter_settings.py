@@ -28,5 +28,5 @@ class LetterUnits:
     bigram: float = 1.0
     factors: Factors = Factors(shortest=2, shortest_pause=12, power=0.8)  # noqa: RUF009 (frozen)
     edits: EditPrior = field(default_factory=EditPrior)
-    tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=30.0, onsets=0, repeats=0))
+    tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=32.0, onsets=0, repeats=0))
     most: int = 80

@@ -74,7 +74,8 @@ class Hearing:
         languages: Those among which `auto` chooses.
         tried: The windows on which it tries each.
         dropped: The share of the utterances, those that fit worst, that is not learnt from.
-        rounds: How often a network is trained. Between two, it aligns the letters again.
+        sparse: The same for those with the fewest letters a second.
+        rounds: How many networks are trained. Each aligns the letters for the next.
         least_fit: The median fit below which the letters do not decide the words.
     """
 
@@ -83,9 +84,10 @@ class Hearing:
     languages: tuple[str, ...] = "sw", "id", "es", "it", "fi"
     tried: int = 8
     dropped: float = 0.15
+    sparse: float = 0.3
     rounds: int = 2
     least_fit: float = 0.65
-    training: Training = Training(epochs=20.0)
+    training: Training = Training(epochs=30.0)
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ class WordStage:
         reach: A span is compared with about this many tokens, those of the nearest cells of an
             index. It bounds the time for each span, however large the corpus.
         chain: On letters, the weight of the chain's probability of a cut, beside the edge network.
+        letters_familiarity, letters_length, letters_entries: The values of `familiarity`,
+            `mean_length` and `entries_per_token` on letters, where the chain's cuts are good.
         hubs: The share of a token's mean cosine to its neighbours that is taken from its cosines,
             which holds back tokens that are like everything.
         encoder_hubs: The same with an encoder, which tells words apart better.
@@ -69,7 +71,10 @@ class WordStage:
     encoder_entries: float = 0.33
     strangers: float = 0.5
     reach: int = 1000
-    chain: float = 2.0
+    chain: float = 4.0
+    letters_familiarity: float = 1.0
+    letters_length: float = 24.2
+    letters_entries: float = 0.28
     hubs: float = 0.4
     encoder_hubs: float = 0.25
     many_tokens: int = 15_000
@@ -98,6 +103,15 @@ class WordStage:
             hubs=self.encoder_hubs,
             onsets=0.0,
             strangers=0.0,
+        )
+
+    def on_letters(self) -> "WordStage":
+        """Put the values for a chain whose units are letters in the place of the others."""
+        return replace(
+            self,
+            familiarity=self.letters_familiarity,
+            mean_length=self.letters_length,
+            entries_per_token=self.letters_entries,
         )
 
 

@@ -130,13 +130,17 @@ class LetterNetwork(nn.Module):
 def evidence_of(
     networks: Sequence[LetterNetwork], sounds: Sounds, utterances: np.ndarray
 ) -> Iterator[Evidence]:
-    """What the networks together say of each utterance, which does not depend on the others."""
+    """What the networks together say of each utterance, which does not depend on the others.
+
+    The last network has learnt the most, and counts as much as the others together.
+    """
+    weights = [1] * (len(networks) - 1) + [max(len(networks) - 1, 1)]
     lengths = np.diff(sounds.starts)[utterances]
     blocks = np.flatnonzero(np.diff(np.cumsum(lengths) // _BLOCK)) + 1
     for block in np.split(utterances, blocks) if len(utterances) else ():
         frames, places = _spaced(sounds, block)
         inputs = torch.from_numpy(_inputs(sounds, frames, networks[0].shape[1]))
-        heard = Evidence.mean([net.heard(inputs) for net in networks], [1] * len(networks))
+        heard = Evidence.mean([net.heard(inputs) for net in networks], weights)
         yield from (heard.within(first, end) for first, end in places)
 
 

@@ -17,7 +17,7 @@ from ppl_seg.lexicon.tokens import Token
 from ppl_seg.progress import Progress, silent
 from ppl_seg.recognition.alphabet import STATES, Alphabet
 from ppl_seg.recognition.confidence import UNCALIBRATED, Calibration, drafted, signs
-from ppl_seg.recognition.decoding import Decoded, Decoder, Recognised
+from ppl_seg.recognition.decoding import Decoded, Decoder
 from ppl_seg.recognition.language import Language, Text
 from ppl_seg.recognition.network import Evidence, LetterNetwork, evidence_of
 from ppl_seg.storage.archive import flattened, members
@@ -157,10 +157,14 @@ class Recogniser:
         evidence = self.listeners.evidence(sounds, stretches)
         return read(self.decoder, stretches, evidence, hints, 0, progress)
 
-    def drafts(self, found: Sequence[Recognised]) -> list[Token]:
+    def drafts(self, stretches: Iterable[Decoded]) -> list[Token]:
         """Make tokens of the likeliest words, each with the probability that it is right."""
-        right = self.calibration.of(signs(found, self.decoder.language.counts))
-        return drafted(found, right, self.settings.decoding.least_apart)
+        counts, least_apart = self.decoder.language.counts, self.settings.decoding.least_apart
+        return [
+            word
+            for found, _ in stretches
+            for word in drafted(found, self.calibration.of(signs(found, counts)), least_apart)
+        ]
 
     def letter_frames(self, sounds: Sounds) -> np.ndarray:
         """(frames, letters) the square roots of each letter's probability."""

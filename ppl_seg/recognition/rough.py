@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -70,32 +71,42 @@ def rough_lessons(
     return heard(windows, [language])[0]
 
 
-def rough_network(
+def rough_networks(
     sounds: Sounds,
     lessons: RoughLessons,
     settings: Recognition,
     rng: np.random.Generator,
     device: torch.device,
     progress: Progress = silent,
-) -> LetterNetwork:
-    """Learn from the utterances that fit best, align all again with that network, and so on."""
-    alphabet, alignments = lessons.alphabet, lessons.alignments
+) -> list[LetterNetwork]:
+    """Learn from the utterances that were heard best, align all by that network, and so on."""
+    alphabet, alignments, hearing = lessons.alphabet, lessons.alignments, settings.hearing
     passages, no_pauses = [a.passage for a in alignments], np.zeros(len(sounds.mfcc), bool)
     utterances = sounds.utterance_of(np.array([passage.first for passage in passages]))
-    sizes = alphabet.states, len(alphabet.marks)
-    for left in reversed(range(settings.hearing.rounds)):
-        least = np.quantile([aligned.fit for aligned in alignments], settings.hearing.dropped)
-        labels = frame_labels(sounds, [a for a in alignments if a.fit >= least], no_pauses)
-        network = train(sounds, labels, *sizes, rng, settings.hearing.training, progress, device)
-        if left:
-            scale, heard = (
-                settings.decoding.acoustic_scale,
-                evidence_of([network], sounds, utterances),
-            )
-            pairs = zip(passages, heard, strict=True)
+    sizes, networks = (alphabet.states, len(alphabet.marks)), list[LetterNetwork]()
+    for _ in range(hearing.rounds):
+        if networks:
+            scale = settings.decoding.acoustic_scale
+            pairs = zip(passages, evidence_of(networks[-1:], sounds, utterances), strict=True)
             again = (aligned_by(sounds, p, alphabet, scale * own.state) for p, own in pairs)
             alignments = [aligned for aligned in again if aligned] or alignments
-    return network
+        labels = frame_labels(sounds, _heard_best(sounds, alignments, hearing), no_pauses)
+        networks.append(train(sounds, labels, *sizes, rng, hearing.training, progress, device))
+    return networks
+
+
+def _heard_best(
+    sounds: Sounds, alignments: Sequence[Alignment], settings: Hearing
+) -> list[Alignment]:
+    """Leave out those that fit worst, and those with few letters, of which Whisper skipped some."""
+    assert sounds.quiet is not None
+    fits, rates = np.array([aligned.fit for aligned in alignments]), []
+    for first, end, words, _ in (aligned.passage for aligned in alignments):
+        rates.append(len("".join(words)) / max(np.sum(~sounds.quiet[first:end]), 1))
+    kept = (fits >= np.quantile(fits, settings.dropped)) & (
+        rates >= np.quantile(rates, settings.sparse)
+    )
+    return list(compress(alignments, kept)) or list(alignments)
 
 
 def _sample(starts: np.ndarray, settings: Hearing) -> list[range]:

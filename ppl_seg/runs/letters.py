@@ -19,7 +19,7 @@ from ppl_seg.recognition.learning import labels_without, train_networks
 from ppl_seg.recognition.lessons import Lessons
 from ppl_seg.recognition.letters import Letters
 from ppl_seg.recognition.recogniser import Listeners
-from ppl_seg.recognition.rough import rough_lessons, rough_network
+from ppl_seg.recognition.rough import rough_lessons, rough_networks
 from ppl_seg.recognition.tuning import TunedEncoder, fine_tune
 from ppl_seg.runs.corpus import Corpus
 from ppl_seg.runs.folder import LETTER_MODEL, TUNED_ENCODER
@@ -104,7 +104,7 @@ def _is_enough(settings: Settings, corpus: Corpus) -> bool:
         logger.info("learning from %d given words, which last %.0f s", len(tokens), seconds)
     if seconds >= needed:
         if settings.hear_as:
-            logger.warning("--hear-as is not used, as the transcripts give the true letters")
+            logger.info("--hear-as is not used, as the transcripts give the true letters")
         return True
     if tokens:
         note = "with under %d s of given words, only those words are learnt, and not their letters"
@@ -176,7 +176,7 @@ def _rough(
         )
     return Letters(
         lessons.alphabet,
-        Listeners([rough_network(corpus.sounds, lessons, recognition, rng, device, progress)]),
+        Listeners(rough_networks(corpus.sounds, lessons, recognition, rng, device, progress)),
         letter_bigram(lessons.alignments, len(lessons.alphabet.bases)),
         reliable=reliable,
         heard_as=lessons.language,

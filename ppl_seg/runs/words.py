@@ -15,7 +15,6 @@ from ppl_seg.infer.presets import Preset
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.tokens import NO_ENTRY, Token, spans_of
 from ppl_seg.progress import Progress
-from ppl_seg.recognition.decoding import Recognised
 from ppl_seg.recognition.held_out import ExpectedErrors
 from ppl_seg.recognition.learning import Unread, learn_recogniser
 from ppl_seg.recognition.lessons import Lessons
@@ -115,9 +114,9 @@ def decode_words(
     found, drafts = replace(own, tokens=[t._replace(entry=NO_ENTRY) for t in own.tokens]), None
     if isinstance(model, TaughtModel):
         model.recogniser.listeners.to(device)
-        read = model.recogniser.read(corpus.sounds, corpus.unread(), progress=progress)
+        read = list(model.recogniser.read(corpus.sounds, corpus.unread(), progress=progress))
         recognised = [token for stretch in read for token in stretch.best]
-        found, drafts = model.label(corpus.sounds, recognised), model.recogniser.drafts(recognised)
+        found, drafts = model.label(corpus.sounds, recognised), model.recogniser.drafts(read)
     elif model and own.tokens:
         found = labelled_words(model, corpus, joint, own, device)
     tokens = named_by_pronunciation(found.tokens, corpus.speech, joint, learnt, reuse=not model)
@@ -192,12 +191,12 @@ def _recognised(
         preset.recognition,
         progress,
     )
-    read = recogniser.read(sounds, unread.stretches, hints, progress)
-    found: list[Recognised] = [token for stretch in read for token in stretch.best]
+    read = list(recogniser.read(sounds, unread.stretches, hints, progress))
+    found = [token for stretch in read for token in stretch.best]
     extend = _Evidence(preset, corpus)
     for _ in progress([None], desc="entries"):
         lexicon, model = teach(sounds, lessons, recogniser, found, preset.naming, extend)
-    drafts = [*recogniser.drafts(found), *(token for token in lessons.tokens if token.place)]
+    drafts = [*recogniser.drafts(read), *(token for token in lessons.tokens if token.place)]
     if expected:
         logger.info("by the held-out transcripts, expect the drafts to get wrong %s", expected)
     words = Words(lexicon, own, model, drafts, expected)

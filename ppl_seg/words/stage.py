@@ -74,6 +74,7 @@ def find_words(
         longest, long_word = round(3 * word_length), round(2.1 * word_length)
         settings = replace(settings, longest=longest, long_word=long_word)
     settings = settings.with_encoder() if sounds.encoded else settings
+    settings = settings if joint.cuts is None else settings.on_letters()
     embedder = Embedder.fit(sounds, joint.tokens, settings.parts, joint.states)
     whole = joint.tokens[:0]
     if not sounds.encoded:
