@@ -3,8 +3,11 @@
 A task travels as bytes, which the scheduler does not open, so it need not import torch.
 """
 
+import ctypes
 import logging
+import os
 import pickle
+import platform
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -14,6 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from filelock import FileLock
+from threadpoolctl import threadpool_limits
 
 from ppl_seg.errors import InputError
 from ppl_seg.progress import Progress
@@ -30,7 +34,11 @@ _LOCAL = {
     "distributed.worker.profile.enabled": False,
     # dask's values would hold a job to one thread, and give memory back after every array.
     "distributed.nanny.pre-spawn-environ": {},
+    # Fifteen seconds after a worker's death, dask would close its successor if that is still
+    # starting. The close waits for the start, and so kills the task that is then handed over.
+    "distributed.deploy.lost-worker-timeout": "1000h",
 }
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's options of mallopt
 _PROCESS = threading.Lock()  # torch's threads and the trace's CPU clock belong to the process
 
 logger = logging.getLogger(__name__)
@@ -81,6 +89,7 @@ class Workers(ExitStack):
         if count is not None and count < 1:
             raise InputError(f"workers must be at least 1, not {count}")
         self._scheduler, self._count = scheduler, count or _affordable(threads)
+        self._is_local = scheduler is None
         self._context = folder, version("ppl-seg"), device, threads
         self._client: Client | None = None
 
@@ -116,26 +125,27 @@ class Workers(ExitStack):
                 yield futures[future], ended
             else:
                 suspects.append(futures[future])
-        died = Outcome("failed", "every worker that took it died, perhaps for lack of memory")
+        cause = "for lack of memory" + " or at the cluster's time limit" * (not self._is_local)
+        died = Outcome("failed", f"every worker that took it died, perhaps {cause}")
         for i in suspects:
             yield i, outcome(next(self._completed(client, [submit(i)]))) or died
 
     def _completed(self, client: "Client", futures: list[Any]) -> Iterator[Any]:
-        """Each, as it ends. dask gives up on a local worker that is slow to start again."""
+        """Yield each future as it ends, and meanwhile replace local workers that are gone."""
         checked = time.monotonic()
         while futures:
             for future in [future for future in futures if future.done()]:
                 futures.remove(future)
                 yield future
-            if self._scheduler is None and time.monotonic() - checked > _CHECK_WORKERS:
-                client.cluster.scale(len(client.cluster.worker_spec))  # starts any that is gone
+            if self._is_local and time.monotonic() - checked > _CHECK_WORKERS:
+                _replace_closed(client.cluster)
                 checked = time.monotonic()
             time.sleep(0.05)
 
     def _connected(self, tasks: int) -> "Client":
         if self._client is None:
-            self._client = self._start() if self._scheduler is None else self._join()
-        if self._scheduler is None and len(self._client.cluster.workers) < tasks:
+            self._client = self._start() if self._is_local else self._join()
+        if self._is_local and len(self._client.cluster.workers) < tasks:
             self._client.cluster.scale(min(self._count, tasks))
         return self._client
 
@@ -171,6 +181,16 @@ class Workers(ExitStack):
         return client
 
 
+def _replace_closed(cluster: Any) -> None:
+    """Start a local worker in place of each that could not be started again after its death."""
+    from distributed import Status
+
+    for name, nanny in list(cluster.workers.items()):
+        if nanny.status in (Status.closed, Status.failed):
+            del cluster.workers[name]
+    cluster.scale(len(cluster.worker_spec))
+
+
 def _affordable(threads: int) -> int:
     """How many workers this machine has cores and memory for."""
     from dask.system import CPU_COUNT
@@ -189,9 +209,19 @@ def _attempt(packed: bytes, batch: Path, release: str, device: str, threads: int
         task: Task = pickle.loads(packed)
         task.folder.parent.mkdir(parents=True, exist_ok=True)
         with _PROCESS, FileLock(task.folder.with_name(f".{task.folder.name}.lock")):
-            task(device, threads)
+            _keep_freed_memory()
+            with threadpool_limits(threads):  # in place of the one that `dask worker` sets
+                task(device, threads)
     except Exception as error:
         if not isinstance(error, InputError | OSError):
             logger.exception("a job failed")
         return Outcome.of(error)
     return Outcome("finished")
+
+
+def _keep_freed_memory() -> None:
+    """Undo `dask worker`'s setting, under which glibc gives memory back after every array."""
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_MMAP_THRESHOLD, 32 << 20)  # as far as glibc itself would raise these two
+        mallopt(_TRIM_THRESHOLD, 64 << 20)

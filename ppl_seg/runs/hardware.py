@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import torch
+from threadpoolctl import threadpool_limits
 
 from acoustic.device import resolve_device
 from grammars.interrupts import plainly_interrupted
@@ -22,7 +23,7 @@ def using(device: str, threads: int | None) -> Iterator[torch.device]:
     before = torch.get_num_threads()
     torch.set_num_threads(threads or before)
     try:
-        with plainly_interrupted():
+        with threadpool_limits(threads, "blas"), plainly_interrupted():
             yield where
     finally:
         torch.set_num_threads(before)
