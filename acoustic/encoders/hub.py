@@ -19,6 +19,7 @@ _FAMILIES = "whisper", "wav2vec2", "hubert", "wavlm"
 CONFIG, _WEIGHTS, _SHARDS = "config.json", "model.safetensors", "model.safetensors.index.json"
 _OFFLINE = f"with no network, give a folder that holds its {CONFIG} and {_WEIGHTS}"
 
+_CONVOLVED_ROWS = 186  # in a step of wav2vec2: 3 × (32 + 16 + 8 + 4) + 2 × (2 + 1)
 _CONVERTER = "SFconvertbot"  # the hub's own account, which adds safetensors on side branches
 
 Result = TypeVar("Result")
@@ -109,6 +110,26 @@ def default_layers(family: str, depth: int) -> tuple[int, ...]:
     """
     sixths = (3, 4, 5, 6) if family == "whisper" else (2, 3, 4, 5)
     return tuple(sorted({max(round(depth * sixth / 6), 1) for sixth in sixths}))
+
+
+def multiplications(name: str | Path, layers: Sequence[int] | None = None) -> float | None:
+    """Count the multiplications in one step of an encoder that is at hand, without loading it."""
+    import huggingface_hub as hub
+
+    try:
+        path: Any = Path(name) / CONFIG
+        if not path.is_file():
+            revision = str(name).partition("@")[2] or None
+            path = hub.try_to_load_from_cache(hub_name(name), CONFIG, revision=revision)
+        config, (family, depth) = json.loads(Path(path).read_bytes()), _form(Path(path).parent, "")
+        run = max(layers or default_layers(family, depth))
+        if family == "whisper":
+            width, inner = config["d_model"], config["encoder_ffn_dim"]
+            return run * width * (4 * width + 2 * inner) + 3 * width**2
+        width, inner = config["hidden_size"], config["intermediate_size"]
+        return run * width * (4 * width + 2 * inner) + _CONVOLVED_ROWS * config["conv_dim"][0] ** 2
+    except (LookupError, OSError, TypeError, ValueError):
+        return None
 
 
 def _form(folder: Path, name: str) -> tuple[str, int]:

@@ -86,7 +86,10 @@ def _regress(states: Tensor, place: Tensor, positions: Tensor) -> Tensor:
 def _principal_axes(states: Tensor) -> Tensor:
     """(hidden units, components), the axis of most variance first."""
     import torch
+    from scipy.linalg import eigh
 
-    sample = states[::2]  # neighbouring steps say nearly the same
-    _, axes = torch.linalg.eigh(sample.T @ sample / len(sample))
-    return axes.flip(1)[:, :COMPONENTS]
+    # Neighbouring steps say nearly the same. NumPy sees that the product is symmetric.
+    sample, units = np.ascontiguousarray(states.numpy()[::2]), states.shape[1]
+    wanted = max(units - COMPONENTS, 0), units - 1
+    _, axes = eigh(sample.T @ sample / len(sample), subset_by_index=wanted)
+    return torch.from_numpy(axes[:, ::-1].copy())

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 import torch
 
-from acoustic.encoders import networks
+from acoustic.encoders import wav2vec
 from acoustic.encoders.hub import Encoder
 from ppl_seg.corpus.speech.encoding import encode_speech
 from ppl_seg.corpus.speech.joining import join_caches
@@ -18,7 +18,7 @@ SPEAKERS = {"a": "Ann", "b": "Bo", "c": "Bo", "d": "Ann", "e": "Ann"}
 
 @pytest.mark.parametrize("has_encoder", [False, True])
 def test_joined_caches_hold_what_one_reading_of_it_all_gives(tmp_path, monkeypatch, has_encoder):
-    monkeypatch.setattr(networks, "fastest_float", lambda device: torch.float32)
+    monkeypatch.setattr(wav2vec, "fastest_float", lambda device: torch.float32)
     for story, name in enumerate("abd", 1):
         write_clip(tmp_path / "new" / f"{name}.wav", seconds=3 + story, story=story)
     soundfile.write(tmp_path / "new" / "c.wav", np.zeros(8000), 16000)
