@@ -44,7 +44,9 @@ class Frames:
         """The frames that show spectral change best. An encoder's smear it over their context."""
         if self.cepstra is None:
             return self
-        return replace(self, features=self.cepstra, kind="mfcc", cepstra=None)
+        has_audio = self.kind != "letters" or self.level is not None  # letters may be of arrays
+        kind: FrameKind = "mfcc" if has_audio else "arrays"
+        return replace(self, features=self.cepstra, kind=kind, cepstra=None)
 
     @property
     def utterances(self) -> int:
