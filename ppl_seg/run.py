@@ -219,6 +219,7 @@ class Run:
         device: str = "auto",
         threads: int | None = None,
         progress: Progress = silent,
+        for_report: bool = False,
     ) -> Run:
         """Label new recordings with this run's model, frozen. Its entries keep their names.
 
@@ -227,10 +228,12 @@ class Run:
             folder: Where the labels go.
             transcripts: Annotations of the new recordings. The empty ones are drafted, and nothing
                 is learnt from the others. The other arguments are as in `Discovery` and its `fit`.
+            for_report: Encode the report's sound meanwhile, so that `report` is quick.
 
         Returns:
             The labels, which can be reported, searched and exported like any run.
         """
+        from ppl_seg.report.pieces import prepare_sound
         from ppl_seg.runs.applying import apply_run  # reading results needs no sampler
         from ppl_seg.runs.hardware import using
 
@@ -243,7 +246,8 @@ class Run:
             "skip_unreadable": skip_unreadable,
         }
         with using(device, threads) as where:
-            apply_run(self.folder, inputs, Path(folder), reading, overwrite, where, progress)
+            labelled = self.folder, inputs, Path(folder), reading, overwrite, where, progress
+            apply_run(*labelled, meanwhile=prepare_sound if for_report else None)
         return Run(folder)
 
     def revise(

@@ -1,7 +1,9 @@
 """`apply`: the stages of a run on new speech, with every model held fixed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,13 +11,16 @@ from typing import Any
 import torch
 
 from acoustic.frontend.normalisation import Normalisation
+from ppl_seg.corpus.annotations.interval import Place
 from ppl_seg.corpus.speech.encoded import FittedEncoder
+from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.speech.recordings import Inputs
 from ppl_seg.infer.presets import Preset
 from ppl_seg.lexicon.files import read_lexicon
 from ppl_seg.progress import Progress
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs import tables
+from ppl_seg.runs.corpus import Corpus
 from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER
 from ppl_seg.runs.front_end import read_corpus
 from ppl_seg.runs.frozen import FrozenModel
@@ -27,7 +32,11 @@ from ppl_seg.runs.settings import Settings, preset_of
 from ppl_seg.runs.staging import staged
 from ppl_seg.runs.state.checkpoint import Checkpoint
 from ppl_seg.runs.words import decode_words, load_model
+from ppl_seg.supervision.record import Supervision
 from ppl_seg.supervision.stored import copy_given_files, write_supervision
+
+Meanwhile = Callable[[Path, Mapping[str, Any], Sequence[Place]], object]
+"""Work that needs only the new run's folder, its run.json, and the places of its utterances."""
 
 
 def apply_run(
@@ -38,18 +47,45 @@ def apply_run(
     overwrite: bool,
     device: torch.device,
     progress: Progress,
+    supervise: Callable[[Speech], Supervision] | None = None,
+    meanwhile: Meanwhile | None = None,
 ) -> None:
-    """`Run.apply`. `reading` has the fields of `Settings` that say how to read the new files."""
+    """`Run.apply`.
+
+    Args:
+        reading: The fields of `Settings` that say how to read the new files.
+        supervise: Gives the annotations of the speech, if they have been read already.
+        meanwhile: Run on a thread while the speech is labelled, if there is one to spare.
+    """
     trained, settings = run_folder.read_model_manifest(run), Settings(**reading)
     inputs = inputs if isinstance(inputs, str | os.PathLike) else list(inputs)
     with staged(folder, run, "applied", overwrite, progress) as (staging, log):
-        described = _label(run, trained, inputs, staging, settings, device, log.progress)
         shown = {name: reading[name] for name in ("channel", "skip_unreadable")}
-        manifest = {"applied": str(run.resolve()), "settings": shown, **described}
+        corpus = _read(run, trained, inputs, staging, settings, device, log.progress)
+        if supervise:
+            corpus = replace(corpus, supervision=supervise(corpus.speech))
+        manifest = {"applied": str(run.resolve()), "settings": shown}
+        manifest |= run_folder.describe(corpus.speech)
+        with _beside(meanwhile, staging, manifest, corpus):
+            manifest |= _label(run, trained, corpus, staging, settings, device, log.progress)
+        del corpus  # it maps the cache, which is about to move
         run_folder.write_manifest(staging, manifest | {"finished": True})
 
 
-def _label(
+@contextmanager
+def _beside(
+    work: Meanwhile | None, folder: Path, manifest: Mapping[str, Any], corpus: Corpus
+) -> Iterator[None]:
+    """Run `work` on a thread. It is only done early, so if it fails, it is done again later."""
+    if work is None or torch.get_num_threads() < 2:
+        yield
+        return
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work, folder, dict(manifest), [own.place for own in corpus.sentences])
+        yield
+
+
+def _read(
     run: Path,
     trained: Mapping[str, Any],
     inputs: Inputs,
@@ -57,11 +93,9 @@ def _label(
     settings: Settings,
     device: torch.device,
     progress: Progress,
-) -> dict[str, Any]:
-    """Write the labels into `folder`, and return what run.json says of them."""
-    saved, models = Checkpoint.load(run / CHECKPOINT), LetterModels.load(run)
-    preset: Preset = preset_of(learnt_settings(run, trained))
-    corpus = read_corpus(
+) -> Corpus:
+    """Hear the new recordings as the run heard its own."""
+    return read_corpus(
         settings,
         inputs,
         folder / CACHE,
@@ -70,6 +104,20 @@ def _label(
         encoder=FittedEncoder.load(run / ENCODER) if trained.get("encoder") else None,
         normalisation=Normalisation.from_json(trained["normalisation"]),
     )
+
+
+def _label(
+    run: Path,
+    trained: Mapping[str, Any],
+    corpus: Corpus,
+    folder: Path,
+    settings: Settings,
+    device: torch.device,
+    progress: Progress,
+) -> dict[str, Any]:
+    """Write the labels into `folder`, and return what run.json says of them."""
+    saved, models = Checkpoint.load(run / CHECKPOINT), LetterModels.load(run)
+    preset: Preset = preset_of(learnt_settings(run, trained))
     speech = models.prepared(corpus.speech, settings.channel, folder / CACHE, device, progress)
     corpus, frames = replace(corpus, speech=speech), modelled_frames(saved, speech, models.letters)
     with grammar_errors(str(run)):
@@ -83,4 +131,4 @@ def _label(
     utterances = tables.write_drafts(folder, corpus, words)
     write_results(folder, speech, words.lexicon, joint, utterances, models.are_rough)
     expected = {"expected_errors": trained.get("expected_errors")}
-    return run_folder.describe(speech) | tables.summary(words, models.letters) | expected
+    return tables.summary(words, models.letters) | expected

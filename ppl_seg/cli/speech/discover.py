@@ -191,6 +191,7 @@ def apply(
         device=device,
         threads=threads,
         progress=bars,
+        for_report=True,
     )
     show_entries(labelled)
     report_new_run(labelled, threads=threads)
