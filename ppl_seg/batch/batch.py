@@ -19,7 +19,8 @@ class Batch(Plan):
         presets: Names of presets, or `Preset`s of your own under names of your own.
         ablations: Among `none`, `am` and `nc`.
         seeds: One run for each.
-        sweeps, grammar, encoder, layers, word_length: As for `Discovery`.
+        sweeps, grammar, encoder, layers, word_length, fine_tune, hear_as, word_stage: As for
+            `Discovery`.
         apply: Recordings to label, by name.
         device: As each worker understands it.
         threads: Of each job.

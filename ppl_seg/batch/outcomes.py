@@ -14,8 +14,10 @@ from ppl_seg.cluster import Outcome
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.errors import InputError
 from ppl_seg.evaluate import files
+from ppl_seg.evaluate.transcript_files import evaluate_transcripts
 from ppl_seg.progress import Progress
 from ppl_seg.run import Run
+from ppl_seg.runs.folder import JOINT_WORDS
 
 SYSTEM = ["corpus", "preset", "ablation"]
 _SCORE = [*SYSTEM, "seed", "level", "measure", "value"]
@@ -57,7 +59,10 @@ class BatchResult:
 
     @property
     def scores(self) -> pd.DataFrame:
-        """A row for each job and measure. `level` is `words` or `units`."""
+        """A row for each job and measure.
+
+        `level` is `words`, `joint-words` (the joint model's own), `units` or `transcripts`.
+        """
         rows = [row for each in self._ended for row in each.scores]
         return pd.DataFrame(rows, columns=_SCORE).astype({"value": float})
 
@@ -107,23 +112,8 @@ def score_all(
 
 def _score(job: Job, outcome: Outcome, corpus: Corpus) -> Ended:
     """A finished job, with the scores of `ppl-seg evaluate` against any references."""
-    levels = {}
-    reading: dict[str, Any] = {
-        "known": corpus._taught,
-        "known_tier": corpus.tier,
-        "silence": corpus.silence,
-        "encoding": corpus.encoding,
-    }
     try:
-        if corpus.words is not None and not outcome.error:
-            references = corpus.words, corpus.targets
-            levels["words"] = files.evaluate_words(
-                job.folder, *references, tier=corpus.word_tier, **reading
-            )
-        if corpus.phones is not None and not outcome.error:
-            levels["units"] = files.evaluate_units(
-                job.folder, corpus.phones, tier=corpus.phone_tier, **reading
-            )
+        levels = {} if outcome.error else _levels(job.folder, corpus)
     except InputError as error:
         return Ended(job.name, job.folder, Outcome.of(error).told(job.name))
     rows = [
@@ -132,3 +122,26 @@ def _score(job: Job, outcome: Outcome, corpus: Corpus) -> Ended:
         for measure, value in scores.items()
     ]
     return Ended(job.name, job.folder, outcome, rows)
+
+
+def _levels(run: Path, corpus: Corpus) -> dict[str, dict[str, float]]:
+    """Score each of a run's results for which the corpus has a reference."""
+    levels = {}
+    given: dict[str, Any] = {
+        "known": corpus._taught,
+        "known_tier": corpus.tier,
+        "encoding": corpus.encoding,
+    }
+    timed = given | {"silence": corpus.silence}
+    for level, found in ("words", run), ("joint-words", run / JOINT_WORDS):
+        if corpus.words is not None and found.exists():  # runs before format 3 have no joint words
+            references = corpus.words, corpus.targets
+            levels[level] = files.evaluate_words(found, *references, tier=corpus.word_tier, **timed)
+    levels.get("joint-words", {}).pop("named_f", None)  # only the final entries have spellings
+    if corpus.phones is not None:
+        levels["units"] = files.evaluate_units(run, corpus.phones, tier=corpus.phone_tier, **timed)
+    if corpus.sentences is not None:
+        levels["transcripts"] = evaluate_transcripts(
+            run, corpus.sentences, tier=corpus.sentence_tier, **given
+        )
+    return levels

@@ -13,17 +13,22 @@ from ppl_seg.batch.plan import Corpus, Labelling, Plan, within
 from ppl_seg.corpus.decoding import Source, display_name, read_lines
 from ppl_seg.errors import InputError
 
-_PATHS = ("inputs", "speakers", "init_units", "known", "transcripts", "words", "phones", "targets")
+_PATHS = (
+    *("inputs", "speakers", "init_units", "known", "transcripts", "translations", "text"),
+    *("word_list", "words", "phones", "sentences", "targets"),
+)
 _NAMES_OR_PATHS = {"grammar": Path.is_file, "encoder": Path.is_dir}
-_LISTS = ("inputs", "presets", "ablations", "seeds", "silence", "layers")
-_ONE_OR_SEVERAL = ("tier", "word_tier", "phone_tier")
+_LISTS = ("inputs", "presets", "ablations", "seeds", "silence", "layers", "text")
+_ONE_OR_SEVERAL = ("tier", "translation_tier", "word_tier", "phone_tier", "sentence_tier")
 _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(
         ("seeds", "sweeps", "threads", "channel", "layers"), ((int,), "a whole number")
     ),
     **dict.fromkeys(("corpora", "apply"), ((dict,), "a table of names")),
     **dict.fromkeys(("part_megabytes", "word_length"), ((int, float), "a number")),
-    "skip_unreadable": ((bool,), "true or false"),
+    **dict.fromkeys(
+        ("skip_unreadable", "keep_case", "fine_tune", "word_stage"), ((bool,), "true or false")
+    ),
 }
 _TEXT = (str,), "text in quotes"
 # A space that an editor put between a key and its value; one within quotes belongs to a name.
@@ -91,7 +96,7 @@ def _values(kind: Any, table: Mapping[str, Any], base: Path) -> dict[str, Any]:
         items = value if is_list and isinstance(value, list) else [value]
         types, wanted = _TYPES.get(key, _TEXT)
         for item in items:
-            if type(item) not in types or item == "":
+            if type(item) not in types or (item == "" and key != "letters"):
                 raise InputError(f"{key} takes {wanted}, not {item!r}")
         if key in _PATHS or (key in _NAMES_OR_PATHS and _NAMES_OR_PATHS[key](_path(value, base))):
             items = [_path(item, base) for item in items]

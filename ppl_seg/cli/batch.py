@@ -22,12 +22,15 @@ Workers = Annotated[
     typer.Option(min=1, help="Of the local cluster.", show_default="what the machine can hold"),
 ]
 
+_OF_WORDS = (
+    *("entry_f", "named_f", "boundary_f", "r_value"),
+    *("token_f", "token_rate", "coverage", "words_found"),
+)
 _SHOWN = {
-    "words": (
-        *("entry_f", "named_f", "boundary_f", "r_value"),
-        *("token_f", "token_rate", "coverage", "words_found"),
-    ),
+    "words": _OF_WORDS,
+    "joint-words": _OF_WORDS,
     "units": ("boundary_f", "r_value", "nmi"),
+    "transcripts": ("wer", "ler"),
 }
 
 logger = logging.getLogger(__name__)
@@ -72,7 +75,7 @@ def batch(
 
 
 def _show(summary: "pd.DataFrame") -> None:
-    """For words and for units, a row for each system, as mean ± spread."""
+    """For each level that was scored, a row for each system, as mean ± spread."""
     for level, shown in _SHOWN.items():
         scores = summary[summary["level"] == level]
         measures = [measure for measure in shown if (scores["measure"] == measure).any()]

@@ -1,12 +1,22 @@
 """A few seconds of features with known words, and ways to run batches on them and compare."""
 
+from collections import defaultdict
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ppl_seg.infer.presets import PRESETS
+from ppl_seg.infer.recogniser_settings import Recognition, Training
+
 WORDS = {"tea": (0, 1, 2), "milk": (3, 4, 0, 5), "sugar": (2, 5, 3, 1, 4), "no": (4, 2)}
-TABLES = ("words", "subwords", "units", "tokens", "edits", "lexicon")
+TABLES = ("words", "subwords", "units", "tokens", "edits", "lexicon", "joint-words")
+# It learns letters from a few seconds of words.
+QUICK = replace(
+    PRESETS["default"],
+    recognition=Recognition(Training(width=16, steps=(60, 60)), networks=2, enough=(1.0, 1.0)),
+)
 
 
 def write_corpus(folder, seed=0, recordings=8):
@@ -29,6 +39,18 @@ def write_corpus(folder, seed=0, recordings=8):
     for kind, rows in lines.items():
         (folder / f"{kind}.txt").write_text("\n".join(rows) + "\n")
     return folder
+
+
+def write_sentences(corpus, path, blank=()):
+    """A table with each recording's transcript, which is empty for those that are `blank`."""
+    words, rows = defaultdict(list), ["recording\tonset\toffset\tlabel"]
+    for name, *word in map(str.split, (corpus / "words.txt").read_text().splitlines()):
+        words[name].append(word)
+    for name, own in words.items():
+        text = "" if name in blank else " ".join(label for _, _, label in own)
+        rows.append(f"{name}\t0\t{own[-1][1]}\t{text}")
+    path.write_text("\n".join(rows) + "\n")
+    return path
 
 
 def results(run):

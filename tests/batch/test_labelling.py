@@ -7,15 +7,24 @@ import pandas as pd
 import pytest
 
 from ppl_seg import Discovery, Run
-from ppl_seg.batch import Batch, Labelling
+from ppl_seg.batch import Batch, Labelling, labelling
 from ppl_seg.batch.labelling import split
 from ppl_seg.corpus.speech.recordings import find_recordings
 from ppl_seg.corpus.tables import read_table, write_table
-from ppl_seg.runs.results import read_entries
-from tests.batch.corpora import results, write_corpus
+from ppl_seg.lexicon.files import read_lexicon
+from ppl_seg.lexicon.utterances import read_utterances
+from ppl_seg.runs.results import usual_pronunciations
+from ppl_seg.supervision.stored import stored_copy, stored_supervision
+from tests.batch.corpora import QUICK, results, write_corpus, write_sentences
 
 LEXICON = "lexicon.tsv"
 SMALL = 0.004  # megabytes, which is two recordings
+TEXTGRID = """File type = "ooTextFile"
+Object class = "TextGrid"
+0 0.6 <exists> 1
+"IntervalTier" "said" 0 0.6 1
+0 0.6 "no tea"
+"""
 
 
 @pytest.fixture(scope="module")
@@ -34,8 +43,8 @@ def plan(model, new, **options):
 
 def spelt(run, model):
     """The tokens, with its units in place of the name of each entry that `model` lacks."""
-    known = read_entries(model.folder)
-    names = {e: e if e in known else " ".join(u) for e, u in read_entries(run.folder).items()}
+    known, found = (usual_pronunciations(read_lexicon(each.folder)) for each in (model, run))
+    names = {entry: entry if entry in known else " ".join(units) for entry, units in found.items()}
     return run.words.assign(label=run.words["label"].map(names))
 
 
@@ -61,6 +70,36 @@ def test_parts_are_joined_with_one_name_for_each_entry(model, new, cluster, tmp_
     assert whole.lexicon["entry"].isin(model.lexicon["entry"]).any()
     assert whole.lexicon["tokens"].sum() == len(whole.words)
     assert "day1/take3" in set(whole.words["recording"])
+    ids, learnt = read_lexicon(whole.folder).ids, read_lexicon(model.folder).ids
+    assert len(set(ids.values())) == len(whole.lexicon)
+    assert all(learnt.get(entry, guid) == guid for entry, guid in ids.items())
+    joint = [len(read_table(run.folder / "joint-words.tsv")) for run in (whole, *alone)]
+    assert joint[0] == sum(joint[1:]) > 0
+
+
+def test_drafts_and_annotations_are_joined_with_their_files(
+    corpus, new, cluster, tmp_path
+):
+    given = write_sentences(corpus, tmp_path / "given.tsv")
+    taught = Discovery(preset=QUICK, sweeps=1, transcripts=given)
+    model, grids = taught.fit(corpus / "features", tmp_path / "model"), tmp_path / "grids"
+    grid = grids / "day0" / "take2.TextGrid"  # so only one part has annotations
+    grid.parent.mkdir(parents=True)
+    grid.write_text(TEXTGRID)
+    options = {"transcripts": grids, "tier": "said"}
+    batch = plan(model, new, part_megabytes=SMALL, **options)
+    whole = batch.run(tmp_path / "batch", scheduler=cluster).runs["applied/new"].folder
+    alone = model.apply(new / "features", tmp_path / "alone", threads=1, **options).folder
+
+    utterances = read_utterances(whole)
+    assert utterances == read_utterances(alone)
+    assert len({u.place.recording for u in utterances if u.words}) >= 7
+    assert [u.text for u in utterances if u.source == "given"] == ["no tea"]
+    assert stored_supervision(whole) == stored_supervision(alone)
+    assert stored_copy(whole, str(grid)).read_text() == TEXTGRID
+    assert read_table(whole / "transcribe-next.tsv")
+    assert "≈" in (whole / "textgrid" / "day1" / "take3.TextGrid").read_text(encoding="utf-8")
+    assert batch.run(tmp_path / "batch").jobs["status"].tolist() == ["skipped"]
 
 
 def test_the_joined_labels_have_the_runs_spellings_and_can_be_searched_without_the_recordings(
@@ -113,8 +152,8 @@ def test_a_rerun_does_only_the_part_that_failed_and_never_replaces_labels(
     assert "take7.npy" in batch.run(folder, scheduler=cluster).failures["applied/new"]
 
     last.write_bytes(sound)
-    applied, apply = [], Run.apply
-    monkeypatch.setattr(Run, "apply", lambda *a, **k: applied.append(a[1]) or apply(*a, **k))
+    applied, apply = [], labelling.apply_run
+    monkeypatch.setattr(labelling, "apply_run", lambda *a: applied.append(a[1]) or apply(*a))
     labels = results(batch.run(folder, scheduler=cluster).runs["applied/new"].folder)
     assert batch.run(folder, scheduler=cluster).jobs["status"].tolist() == ["skipped"]
     assert [Path(part[-1].path) for part in applied] == [last]

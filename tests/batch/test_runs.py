@@ -10,9 +10,10 @@ from ppl_seg.batch import Batch, Corpus
 from ppl_seg.cli.batch import batch
 from ppl_seg.cluster import Workers
 from ppl_seg.evaluate.files import evaluate_words
-from ppl_seg.runs import stages
+from ppl_seg.evaluate.transcript_files import evaluate_transcripts
+from ppl_seg.runs import joint
 from ppl_seg.storage.lock import exclusive
-from tests.batch.corpora import WORDS, results, write_corpus
+from tests.batch.corpora import QUICK, WORDS, results, write_corpus, write_sentences
 
 
 @pytest.fixture(scope="module")
@@ -25,9 +26,9 @@ def plan(corpus):
 @pytest.fixture(scope="module")
 def done(plan, cluster, tmp_path_factory):
     """The batch's folder, its result, and how many phone loops it took."""
-    folder, loops, learn = tmp_path_factory.mktemp("batch"), [], stages.learn_units
+    folder, loops, learn = tmp_path_factory.mktemp("batch"), [], joint.learn_units
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stages, "learn_units", lambda *given: loops.append(1) or learn(*given))
+        patch.setattr(joint, "learn_units", lambda *given: loops.append(1) or learn(*given))
         return folder, plan.run(folder, scheduler=cluster), len(loops)
 
 
@@ -49,19 +50,28 @@ def test_the_summary_is_the_mean_and_spread_of_evaluates_scores(done, corpus):
     expected = [2, np.mean(scores), np.std(scores, ddof=1)]
     assert row[["seeds", "mean", "spread"]].tolist() == pytest.approx(expected, abs=1e-4)
     assert {"coverage", "nmi"} <= set(summary["measure"])
+    own = [evaluate_words(run / "joint-words.tsv", corpus / "words.txt")["token_f"] for run in runs]
+    row = summary.set_index(["ablation", "level", "measure"]).loc["am", "joint-words", "token_f"]
+    assert row["mean"] == pytest.approx(np.mean(own), abs=1e-4)
 
 
-def test_a_taught_corpus_is_scored_on_its_other_recordings(corpus, cluster, tmp_path):
+def test_a_taught_corpus_is_scored_on_its_other_recordings(corpus, cluster, tmp_path, caplog):
     rows = (corpus / "words.txt").read_text().splitlines(keepends=True)
     (tmp_path / "known.txt").write_text("".join(row for row in rows if row.startswith("day0")))
     files = {"known": tmp_path / "known.txt", "words": corpus / "words.txt"}
-    plan = Batch(corpora={"toy": Corpus(inputs=corpus / "features", **files)}, sweeps=1)
-    [run] = plan.run(tmp_path / "batch", scheduler=cluster).runs.values()
+    files["sentences"] = write_sentences(corpus, tmp_path / "sentences.tsv")
+    corpora = {"toy": Corpus(inputs=corpus / "features", **files)}
+    plan = Batch(corpora=corpora, presets={"quick": QUICK}, ablations=["am"], sweeps=1)
+    result = plan.run(tmp_path / "batch", scheduler=cluster)
+    [run] = result.runs.values()
     assert set(run.lexicon["spelling"]) - {""} == set(WORDS)
-    summary = pd.read_csv(tmp_path / "batch" / "summary.tsv", sep="\t").set_index("measure")
+    means = result.summary.set_index(["level", "measure"])["mean"]
     named = run.score_words(files["words"], known=files["known"])["named_f"]
-    assert summary.loc["named_f", "mean"] == pytest.approx(named, abs=1e-3)
+    assert means["words", "named_f"] == pytest.approx(named, abs=1e-3)
     assert named > 50
+    errors = evaluate_transcripts(run.folder, files["sentences"], known=files["known"])
+    assert means["transcripts"].to_dict() == pytest.approx(errors)
+    assert "corpora.toy: is taught, so ablations change only its joint-words" in caplog.text
 
 
 def test_a_rerun_skips_what_is_finished_and_starts_no_cluster(done, plan, monkeypatch):
@@ -108,7 +118,8 @@ def test_the_command_shows_the_scores_of_the_jobs_that_a_bad_one_left_alone(
     jobs = pd.read_csv(tmp_path / "out" / "jobs.tsv", sep="\t")
     assert jobs["status"].tolist() == ["refused", "refused", "finished", "finished"]
     assert "broken.npy" in jobs["error"][0]
-    _, header, row, _ = capsys.readouterr().out.splitlines()
+    _, header, row, _, level, *_ = capsys.readouterr().out.splitlines()
+    assert level == "joint-words"
     assert header.split()[:5] == ["corpus", "preset", "ablation", "seeds", "entry_f"]
     assert row.split()[:4] == ["good", "default", "nc", "2"] and row.split()[5] == "±"
 

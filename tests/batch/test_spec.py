@@ -97,6 +97,11 @@ def test_a_folder_is_found_under_the_name_that_was_typed(tmp_path, name):
         (CORPUS + 'known = "words.txt"\nwords = "words.txt"', "none is left to score"),
         (CORPUS + "word_length = -1", "corpora.a: .*word.length"),
         (CORPUS + "layers = ['3']", "layers takes a whole number"),
+        (CORPUS + 'translations = "nowhere.tsv"', "corpora.a: .*nowhere.tsv: no such file"),
+        (CORPUS + 'sentences = "words.txt"', "sentences score drafts, which need transcripts or"),
+        (CORPUS + "keep_case = 1", "keep_case takes true or false"),
+        ("hear_as = 'sw'\n" + CORPUS, "corpora.a: --hear-as needs an encoder"),
+        ("[apply.a]\ninputs = 'features'\nrun = 'a'\ntier = 'A'", "tier of transcripts, so give"),
         (CORPUS + "channel = 0", "channel must be at least 1"),
         ('[apply.a]\ninputs = "features"\nrun = "a/default-seed0"', "apply.a: .*no such run"),
     ],
@@ -140,3 +145,18 @@ def test_teaching_and_encoders_reach_each_corpus_with_paths_from_the_spec(tmp_pa
     )
     assert (b.encoder, b.word_length, b.known) == (str(tmp_path / "model"), 0.6, None)
     assert not b.layers
+
+
+def test_translations_texts_and_letters_reach_each_corpus(tmp_path):
+    plan = read(
+        tmp_path,
+        f"encoder = 'whisper-base'\nfine-tune = true\n{CORPUS}transcripts = 'elan'\n"
+        "translations = 'elan'\ntranslation_tier = 'fr'\ntext = ['a.txt', 'b.txt']\n"
+        "word_list = 'words.lift'\nletters = ''\nkeep_case = true\n"
+        "[corpora.b]\ninputs = 'more'\nfine_tune = false\nhear_as = 'sw'\n",
+    )
+    a, b = (job.settings for job in plan._jobs(tmp_path))
+    assert (a.translations, a.translation_tier) == (tmp_path / "elan", "fr")
+    assert (a.text[1], a.word_list) == (tmp_path / "b.txt", tmp_path / "words.lift")
+    assert (a.letters, a.keep_case, a.fine_tune, a.hear_as) == ("", True, True, None)
+    assert (b.letters, b.text, b.fine_tune, b.hear_as) == (None, None, False, "sw")

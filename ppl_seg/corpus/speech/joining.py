@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from acoustic.frames import steps_for
-from ppl_seg.corpus.speech.cache import ENCODER_STATES, FEATURES, CachedRows, cache_key
+from ppl_seg.corpus.speech.cache import ENCODER_STATES, FEATURES, TUNED, CachedRows, cache_key
 from ppl_seg.storage.archive import Archive
 
 
@@ -47,6 +47,8 @@ def join_caches(parts: Sequence[Path], whole: Path) -> None:
         steps = [np.append(0, steps_for(np.diff(own)).cumsum()) for own in starts]
         header = {"encoder": indices[0].header["encoder"]}
         _join(ENCODER_STATES, parts, indices, places, steps, whole, header, indices[0].arrays)
+    if TUNED.is_in(parts[0]):
+        _join(TUNED, parts, [TUNED.open(part)[1] for part in parts], places, starts, whole, {}, {})
 
 
 def joined_normalisation(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
@@ -69,8 +71,10 @@ def _join(
     blocks = (kind.read(parts[place.part], width, place.rows(starts)) for place in places)
     kind.save_rows(whole, blocks, width)
     key = cache_key([index.header["key"] for index in indices])
-    normalisation = joined_normalisation([index.header["normalisation"] for index in indices])
-    kind.save_index(whole, key, width, {**header, "normalisation": normalisation}, arrays)
+    if "normalisation" in indices[0].header:
+        scales = [index.header["normalisation"] for index in indices]
+        header = {**header, "normalisation": joined_normalisation(scales)}
+    kind.save_index(whole, key, width, header, arrays)
 
 
 def _arrays(
