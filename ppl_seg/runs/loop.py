@@ -27,16 +27,17 @@ from ppl_seg.progress import Progress
 from ppl_seg.recognition.lessons import Lessons
 from ppl_seg.runs import folder as run_folder
 from ppl_seg.runs import tables
+from ppl_seg.runs.compiling import compiling_meanwhile
 from ppl_seg.runs.corpus import Corpus
-from ppl_seg.runs.estimate import announcement
 from ppl_seg.runs.folder import CACHE, CHECKPOINT, ENCODER, MANIFEST, NEW_CACHE, REPORT, TRACE, WORK
+from ppl_seg.runs.forecast import Forecast, workload
 from ppl_seg.runs.front_end import read_corpus, require_lessons
 from ppl_seg.runs.joint import modelled_frames, sample, start_chain
 from ppl_seg.runs.letters import LetterModels, learn_letters
 from ppl_seg.runs.log import RunLog, logged
 from ppl_seg.runs.plan import RunPlan, new_plan, resumed_plan
 from ppl_seg.runs.results import write_results
-from ppl_seg.runs.settings import Settings, preset_of
+from ppl_seg.runs.settings import Settings
 from ppl_seg.runs.state.checkpoint import Checkpoint
 from ppl_seg.runs.word_stage import JointSamples
 from ppl_seg.runs.words import learn_words, save_model
@@ -71,9 +72,10 @@ def run_discovery(
             plan, started = new_plan(settings, device), False
         if settings.known or settings.transcripts or settings.hear_as:
             run_folder.refuse_own_transcripts(folder)
-        threads = torch.get_num_threads()
-        with logged(folder, progress, f"discover on {device} with {threads} threads") as log:
-            loop = _Loop(plan, inputs, folder, device, log)
+        threads, forecast = torch.get_num_threads(), Forecast(progress)
+        task = f"discover on {device} with {threads} threads"
+        with logged(folder, forecast, task) as log, compiling_meanwhile(threads):
+            loop = _Loop(plan, inputs, folder, device, log, forecast)
             loop.finish(*(loop.reopen() if started else loop.begin(shared_units)))
 
 
@@ -95,6 +97,7 @@ class _Loop:
     folder: Path
     device: torch.device
     log: RunLog
+    forecast: Forecast
 
     def begin(self, shared_units: Path | None) -> tuple[Corpus, LetterModels, Checkpoint]:
         """Make the first state, and only then put it in place of whatever the folder holds."""
@@ -179,9 +182,8 @@ class _Loop:
         settings, seconds = self.plan.settings, len(corpus.speech.frames.features) / FRAME_RATE
         require_lessons(settings, corpus.supervision)
         check_amount(seconds)
-        preset = preset_of(settings)
-        sweeps = self.plan.sweeps + (preset.warm_up if preset.tokens else 0)
-        logger.info(announcement(seconds, sweeps, self.plan.encoder is not None))
+        work = workload(settings, corpus, self.plan.sweeps)
+        self.forecast.announce(work, torch.get_num_threads())
 
     def _read(
         self,

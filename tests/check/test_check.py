@@ -53,7 +53,7 @@ def test_a_sound_corpus_is_described(corpus):
         ("translation", "other", "", 1, True),
     ]
     assert found.texts == [(corpus / "tale.txt", 2, 4, 12, 6)]
-    assert found.cpu_seconds == pytest.approx(130 / 3600 * cpu_seconds(3600), rel=0.01)
+    assert found.cpu_seconds == pytest.approx(cpu_seconds(130), rel=0.01)
 
 
 def test_every_fault_is_found_in_one_pass(corpus):

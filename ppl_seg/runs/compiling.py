@@ -1,0 +1,71 @@
+"""The first run's compiling: whether it is still to come, and doing half of it on another core."""
+
+import inspect
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from grammars.channel import rehearsal
+from grammars.channel.parse import parse_all_noisy
+
+
+def is_compiled() -> bool:
+    """Whether the parser, which takes longest to compile, is loaded or in Numba's cache."""
+    parser: Any = parse_all_noisy
+    edited = Path(inspect.getfile(parser.py_func)).stat().st_mtime
+    python = f"py{sys.version_info.major}{sys.version_info.minor}"
+    indices = Path(parser.stats.cache_path).glob(f"*.{parser.__name__}-*.{python}*.nbi")
+    return bool(parser.signatures) or any(index.stat().st_mtime >= edited for index in indices)
+
+
+@contextmanager
+def compiling_meanwhile(threads: int) -> Iterator[None]:
+    """Have a second process compile the parser into Numba's cache, if there is a thread to spare.
+
+    Put a whole run within this. It waits for that process only when it first needs the parser.
+    """
+    process = None if threads < 2 or is_compiled() else _start_rehearsal()
+    if process is None:
+        yield
+        return
+    try:
+        with event.install_listener("numba:compile", _Waiting(process)):
+            yield
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _start_rehearsal() -> "subprocess.Popen[bytes] | None":
+    """If it cannot start, or fails, the run compiles for itself."""
+    nowhere = subprocess.DEVNULL
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", rehearsal.__name__],
+            stdin=nowhere,
+            stdout=nowhere,
+            stderr=nowhere,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        )
+    except OSError:
+        return None
+
+
+class _Waiting(event.Listener):
+    """Holds up the compiling of any part of the parser until `process` has ended."""
+
+    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
+        self._process = process
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("grammars."):
+            self._process.wait()
+
+    def on_end(self, ended: Any) -> None:
+        pass
