@@ -12,7 +12,7 @@ import csv
 import os
 import subprocess
 import sys
-from functools import partial
+from collections.abc import Sequence
 from math import gcd
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,6 +23,7 @@ from grammars.rules import BoundGrammar
 from ppl_seg.corpus.text.reading import read_text
 from ppl_seg.segmenters.adaptor.binding import Binding
 
+GRAMMARS = "unigram", "colloc", "colloc3-syll"
 FLAGS = ["-r1", "-D", "-E", "-R-1", "-a1e-4", "-b1e4", "-e1", "-f1", "-g100", "-h0.01"]
 # A child's peak memory starts at its parent's size, so a small process must start it.
 LAUNCHER = """
@@ -84,33 +85,42 @@ def ours(rules: Path, text: Path, timed: range, level: str) -> Cost:
     return Cost(sum(float(row["cpu_seconds"]) for row in rows) / len(timed), megabytes)
 
 
+def compare(
+    binary: Path,
+    utterances: Sequence[Sequence[str]],
+    grammar: str,
+    modes: Sequence[Sequence[str]] = ((), ("-P",)),
+    timed: range = range(5, 10),
+    vowels: str | None = None,
+) -> tuple[Cost, Cost]:
+    """Time the fastest of py-cfg's `modes`, and then our sampler, on a library grammar."""
+    binding = Binding.choose(utterances, library_grammar(grammar), vowels, None)
+    numbers = {symbol: f"s{i}" for i, symbol in enumerate(binding.bound.alphabet)}
+    with TemporaryDirectory() as folder:
+        rules, text = Path(folder, "rules.lt"), Path(folder, "text")
+        rules.write_text(written_out(binding.bound))
+        text.write_text("".join(" ".join(map(numbers.get, u)) + "\n" for u in utterances))
+        peer = min(py_cfg(binary, rules, text, len(timed), *m, settle=timed.start) for m in modes)
+        return peer, ours(rules, text, timed, ",".join(f"C{c}" for c in binding.categories))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("py_cfg", type=Path, help="the py-cfg program")
     parser.add_argument("text", type=Path, help="a corpus, one character a symbol")
     parser.add_argument("--settle", type=int, default=5, help="the first sweeps, not timed")
     parser.add_argument("--sweeps", type=int, default=5, help="the sweeps timed")
-    parser.add_argument("--grammars", nargs="+", default=["unigram", "colloc", "colloc3-syll"])
+    parser.add_argument("--grammars", nargs="+", default=GRAMMARS)
     parser.add_argument("--vowels", help="inferred if not given")
     arguments = parser.parse_args()
     timed = range(arguments.settle, arguments.settle + arguments.sweeps)
     utterances = read_text(arguments.text).utterances
-    print("| grammar | py-cfg s | with -P | ppl-seg s | ratio | py-cfg MB | ppl-seg MB |")
-    print("| --- " * 7 + "|")
+    print("| grammar | py-cfg s | ppl-seg s | ratio | py-cfg MB | ppl-seg MB |")
+    print("| --- " * 6 + "|")
     for name in arguments.grammars:
-        binding = Binding.choose(utterances, library_grammar(name), arguments.vowels, None)
-        numbers = {symbol: f"s{i}" for i, symbol in enumerate(binding.bound.alphabet)}
-        with TemporaryDirectory() as folder:
-            rules, text = Path(folder, "rules.lt"), Path(folder, "text")
-            rules.write_text(written_out(binding.bound))
-            text.write_text("".join(" ".join(map(numbers.get, u)) + "\n" for u in utterances))
-            peer = partial(py_cfg, arguments.py_cfg, rules, text, len(timed), settle=timed.start)
-            plain = peer()
-            new = ours(rules, text, timed, ",".join(f"C{c}" for c in binding.categories))
-            filtered = peer("-P")
-        old = min(plain, filtered)
+        old, new = compare(arguments.py_cfg, utterances, name, timed=timed, vowels=arguments.vowels)
         print(
-            f"| {name} | {plain.seconds:.2f} | {filtered.seconds:.2f} | {new.seconds:.3f} "
+            f"| {name} | {old.seconds:.2f} | {new.seconds:.3f} "
             f"| {old.seconds / new.seconds:.0f} | {old.megabytes:.0f} | {new.megabytes:.0f} |",
             flush=True,
         )

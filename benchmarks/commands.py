@@ -30,6 +30,10 @@ class Checkout:
         """Run `ppl-seg`, and stop the benchmark unless it ends with `status`."""
         return self.module("ppl_seg", *arguments, threads=threads, status=status)
 
+    def compile_python(self) -> None:
+        """Write the source's bytecode, as installing does."""
+        self.module("compileall", "-q", "acoustic", "grammars", "ppl_seg")
+
     def module(self, name: str, *arguments: object, threads: int = 1, status: int = 0) -> Usage:
         """The same for any module of the checkout."""
         command = [sys.executable, "-m", name, *map(str, arguments)]

@@ -1,4 +1,4 @@
-"""The speed of learning from speech, beside the last release and py-cfg. Run it alone, on Linux.
+"""The time that users wait, beside the last release and py-cfg. Run it alone, on Linux.
 
 From the root of the checkout: python -m benchmarks.speech RELEASED PY_CFG DATA [--only PART ...]
 
@@ -8,30 +8,28 @@ The method is in benchmarks/README.md.
 import argparse
 import json
 import os
+import re
 import tempfile
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from benchmarks.adaptor_grammar import py_cfg, written_out
+from benchmarks import adaptor_grammar
 from benchmarks.commands import Checkout, Usage
-from grammars.notation import library_grammar
+from benchmarks.copies import link_recordings, write_copies
 from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.speech.recordings import find_recordings
-from ppl_seg.evaluate.speech import score_units, score_words
+from ppl_seg.corpus.text.reading import read_text
+from ppl_seg.evaluate.speech import score_words
 
-BY_CPU_TIME = "start", "peer", "discover", "encoder", "phones"
-BY_WALL_TIME = "apply", "apply_encoder", "apply_growth", "growth"
-USUAL = *BY_CPU_TIME, *BY_WALL_TIME[:-1]
+USUAL = "first", "encoder", "search", "text", "apply", "apply_encoder", "estimate"
+LONG = "growth", "kernels"
 ENCODER = "--encoder", "whisper-base"
-FEW = 20  # recordings
-PEER_SETTLE, PEER_SWEEPS = 2, 3
+FEW = 40  # recordings
+SEARCHES = 3
+COPIES = 10
 WORD_SCORES = "entry_f", "boundary_f", "r_value", "token_rate"
+UNITS = {"seconds": 1, "minutes": 60, "hours": 3600}
 
 
 @dataclass
@@ -44,231 +42,166 @@ class Benchmark:
     data: Path
     scratch: Path
     quick: bool
-    _made: dict[Hashable, Future[Any]] = field(default_factory=dict)
+    _runs: dict[Path, Usage] = field(default_factory=dict)
 
-    def start(self) -> Iterator[str]:
-        compiling, refusing = [], []
-        for checkout in self.released, self.ours:
-            compiling.append(self.first_run(checkout).cpu - self.tiny_run(checkout, "again").cpu)
-            mistake = "discover", self.scratch / "no-such-folder", "-o", self.scratch / "unused"
-            refusing.append(checkout.command(*mistake, status=2).wall)
-        yield f"compiling on the first run, released ÷ ours: {ratio(*compiling, 'CPU s')}"
-        yield f"reporting a mistyped path, released ÷ ours: {ratio(*refusing, 's')}"
-
-    def discover(self) -> Iterator[str]:
-        ours, released = self.learnt(self.ours), self.learnt(self.released)
-        yield f"discover on arctic, released ÷ ours: {ratio(released[1].cpu, ours[1].cpu, 'CPU s')}"
-        yield f"  released: {self.words(*released)}"
-        yield f"  ours: {self.words(*ours)}"
+    def first(self) -> Iterator[str]:
+        released, ours = (self.first_run(checkout) for checkout in (self.released, self.ours))
+        yield f"a first discover, released ÷ ours: {ratio(released.cpu, ours.cpu)}"
 
     def encoder(self) -> Iterator[str]:
-        ours, released = self.learnt(self.ours, *ENCODER), self.learnt(self.released)
-        yield f"released ÷ ours with the encoder: {ratio(released[1].cpu, ours[1].cpu, 'CPU s')}"
-        yield f"  ours: {self.words(*ours)}"
+        runs = [self.field_run(checkout) for checkout in (self.released, self.ours)]
+        times = (self._runs[run].cpu for run in runs)
+        yield f"discover with the encoder, released ÷ ours: {ratio(*times)}"
+        reference = read_intervals(self.corpus("mboshi-two") / "words.txt")
+        for name, run in zip(("released", "ours"), runs, strict=True):
+            scores = score_words(read_intervals(run), reference)
+            cells = ", ".join(f"{score} {scores[score]:.2f}" for score in WORD_SCORES)
+            yield f"  {name}: {cells}; {self._runs[run].gigabytes:.2f} GB"
 
-    def peer(self) -> Iterator[str]:
-        self.first_run(self.ours)
-        plain, filtered = (self.peer_sweep(*flags) for flags in ((), ("-P",)))
-        costs = json.loads(
-            self.ours.module("benchmarks.speech_sweeps", self.speech("linalg")).output
-        )
-        sweep, faster = costs["sweep"], min(plain, filtered)
-        yield f"a sweep of linalg, py-cfg ÷ ours: {ratio(faster, sweep, 'CPU s')}"
-        yield f"  py-cfg: {plain:.2f} CPU s, and {filtered:.2f} with -P"
-        for name, (step, share) in costs["kernels"].items():
-            yield f"  {name}: {step:.3f} CPU s a step, {100 * share:.0f}% of the mean sweep"
-        yield f"  ours ÷ one matrix product: {ratio(sweep, costs['floor'], 'CPU s')}"
+    def search(self) -> Iterator[str]:
+        times = []
+        for checkout in self.released, self.ours:
+            command = "search", self.field_run(checkout), "w1"
+            times.append(min(checkout.command(*command).cpu for _ in range(SEARCHES)))
+        yield f"a search for an entry, released ÷ ours: {ratio(*times)}"
 
-    def phones(self) -> Iterator[str]:
-        self.first_run(self.ours)
-        timit = self.data / "timit"
-        reference = read_intervals(timit / "phones.txt", level="units")
-        for preset in "full50", "fulldp":
-            run, cells = self.scratch / preset, []
-            options = (
-                "-o",
-                run,
-                "--preset",
-                preset,
-                "--speakers",
-                timit / "speakers.txt",
-                "--resume",
-            )
-            for sweeps in (1, 2) if self.quick else (10, 200):
-                self.ours.command("discover", self.speech("timit"), *options, "--sweeps", sweeps)
-                scores = score_units(read_intervals(run, level="units"), reference)
-                cells.append(f"{scores['boundary_f']:.1f} after {sweeps} sweeps")
-            yield f"phone boundary F of {preset} on timit: {', '.join(cells)}"
+    def text(self) -> Iterator[str]:
+        utterances = read_text(self.data / "text" / "brent.txt").utterances
+        utterances = utterances[:200] if self.quick else utterances
+        for name in adaptor_grammar.GRAMMARS:
+            # py-cfg's other mode, -P, is the slower one on each of these grammars.
+            peer, ours = adaptor_grammar.compare(self.py_cfg, utterances, name, modes=[()])
+            yield f"a sweep of {name}, py-cfg ÷ ours: {ratio(peer.seconds, ours.seconds)}"
 
     def apply(self) -> Iterator[str]:
-        yield f"apply: {speed(*self.applied(self.speech('arctic')))}"
+        yield f"apply: {self.applied(self.plain_run())}"
 
     def apply_encoder(self) -> Iterator[str]:
-        yield f"apply with the encoder: {speed(*self.applied(self.speech('arctic'), *ENCODER))}"
+        yield f"apply with the encoder: {self.applied(self.field_run(self.ours))}"
 
-    def apply_growth(self) -> Iterator[str]:
-        recordings, walls = find_recordings(self.speech("arctic"))[::3], []
-        for copies in 1, 10:
-            folder = self.scratch / f"audio-{copies}"
-            for copy in range(copies):
-                (folder / str(copy)).mkdir(parents=True)
-                for source in recordings:
-                    (folder / str(copy) / source.path.name).symlink_to(source.path)
-            run, usage = self.applied(folder)
-            walls.append(usage.wall)
-            yield f"  apply: {speed(run, usage)}"
-        yield f"apply, ten times the speech ÷ once: {ratio(walls[1], walls[0], 's')}"
+    def estimate(self) -> Iterator[str]:
+        self.plain_run()
+        self.field_run(self.ours)
+        for run, usage in self._runs.items():
+            if run.stem == "ours" and not run.name.endswith("compiling"):
+                yield f"{run.name}: {estimated(run, usage)}"
 
     def growth(self) -> Iterator[str]:
         self.first_run(self.ours)
-        walls = []
-        for copies in 1, 10:
-            features, run = self.scratch / f"copies-{copies}", self.scratch / f"growth-{copies}"
-            write_copies(self.speech("economics"), features, copies)
-            usage = self.ours.command("discover", features, "-o", run, threads=2)
-            walls.append(usage.wall)
-            yield f"  discover: {speed(run, usage)}"
-        yield f"discover, ten times the speech ÷ once: {ratio(walls[1], walls[0], 's')}"
+        self.taught_run("compiling", self.recordings("mboshi", few=True), 1)
+        once, tenfold = (
+            self.taught_run(f"copies-{copies}", self.recordings("mboshi"), copies)
+            for copies in (1, COPIES)
+        )
+        for run in once, tenfold:
+            yield f"  {speed(run, self._runs[run])}; {estimated(run, self._runs[run])}"
+        times = self._runs[tenfold].cpu, self._runs[once].cpu
+        yield f"taught and with the encoder, ten times the speech ÷ once: {ratio(*times)}"
 
-    def peer_sweep(self, *flags: str) -> float:
-        """py-cfg's CPU seconds for a sweep over the authors' own units."""
-        units = defaultdict(list)
-        for interval in read_intervals(self.data / "linalg" / "dphmm_units.txt", level="units"):
-            units[interval.recording].append(interval.label)
-        lines = [units[source.name] for source in find_recordings(self.speech("linalg"))]
-        grammar = library_grammar("word-subword").bind(unit for line in lines for unit in line)
-        names = {unit: f"s{i}" for i, unit in enumerate(grammar.alphabet)}
-        text, rules = self.scratch / "units", self.scratch / "rules.lt"
-        text.write_text("".join(" ".join(map(names.get, line)) + "\n" for line in lines))
-        rules.write_text(written_out(grammar))
-        return py_cfg(self.py_cfg, rules, text, PEER_SWEEPS, *flags, settle=PEER_SETTLE).seconds
+    def kernels(self) -> Iterator[str]:
+        self.first_run(self.ours)
+        measured = self.ours.module("benchmarks.speech_sweeps", self.recordings("linalg"))
+        costs = json.loads(measured.output)
+        yield f"a sweep of linalg ÷ one matrix product: {ratio(costs['sweep'], costs['floor'])}"
+        for name, (step, share) in costs["kernels"].items():
+            yield f"  {name}: {step:.3f} CPU s a step, {100 * share:.0f}% of the mean sweep"
 
     def first_run(self, checkout: Checkout) -> Usage:
-        """The run that compiles. Every other waits for it."""
-        return self.once(checkout, lambda: self.tiny_run(checkout, "first"))
+        """Run with nothing compiled. Every other run comes after it."""
+        checkout.compile_python()
+        return self._runs[self.learnt(checkout, "first", self.recordings("mboshi", few=True))]
 
-    def tiny_run(self, checkout: Checkout, name: str) -> Usage:
-        run = checkout.cache.with_suffix(f".{name}")
-        return checkout.command("discover", self.speech("timit", True), "-o", run, "--sweeps", 1)
-
-    def learnt(self, checkout: Checkout, *options: str) -> tuple[Path, Usage]:
-        """A default run on arctic, on one thread."""
-        run = checkout.cache.with_suffix(".encoder" if options else ".arctic")
-        command = "discover", self.speech("arctic"), "-o", run, "--threads", 1, *options
+    def field_run(self, checkout: Checkout) -> Path:
         self.first_run(checkout)
-        return run, self.once(run, lambda: checkout.command(*command))
+        self.learnt(checkout, "encoder-compiling", self.recordings("mboshi", few=True), *ENCODER)
+        return self.learnt(checkout, "encoder", self.recordings("mboshi-two"), *ENCODER)
 
-    def applied(self, inputs: Path, *options: str) -> tuple[Path, Usage]:
-        """`inputs` labelled on two threads, by the run that had these options."""
-        model, labels = (
-            self.learnt(self.ours, *options)[0],
-            Path(tempfile.mkdtemp(dir=self.scratch)),
-        )
-        tiny = "apply", self.learnt(self.ours)[0], self.speech("arctic", True), "-o"
-        self.once("apply", lambda: self.ours.command(*tiny, self.scratch / "compiled-apply"))
-        return labels, self.ours.command("apply", model, inputs, "-o", labels, threads=2)
+    def plain_run(self) -> Path:
+        self.first_run(self.ours)
+        return self.learnt(self.ours, "plain", self.recordings("mboshi-two"))
 
-    def words(self, run: Path, usage: Usage) -> str:
-        reference = read_intervals(self.data / "arctic" / "words.txt")
-        scores = score_words(read_intervals(run), reference)
-        cells = [f"{name} {scores[name]:.2f}" for name in WORD_SCORES]
-        return f"{', '.join(cells)}; {usage.gigabytes:.2f} GB"
+    def taught_run(self, name: str, audio: Path, copies: int) -> Path:
+        """Learn from copies of mboshi, with transcripts for a quarter of the first copy."""
+        folder = self.scratch / name
+        transcripts = write_copies(audio, self.corpus("mboshi") / "words.txt", folder, copies)
+        options = *ENCODER, "--transcripts", transcripts
+        return self.learnt(self.ours, name, folder / "audio", *options, threads=2)
 
-    def speech(self, corpus: str, few: bool = False) -> Path:
+    def learnt(
+        self, checkout: Checkout, name: str, inputs: Path, *options: object, threads: int = 1
+    ) -> Path:
+        """Run `discover`, unless the run of this name has been made."""
+        run = checkout.cache.with_suffix(f".{name}")
+        if run not in self._runs:
+            command = "discover", inputs, "-o", run, "--threads", threads, *options
+            self._runs[run] = checkout.command(*command, threads=threads)
+        return run
+
+    def applied(self, model: Path) -> str:
+        """Label mboshi on two threads, after a few recordings that leave nothing to compile."""
+        for name in "few", "all":
+            labels = model.with_name(f"{model.name}-{name}")
+            inputs = self.recordings("mboshi", few=name == "few")
+            usage = self.ours.command("apply", model, inputs, "-o", labels, threads=2)
+        return speed(labels, usage)
+
+    def corpus(self, name: str) -> Path:
+        return self.data / "speech" / name
+
+    def recordings(self, corpus: str, few: bool = False) -> Path:
         """A corpus's recordings, or links to the first few."""
-        folder = self.data / corpus / "features"
+        folder = self.corpus(corpus) / "features"
         folder = folder if folder.is_dir() else folder.with_name("audio")
-        if not (few or self.quick):
-            return folder
-
-        def linked() -> Path:
-            links = self.scratch / "few" / corpus
-            for source in find_recordings(folder)[:FEW]:
-                link = links / source.path.relative_to(folder)
-                link.parent.mkdir(parents=True, exist_ok=True)
-                link.symlink_to(source.path)
-            return links
-
-        return self.once(corpus, linked)
-
-    def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        """What `make` gave the first thread that asked for `key`."""
-        mine: Future[Any] = Future()
-        if self._made.setdefault(key, mine) is mine:
-            try:
-                mine.set_result(make())
-            except BaseException as error:
-                mine.set_exception(error)
-        return self._made[key].result()
-
-    def run(self, parts: list[str], workers: int) -> Iterator[str]:
-        """The parts that count CPU time have one thread each, so two can run side by side."""
-        with ThreadPoolExecutor(workers) as pool:
-            # The longest runs go first, so that no worker idles while it waits for one.
-            if {"discover", "encoder"} & {*parts}:
-                pool.submit(self.learnt, self.released)
-            if {"encoder", "apply_encoder"} & {*parts}:
-                pool.submit(self.learnt, self.ours, *ENCODER)
-            counted = [part for part in BY_CPU_TIME if part in parts]
-            for lines in pool.map(lambda part: list(getattr(self, part)()), counted):
-                yield from lines
-        for part in BY_WALL_TIME:
-            yield from getattr(self, part)() if part in parts else ()
+        links = self.scratch / "few" / corpus
+        if (few or self.quick) and not links.exists():
+            link_recordings(find_recordings(folder)[:FEW], links)
+        return links if few or self.quick else folder
 
 
-def ratio(top: float, bottom: float, unit: str) -> str:
-    return f"{top:.4g} ÷ {bottom:.4g} {unit} = {top / bottom:.1f}"
+def ratio(top: float, bottom: float) -> str:
+    return f"{top:.4g} ÷ {bottom:.4g} CPU s = {top / bottom:.2f}"
 
 
 def speed(run: Path, usage: Usage) -> str:
     inputs = json.loads((run / "run.json").read_text())["inputs"]
     seconds = sum(file["seconds"] for file in inputs)
     return (
-        f"{seconds / 60:.0f} min of speech in {usage.wall:.1f} s, "
+        f"{seconds / 60:.0f} min of audio in {usage.wall:.1f} s, "
         f"{seconds / usage.wall:.0f} × real time; {usage.cpu:.1f} CPU s, {usage.gigabytes:.2f} GB"
     )
 
 
-def write_copies(source: Path, folder: Path, copies: int) -> None:
-    """Each utterance at 0.9 to 1.1 times its speed, with noise of 0.2 standard deviations."""
-    rng = np.random.default_rng(0)
-    for recording in find_recordings(source):
-        features = np.load(recording.path).astype(np.float32)
-        for copy in range(copies):
-            count = max(round(len(features) / rng.uniform(0.9, 1.1)), 1)
-            nearest = np.linspace(0, len(features) - 1, count).round().astype(int)
-            noise = 0.2 * features.std() * rng.standard_normal((count, features.shape[1]))
-            path = folder / str(copy) / f"{recording.name}.npy"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            np.save(path, (features[nearest] + noise).astype(np.float16))
+def estimated(run: Path, usage: Usage) -> str:
+    """Compare the time that a run announced with the time that it took."""
+    said = re.search(r"should take about (\S+) (\w+)", (run / "run.log").read_text())
+    seconds = float(said[1]) * UNITS[said[2]]
+    return f"estimated ÷ taken: {seconds:.0f} ÷ {usage.wall:.0f} s = {seconds / usage.wall:.2f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("released", type=Path, help="a checkout of the last release")
     parser.add_argument("py_cfg", type=Path, help="the py-cfg program")
-    parser.add_argument("data", type=Path, help="the corpora, perhaps below speech/")
-    parser.add_argument("--only", nargs="+", choices=BY_CPU_TIME + BY_WALL_TIME, default=USUAL)
-    parser.add_argument("--serial", action="store_true", help="never run two programs at once")
+    parser.add_argument("data", type=Path, help="the folder that holds speech/ and text/")
+    parser.add_argument("--only", nargs="+", choices=USUAL + LONG, default=USUAL)
     parser.add_argument("--quick", action="store_true", help="only check that each part runs")
     parser.add_argument("--keep", type=Path, help="a new folder in which the runs stay")
     arguments = parser.parse_args()
-    if "peer" in arguments.only and not arguments.py_cfg.is_file():
+    if "text" in arguments.only and not arguments.py_cfg.is_file():
         parser.error(f"{arguments.py_cfg}: no such file")
     if not (arguments.released / "ppl_seg").is_dir():
         parser.error(f"{arguments.released}: not a checkout of ppl-seg")
-    data = arguments.data.resolve()
-    data = data / "speech" if (data / "speech").is_dir() else data
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     with tempfile.TemporaryDirectory() as temporary:
         scratch = (arguments.keep or Path(temporary)).resolve()
         scratch.mkdir(exist_ok=not arguments.keep)
         ours = Checkout(Path(__file__).resolve().parents[1], scratch / "ours")
         released = Checkout(arguments.released.resolve(), scratch / "released")
-        peer = arguments.py_cfg.resolve()
+        peer, data = arguments.py_cfg.resolve(), arguments.data.resolve()
         benchmark = Benchmark(ours, released, peer, data, scratch, arguments.quick)
-        for line in benchmark.run(arguments.only, 1 if arguments.serial else 2):
-            print(line, flush=True)
+        for part in sorted(arguments.only, key=(USUAL + LONG).index):
+            for line in getattr(benchmark, part)():
+                print(line, flush=True)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from ppl_seg.corpus.annotations.intervals import read_intervals
 from ppl_seg.corpus.speech.reading import Speech, read_speech
 from ppl_seg.evaluate.speech import score_units
 from ppl_seg.infer.presets import PRESETS
-from ppl_seg.runs.stages import speakers_of
+from ppl_seg.runs.front_end import speakers_of
 
 STARTS = {
     "default": PRESETS["default"].phone_loop,
