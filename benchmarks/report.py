@@ -20,7 +20,8 @@ from tests.report.chromium import launch
 
 # The time from the start of navigation to the first spectrogram, and from a click to its sound.
 OPENING = """() => new Promise((done) => {
-  const look = () => document.querySelector("canvas.painted") ? done(performance.now()) : setTimeout(look, 5);
+  const look = () =>
+    document.querySelector("canvas.painted") ? done(performance.now()) : setTimeout(look, 5);
   look();
 })"""
 HEARING = """() => new Promise((done) => {

@@ -39,7 +39,8 @@ return cases.map(({ tokens, text }) => {
   return {
     file: formatCorrections(rows),
     words: found.words.map((w) =>
-      [w.name, w.keys, names([w.head, ...w.members]), w.text("spelling"), w.text("gloss"), w.apart]),
+      [w.name, w.keys, names([w.head, ...w.members]), w.text("spelling"), w.text("gloss"),
+        w.apart]),
     tokens: [...found.tokens, ...found.unheard.values()].map((t) =>
       [at(t.place), at(t.found), t.number, t.held, names([t.word, t.entry]), t.verdict]),
     lost: found.lost.map((row) => rows.indexOf(row)),

@@ -1,5 +1,6 @@
 import os
 import shutil
+from itertools import count
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -8,6 +9,8 @@ from ppl_seg import Run
 from tests.report import chromium
 from tests.report.pages import EARS
 from tests.report.tables import draft, teach, write_run
+
+_VISITS = count()  # a new query makes the browser load a page again
 
 
 @pytest.fixture(scope="session")
@@ -50,20 +53,28 @@ def browser():
         yield chromium.launch(playwright)
 
 
-@pytest.fixture
-def visit(browser):
-    """Open a run's report. No page may raise an error, or ask for anything but a file."""
+@pytest.fixture(scope="module")
+def page_and_faults(browser):
+    """One tab serves a module's tests, as a new one costs more than most tests do."""
     context, faults = browser.new_context(offline=True), []
     context.add_init_script(EARS)
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+    return context.new_page(), faults
+
+
+@pytest.fixture
+def visit(page_and_faults):
+    """Open a run's report. No page may raise an error, or ask for anything but a file."""
+    page, faults = page_and_faults
+    faults.clear()
 
     def open_report(folder, address="", width=1280, name="report.html"):
-        page = context.new_page()
         page.set_viewport_size({"width": width, "height": 720})
-        page.goto(f"{(folder / name).as_uri()}#{address}")
+        page.goto(f"{(folder / name).as_uri()}?{next(_VISITS)}#{address}")
         return page
 
     yield open_report
-    context.close()
+    if page.url.startswith("file:"):
+        page.evaluate("localStorage.clear()")
     assert not faults

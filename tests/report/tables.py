@@ -109,7 +109,7 @@ def translation_of(sentence):
 
 
 def draft(folder, **manifest):
-    """Make the run one with letters, translations and drafts. The last "discovered" was transcribed.
+    """Give the run letters, translations and drafts. The last "discovered" was transcribed.
 
     Only the first word of each draft is doubtful.
     """

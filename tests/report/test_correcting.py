@@ -1,4 +1,4 @@
-"""Correcting a run on its page. What the page saves goes through the reader and rules of `revise`."""
+"""Correcting a run on its page. What it saves goes through the reader and rules of `revise`."""
 
 import shutil
 from dataclasses import replace
@@ -192,7 +192,7 @@ def test_a_revision_asks_about_what_it_matched_first_and_undo_goes_back(taught, 
 
 @pytest.fixture
 def revised(taught, tmp_path):
-    """A revision that merged STRAY into ENTRY, whose name it has lost, and that spelt them twice."""
+    """A revision that merged STRAY into ENTRY, after each had been spelt."""
     folder = shutil.copytree(taught.folder, tmp_path / "revised")
     first = read_lexicon(folder)
     (folder / "uncorrected").mkdir()

@@ -3,6 +3,7 @@
 import csv
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -150,7 +151,7 @@ def test_rows_add_up_in_any_order_and_tokens_never_overlap(seed):
     found = outcome(tokens, rows)
     assert outcome(tokens, random.Random(seed).sample(rows * 2, 2 * len(rows))) == found
     places = [Span(*token[0]) for token in found["tokens"] if token[2] is not None]
-    for one, other in zip(places, places[1:], strict=False):
+    for one, other in pairwise(places):
         assert one.length > 0 and (one.recording != other.recording or one.offset <= other.onset)
 
 
