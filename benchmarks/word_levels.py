@@ -6,6 +6,15 @@ A SOURCE is a Universal Dependencies treebank's folder, or a text with its space
 its first N symbols; a treebank gives 50,000 by default. Sources whose names start alike, up to a
 hyphen, are one language. Each is sampled once, and kept in the folder CACHE. The weights that are
 printed last are those of ppl_seg/segmenters/adaptor/signs.py.
+
+They were fitted on these, of which the starred gave a second sample of 10,000 or 12,000 symbols:
+
+- the treebanks Bambara-CRB*, Basque-BDT, Chukchi-HSE, Erzya-JR, Finnish-FTB*, German-PUD,
+  Highland_Puebla_Nahuatl-ITML, Indonesian-PUD*, Kiche-IU, Latin-Perseus, North_Sami-Giella,
+  Russian-PUD, Slovenian-SST*, Spanish-PUD, Turkish-IMST*, Uyghur-UDT, Vietnamese-VTB*, Welsh-CCG*
+  and Wolof-WTB*;
+- brent*, french*, kichwa* and mboshi*, whole and with the default's three chains; 50,000 symbols of
+  brent-spelled*; 12,000 of hungarian; and the demo's text, as English.
 """
 
 import argparse

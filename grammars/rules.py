@@ -149,7 +149,8 @@ class Grammar:
         if base == "biphone" and not 0 < len(symbols) <= MOST_BIPHONE_SYMBOLS:
             cause = f"needs an alphabet of 1 to {MOST_BIPHONE_SYMBOLS} symbols, not {len(symbols)}"
             raise GrammarError(f"the base distribution biphone {cause}")
-        below = self._below() | {word: {}}
+        below = self._below()
+        below[word] = {}
         reached, waiting = set(), [self.categories[0]]
         while waiting:
             reached.add(name := waiting.pop())

@@ -72,6 +72,8 @@ def _sweeper(
     if len(chains) == 1:  # its kernels may start threads, whose CPU time is then its own
         yield lambda: [traced_sweep(kernel, chains[0])]
         return
+    running: list[Future[tuple[State, Row]]] = []
+    pool = ThreadPoolExecutor(threads or usable_cores())
 
     def advance(chain: State) -> tuple[State, Row]:
         ahead = copy.copy(chain)
@@ -89,8 +91,6 @@ def _sweeper(
             vars(chain).update(vars(ahead))
         return [row for _, row in results]
 
-    running: list[Future[tuple[State, Row]]] = []
-    pool = ThreadPoolExecutor(threads or usable_cores())
     try:
         yield sweep_all
     finally:
