@@ -1,12 +1,10 @@
 """The first run's compiling: whether it is still to come, and doing half of it on another core."""
 
-import inspect
 import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from numba.core import event
@@ -18,10 +16,7 @@ from grammars.channel.parse import parse_all_noisy
 def is_compiled() -> bool:
     """Whether the parser, which takes longest to compile, is loaded or in Numba's cache."""
     parser: Any = parse_all_noisy
-    edited = Path(inspect.getfile(parser.py_func)).stat().st_mtime
-    python = f"py{sys.version_info.major}{sys.version_info.minor}"
-    indices = Path(parser.stats.cache_path).glob(f"*.{parser.__name__}-*.{python}*.nbi")
-    return bool(parser.signatures) or any(index.stat().st_mtime >= edited for index in indices)
+    return bool(parser.signatures or parser._cache._cache_file._load_index())  # empty if stale
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from ppl_seg.runs.settings import Settings, preset_of
 _BASE = 19.7e6  # multiplications in a step of whisper-base
 _FLOATS = 1.65  # the cost of an encoder that does not run in integers
 _WORDS_SHARE = 0.8  # of a transcribed utterance, that is not pause
-_PRODUCT, _LOOP = 0.00410, 0.00330  # seconds of `slowness`'s two tasks, where the costs were fitted
+_PRODUCT, _LOOP = 0.0031, 0.0026  # seconds of `slowness`'s two tasks, where the costs were fitted
 _THREADED = 0.6  # the share of a run's CPU time that threads divide
 _TRUST = 15.0  # seconds of the run that count as much as the first guess of the machine's pace
 _NOTABLE_SHARE, _NOTABLE_SECONDS = 0.3, 30.0  # by which the time left must move to be told again
@@ -85,9 +85,9 @@ def slowness() -> float:
     def seconds(task: Callable[[], object]) -> float:
         times = []
         for _ in range(5):
-            started = time.perf_counter()
+            started = time.thread_time()
             task()
-            times.append(time.perf_counter() - started)
+            times.append(time.thread_time() - started)
         return min(times)
 
     matrix = np.ones((512, 512), np.float32)

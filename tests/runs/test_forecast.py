@@ -80,9 +80,11 @@ def test_compiling_the_parser_waits_for_the_other_process_and_other_compiling_do
             assert process.returncode == 0
 
 
-def test_the_rehearsal_compiles_the_very_parser_that_a_run_needs(tmp_path):
+def test_the_rehearsal_compiles_the_very_parser_that_a_run_needs(tmp_path, monkeypatch):
     compiling.rehearsal.rehearse()
-    assert compiling.is_compiled()
+    with monkeypatch.context() as unloaded:
+        unloaded.setattr(compiling.parse_all_noisy, "overloads", {})
+        assert compiling.is_compiled()
     before = list(compiling.parse_all_noisy.signatures)
     np.save(tmp_path / "a.npy", np.random.default_rng(0).normal(size=(400, 4)).astype(np.float32))
     Discovery().start(tmp_path / "a.npy")
