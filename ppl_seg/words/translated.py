@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.stats import hypergeom
 
 from ppl_seg.lexicon.entries import Lexicon, Suggestion
+from ppl_seg.lexicon.tokens import Token
 from ppl_seg.supervision.translations import stem, stems, translation_words
 from ppl_seg.words.embedding import direction
 from ppl_seg.words.neighbours import Index
@@ -18,7 +19,8 @@ _SURE = 4.0  # nats of surprise at which a token's stem counts for 1 - 1/e
 _SHUFFLES, _DEVIATIONS = 8, 4.0  # by which real translations must beat shuffled ones
 _SUGGESTIONS = 3  # for an entry, at most
 _LEAST_STRENGTH = 2.5  # minus the decimal log of a chance
-_TAKEN = 0.6  # what is left of a suggestion's strength, for each stronger entry that has its stem
+_TAKEN = 0.4  # what is left of a suggestion's strength, for each stronger entry that has its stem
+_FIT_POWER, _SIZE_POWER, _LONG = 0.3, -0.2, 25  # see `_trust`; the last is in frames
 
 
 class Translations:
@@ -67,11 +69,12 @@ class Translations:
 
     def suggestions(self, lexicon: Lexicon) -> list[Suggestion]:
         """For each entry with no gloss, the words that chance would least put in its sentences."""
-        sentences = defaultdict(set)
+        sentences, tokens = defaultdict(set), defaultdict(list)
         holders = self._holder[lexicon.spans.sum(axis=1) // 2].tolist()
         for token, holder in zip(lexicon.tokens, holders, strict=True):
             if holder >= 0 and token.first < token.end:
                 sentences[token.entry].add(holder)
+                tokens[token.entry].append(token)
         found = sorted(self._associations(sentences), reverse=True)
         taken, suggested = Counter[int](), []
         for strength, entry, column in found:
@@ -79,6 +82,7 @@ class Translations:
             taken[column] += 1
             if strength >= _LEAST_STRENGTH and not lexicon.glosses.get(entry):
                 gloss = self._word(self._stems[column], sentences[entry])
+                strength *= _trust(tokens[entry])
                 suggested.append(Suggestion(entry, gloss, round(strength, 2)))
         return sorted(suggested, key=lambda suggestion: -suggestion.strength)
 
@@ -138,3 +142,10 @@ class Translations:
         expected = np.minimum(_NEIGHBOURS * self._counts[shared.indices] / len(order), shared.data)
         shared.data = shared.data * np.log(shared.data / expected) - shared.data + expected
         return np.ravel(shared.argmax(axis=1)), shared.max(axis=1).toarray().ravel()
+
+
+def _trust(tokens: Sequence[Token]) -> float:
+    """Weigh down an entry that is loose, large or short: its best stem is often a few tokens'."""
+    fit = np.mean(np.nan_to_num([token.fit for token in tokens], nan=1.0))
+    length = np.mean([token.end - token.first for token in tokens])
+    return float(fit**_FIT_POWER * len(tokens) ** _SIZE_POWER * min(length / _LONG, 1))
