@@ -109,13 +109,13 @@ class Decoding:
     """
 
     acoustic_scale: float = 0.3
-    word_penalty: float = 0.0
+    word_penalty: float = 0.9
     marks_scale: float = 0.4
     edge_scale: float = 1.0
     translation_scale: float = 1.0
     paths: int = 100
     cut_cost: float = 0.7
-    least_apart: float = 0.3
+    least_apart: float = 0.25
     beam: float = 9.0
     hypotheses: int = 400
 
@@ -154,6 +154,7 @@ class Recognition:
         enough: Seconds of given words from which a recogniser finds better entries than the word
             stage does, with an encoder and without.
         found: The weight, beside a transcript's word, of one that was only recognised.
+        familiar: How many times likelier a whole word that it has met is than the n-gram says.
     """
 
     training: Training = field(default_factory=Training)
@@ -169,4 +170,5 @@ class Recognition:
     held_out: float = 180.0
     trained: float = 2400.0
     enough: tuple[float, float] = 30.0, 90.0
-    found: float = 0.3
+    found: float = 0.2
+    familiar: float = 2.5

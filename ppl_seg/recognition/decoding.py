@@ -17,7 +17,7 @@ from ppl_seg.recognition.alphabet import PAUSE, STATES, Alphabet
 from ppl_seg.recognition.language import NO_WORD, Language
 from ppl_seg.recognition.network import Evidence
 from ppl_seg.recognition.ngrams import Ngrams
-from ppl_seg.recognition.search import Heard, sample_paths
+from ppl_seg.recognition.search import Heard, Hints, sample_paths
 
 _SAME_CUT = 4  # frames between two paths' cuts that are taken for one
 _EDGE_RANGE = -12.0, 6.0  # nats
@@ -66,12 +66,14 @@ class Decoder:
 
     Attributes:
         stay: (states,) the probability that a state lasts another frame.
+        familiar: The weights of whole words, by which the n-gram's are multiplied.
     """
 
     alphabet: Alphabet
     stay: np.ndarray
     language: Language
     ngrams: Ngrams
+    familiar: Hints
     settings: Decoding
 
     def decode(
@@ -79,7 +81,8 @@ class Decoder:
     ) -> Decoded:
         """Recognise a stretch that begins at frame `start`. `hints` make some words likelier."""
         settings, frames = self.settings, len(evidence.edge)
-        trie = self.language.hints({w: h**settings.translation_scale for w, h in hints.items()})
+        weights = {word: hint**settings.translation_scale for word, hint in hints.items()}
+        trie = self.language.hints(weights, self.familiar)
         uniforms, limits = (
             rng.random((settings.paths, frames + 1)),
             (settings.beam, settings.hypotheses),

@@ -16,6 +16,8 @@ NO_WORD = ""
 """A pause, in place of a word."""
 
 _GAP = chr(SPACE)
+_MOST_FAMILIAR = 5000  # words; their trie is copied for each utterance that has a translation
+_ONCE = 0.999
 
 
 class Text(NamedTuple):
@@ -77,19 +79,27 @@ class Language:
             self._spelt[code] = written(letters)
         return self._spelt[code]
 
-    def hints(self, weights: Mapping[str, float]) -> Hints:
-        """The trie of words that have these weights. Any other has 1."""
-        arcs: dict[tuple[int, str], int] = {}
-        ends = {}
-        for word, weight in weights.items():
-            symbols, node = [self._symbols.get(letter, "") for letter in letters_of(word)], 1
+    def hints(self, weights: Mapping[str, float], base: Hints | None = None) -> Hints:
+        """Make the trie in which these words weigh so many times more than in `base`, or than 1."""
+        if base is None:
+            base = Hints(np.zeros((2, 1 + len(self.graphemes)), np.int32), np.ones(2))
+        if not weights:
+            return base
+        spelt = [[self._symbols.get(letter, "") for letter in letters_of(word)] for word in weights]
+        size, room = len(base.weight), sum(map(len, spelt))
+        following = np.pad(base.following, ((0, room), (0, 0)))
+        ends = np.append(base.weight, np.ones(room))
+        for symbols, weight in zip(spelt, weights.values(), strict=True):
             if all(symbols):
-                for symbol in symbols:
-                    node = arcs.setdefault((node, symbol), len(arcs) + 2)
-                ends[node] = weight
-        size = len(arcs) + 2
-        hints = Hints(np.zeros((size, 1 + len(self.graphemes)), np.int32), np.ones(size))
-        for (node, symbol), following in arcs.items():
-            hints.following[node, ord(symbol)] = following
-        hints.weight[list(ends)] = list(ends.values())
-        return hints
+                node = 1
+                for column in map(ord, symbols):
+                    if not following[node, column]:
+                        following[node, column], size = size, size + 1
+                    node = following[node, column]
+                ends[node] *= weight
+        return Hints(following[:size], ends[:size])
+
+    def familiar(self, counts: Counter[str], weight: float) -> Hints:
+        """Make the trie in which the commonest words that count at least once have this weight."""
+        common = counts.most_common(_MOST_FAMILIAR)
+        return self.hints({word: weight for word, count in common if count > _ONCE})

@@ -173,7 +173,8 @@ def _held_out(
             counts.subtract(lessons.sentences[number].words)
         listeners = replace(recogniser.listeners, networks=[recogniser.listeners.networks[fold]])
         parts = recogniser.alphabet, recogniser.stay, language, language.ngrams(weights)
-        decoder = Decoder(*parts, recogniser.settings.decoding)
+        familiar = language.familiar(counts, recogniser.settings.familiar)
+        decoder = Decoder(*parts, familiar, recogniser.settings.decoding)
         held += [Fold(own, list(listeners.evidence(sounds, own)), decoder, counts)] if own else []
     return HeldOut(held, lessons.sentences) if held else None
 

@@ -144,7 +144,8 @@ class Recogniser:
         """Its language model, counted."""
         language = Language(self.text, self.alphabet, self.settings)
         ngrams = language.ngrams(self.text.weights)
-        return Decoder(self.alphabet, self.stay, language, ngrams, self.settings.decoding)
+        familiar = language.familiar(language.counts, self.settings.familiar)
+        return Decoder(self.alphabet, self.stay, language, ngrams, familiar, self.settings.decoding)
 
     def read(
         self,

@@ -62,6 +62,7 @@ from ppl_seg.words.correcting.lineage import continued
 from ppl_seg.words.correcting.review import worth_checking
 from ppl_seg.words.correcting.revision import revise
 from ppl_seg.words.editing import on_frames, placed
+from ppl_seg.words.taught.model import TaughtModel
 
 logger = logging.getLogger(__name__)
 
@@ -222,7 +223,8 @@ class _Revision:
         speech, revising = corpus.speech, preset_of(self.settings).revising
         for _ in self.progress([None], desc="revising"):
             embed = embedding(corpus, replace(first, tokens=on_frames(speech, first.tokens)), model)
-            lexicon = revise(speech, first, said.rows, embed, revising, self._names(first))
+            recut = not isinstance(model, TaughtModel)
+            lexicon = revise(speech, first, said.rows, embed, revising, self._names(first), recut)
             lexicon = with_headwords(identified(speech, lexicon), corpus.supervision)
             if first.suggestions:
                 lexicon = replace(lexicon, suggestions=corpus.translations.suggestions(lexicon))

@@ -96,7 +96,7 @@ def test_paths_are_drawn_in_proportion_to_their_weight():
 
     walk(0, PAUSE, (SPACE,), (), 1.0)
     uniforms, drawn = rng.random((20_000, frames + 1)), []
-    hints = language.hints({"ab": 3.0})
+    hints = language.hints({"ab": 1.5}, language.hints({"ab": 2.0, "ba": 1.0}))
     for symbol, first, _, opens in sample_paths(
         ngrams, hints, heard, uniforms, 60, 10_000
     ).tolist():
@@ -124,7 +124,14 @@ def heard_as(alphabet, *words):
 
 def reader(*lines):
     alphabet, language, ngrams = language_of(*lines, order=10)
-    decoder = Decoder(alphabet, np.full(alphabet.states, 0.5), language, ngrams, Decoding())
+    decoder = Decoder(
+        alphabet,
+        np.full(alphabet.states, 0.5),
+        language,
+        ngrams,
+        language.familiar(language.counts, 2.5),
+        Decoding(),
+    )
 
     def read(*words, hints=None):
         evidence, rng = heard_as(alphabet, *words), np.random.default_rng(0)

@@ -42,18 +42,26 @@ def learn_from_examples(
     embed: Embed,
     settings: Revising,
     closed: np.ndarray | bool = False,
+    spelt: Collection[str] = (),
+    recut: bool = True,
 ) -> list[Token]:
     """The tokens, with more of the `heard` entries, and with an entry for any that had none.
 
     Args:
         rejected: By entry, the (tokens, 2) frames that are not that word.
         closed: (frames,) those where no new token may lie.
+        spelt: Entries that are known to be words. Their tokens stay theirs.
+        recut: Whether a match may lie across the tokens' cuts. A recogniser's are better than its.
     """
     audible = [token for token in tokens if token.first < token.end]
     if any(token.entry in heard for token in audible):
-        kept = [token for token in tokens if token.fixed or token.place or token.entry in heard]
+        kept = [
+            token
+            for token in tokens
+            if token.fixed or token.place or token.entry in heard or token.entry in spelt
+        ]
         taken = frames_taken(speech, kept) | closed
-        spans = _candidates(speech, audible, taken, settings.longest)
+        spans = _candidates(speech, audible, taken, settings.longest, recut)
         templates = _templates(audible, heard, embed, settings)
         found = _matches(spans, templates, rejected, embed, taken, settings.duration)
         tokens = overlaid(speech, tokens, found)
@@ -81,11 +89,11 @@ def _templates(
 
 
 def _candidates(
-    speech: Speech, tokens: Sequence[Token], taken: np.ndarray, longest: int
+    speech: Speech, tokens: Sequence[Token], taken: np.ndarray, longest: int, recut: bool
 ) -> np.ndarray:
     """(spans, 2) from a landmark or a token's edge to another, outside the `taken` frames."""
     free = spans_of([token for token in tokens if not taken[token.first : token.end].any()])
-    if not len(free):
+    if not (recut and len(free)):
         return free
     landmarks = np.flatnonzero(speech.frames.landmark)[::2]  # all of them would take thrice as long
     return SpanLattice.of(free, landmarks, speech.frames.starts, longest).spans

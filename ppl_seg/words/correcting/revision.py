@@ -23,14 +23,18 @@ def revise(
     embed: Embed,
     settings: Revising,
     named: Collection[str],
+    recut: bool = True,
 ) -> Lexicon:
     """Carry the rows out, and look for more of the same. The `named` keep their names.
 
     It always starts from the lexicon as it was before any correction, whose tokens have places, so
-    no round builds on what an earlier one guessed.
+    no round builds on what an earlier one guessed. Without `recut`, only whole tokens are matched.
     """
     corrected, heard, rejected = correct(speech, uncorrected, rows)
-    tokens = learn_from_examples(speech, corrected.tokens, heard, rejected, embed, settings)
+    spelt = {entry for entry, spelling in corrected.spellings.items() if spelling}
+    tokens = learn_from_examples(
+        speech, corrected.tokens, heard, rejected, embed, settings, spelt=spelt, recut=recut
+    )
     lexicon = with_names(replace(corrected, tokens=tokens), named)
     before = _members(replace(uncorrected, tokens=on_frames(speech, uncorrected.tokens)))
     changed = {entry for entry, own in _members(lexicon).items() if own != before.get(entry)}
