@@ -1,7 +1,8 @@
 """The word list for a spreadsheet, whose `spelling` and `gloss` a person may fill in.
 
 `revise` reads those two columns back, so they hold only what people said. It finds a row's entry
-by `id`, or else by its best token's place, and dates the changes by `exported`.
+by `id`, or else by its best token's place, and dates the changes by `exported`. A cell that still
+equals its copy in the last two columns was not changed.
 """
 
 import csv
@@ -25,8 +26,10 @@ _HINTS = (
         for column in ("example", "translation", "source", "clip")
     ),
 )
-_CSV_COLUMNS = *_WORD, *_BEST_TOKEN, *_KEYS, *_HINTS  # scripts may count on the first ones' places
-_XLSX_COLUMNS = *_WORD, *_HINTS, *_BEST_TOKEN, *_KEYS
+_COPIES = "exported_spelling", "exported_gloss"
+# Scripts may count on the first ones' places.
+_CSV_COLUMNS = *_WORD, *_BEST_TOKEN, *_KEYS, *_HINTS, *_COPIES
+_XLSX_COLUMNS = *_WORD, *_HINTS, *_BEST_TOKEN, *_KEYS, *_COPIES
 
 
 def format_csv(articles: Iterable[Article]) -> bytes:
@@ -69,6 +72,8 @@ def _rows(articles: Iterable[Article], columns: tuple[str, ...]) -> Iterator[lis
             "clip": clip and f"{CLIPS}/{clip}",
             "id": entry.id,
             "exported": now,
+            "exported_spelling": entry.spelling,
+            "exported_gloss": entry.gloss,
         }
         for number, example in enumerate(examples, 1):
             cells[f"example_{number}"] = example.text

@@ -19,6 +19,7 @@ class LetterUnits:
         factors: The scale of the network's log ratios, and the bounds on a letter's length.
         edits: The channel's prior.
         tokens: The prior on where tokens lie in time.
+        warm_up: How many times the preset's warm-up a chain on letters has. Its trees are deeper.
         most: With more letters than these, as in a syllabary, units are discovered instead: the
             channel's size grows with the cube of their number.
     """
@@ -28,5 +29,6 @@ class LetterUnits:
     bigram: float = 1.0
     factors: Factors = Factors(shortest=2, shortest_pause=12, power=0.8)  # noqa: RUF009 (frozen)
     edits: EditPrior = field(default_factory=EditPrior)
-    tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=32.0, onsets=0, repeats=0))
+    tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=27.0, onsets=0, repeats=0))
+    warm_up: int = 4
     most: int = 80

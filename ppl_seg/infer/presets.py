@@ -71,7 +71,8 @@ class Preset:
         """Put the values of `letters` in place of those that are left at their defaults."""
         plain = Preset()
         names = [n for n in ("grammar", "edits", "tokens") if getattr(self, n) == getattr(plain, n)]
-        return replace(self, **{name: getattr(self.letters, name) for name in names})
+        values = {name: getattr(self.letters, name) for name in names}
+        return replace(self, warm_up=self.letters.warm_up * self.warm_up, **values)
 
 
 _PAPER = Preset(

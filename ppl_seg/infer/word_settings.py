@@ -37,8 +37,9 @@ class WordStage:
         reach: A span is compared with about this many tokens, those of the nearest cells of an
             index. It bounds the time for each span, however large the corpus.
         chain: On letters, the weight of the chain's probability of a cut, beside the edge network.
-        letters_familiarity, letters_length, letters_entries: The values of `familiarity`,
-            `mean_length` and `entries_per_token` on letters, where the chain's cuts are good.
+        letters_familiarity, letters_length, letters_rounds, letters_entries: The values of
+            `familiarity`, `mean_length`, `rounds` and `entries_per_token` on letters, where the
+            chain's cuts are good.
         hubs: The share of a token's mean cosine to its neighbours that is taken from its cosines,
             which holds back tokens that are like everything.
         encoder_hubs: The same with an encoder, which tells words apart better.
@@ -73,7 +74,8 @@ class WordStage:
     reach: int = 1000
     chain: float = 4.0
     letters_familiarity: float = 1.0
-    letters_length: float = 24.2
+    letters_length: float = 23.9
+    letters_rounds: int = 2
     letters_entries: float = 0.28
     hubs: float = 0.4
     encoder_hubs: float = 0.25
@@ -111,6 +113,7 @@ class WordStage:
             self,
             familiarity=self.letters_familiarity,
             mean_length=self.letters_length,
+            rounds=self.letters_rounds,
             entries_per_token=self.letters_entries,
         )
 
@@ -161,7 +164,7 @@ class Revising:
         longest: Frames of a span.
     """
 
-    margin: float = 0.42
+    margin: float = 0.47
     frequency: float = 0.135
     most_tokens: int = 40
     impostors: int = 10

@@ -37,6 +37,7 @@ from ppl_seg.runs.folder import (
     DRAFT_TABLES,
     LEFT_OUT,
     LETTER_MODEL,
+    REPORT_FILES,
     REVIEW,
     TRACE,
     TUNED_ENCODER,
@@ -154,6 +155,8 @@ class _Revision:
         else:
             words = self._learnt_again(corpus, first, shown, bool(new), is_afresh)
         self._correct(words, said, shown)
+        if (run / REPORT_FILES).is_dir():  # the report's sound need not be encoded again
+            shutil.copytree(run / REPORT_FILES, self.folder / REPORT_FILES)
 
     def _sources(self, options: Mapping[str, Any]) -> Sources:
         """The new files, which are read as the run's own were unless the user says otherwise."""
