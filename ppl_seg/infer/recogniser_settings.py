@@ -53,7 +53,7 @@ class FineTuning:
         share: The tuned encoder's weight, beside the letter networks'.
     """
 
-    epochs: float = 14.0
+    epochs: float = 10.0
     steps: tuple[int, int] = (100, 4000)
     batch: int = 4
     excerpt: int = 200

@@ -80,11 +80,11 @@ class Encoded:
         """(*frames.shape, components) float32: the states, interpolated at these 10 ms frames."""
         utterance = np.searchsorted(self.starts, frames, "right") - 1
         halves = 2 * self.first_steps[utterance] + frames - self.starts[utterance]
-        states = np.asarray(self.states)[:, :components]
-        at = states[halves // 2].astype(np.float32)
-        between = halves % 2 == 1
-        at[between] = (at[between] + states[halves[between] // 2 + 1]) / 2
-        return at
+        if not (halves % 2).any():  # so a search, which reads whole steps, need not import Numba
+            return np.asarray(self.states)[:, :components][halves // 2].astype(np.float32)
+        from ppl_seg.corpus.speech.interpolation import interpolated
+
+        return interpolated(self.states, halves, components)
 
     def whitened(self, components: int = HMM_COMPONENTS) -> np.ndarray:
         """(frames, components) float32: the first components at every frame, of unit variance."""
