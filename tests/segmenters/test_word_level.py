@@ -9,7 +9,9 @@ from grammars.notation import library_grammar
 from ppl_seg.segmenters import AdaptorGrammar, load_segmenter
 from ppl_seg.segmenters.adaptor.ladder import adaptor_ladder
 from ppl_seg.segmenters.adaptor.respacing import Respacing, bound_pairs
+from ppl_seg.segmenters.adaptor.samples import Samples
 from ppl_seg.segmenters.adaptor.signs import affix_score
+from ppl_seg.segmenters.adaptor.word_level import choose_level
 from tests.segmenters.samples import UTTERANCES, unspaced
 
 STEMS, ENDINGS = ["badu", "kito", "pem", "sola", "tiger", "mako"], ["nak", "ban", "ol"]
@@ -51,6 +53,18 @@ def test_a_word_length_between_two_levels_mixes_them_and_a_saved_model_keeps_tha
         )
     assert counts[1] == pytest.approx(counts[0], rel=0.15)
     assert counts[2] > counts[1] > counts[3]
+
+
+def test_a_level_that_many_known_lines_taught_is_taken_whole_from_further_off():
+    ends = np.zeros((2, 1, 120), bool)
+    ends[0, 0, 1::2] = ends[1, 0, 3::4] = True  # words of two symbols, and of four
+    samples = Samples([tuple("a" * 120)], np.packbits(ends, 2), None, None, None)
+    line = [tuple("aaaa"), tuple("aaa"), tuple("aaaa")]
+    few, many = (
+        choose_level(samples, [], [("Word",), ("Colloc",)], None, [line] * lines, ())
+        for lines in (10, 200)
+    )
+    assert few.depth is not None and many == (1, None)
 
 
 def test_the_signs_put_kichwas_words_far_above_those_of_english(data):

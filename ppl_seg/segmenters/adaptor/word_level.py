@@ -23,6 +23,8 @@ _DEEPEST = 2.6  # no language had its words above it
 _DOUBT = 0.45  # of depth: the predictions' standard error on a language that was left out
 _LENGTH_AIM = 0.95  # of the words' mean length: joining adds the rest, and cuts too few cost more
 _NEAR_ENOUGH = 0.06  # log ratio of lengths, within which a whole level beats a mixture
+# Many known lines teach one level their words, and then it beats a mixture from further off.
+_TEACHING_LINES, _NEAR_IF_TAUGHT = 50, 0.2
 _FAR_OFF = 0.25  # log ratio of lengths, past which a warning is due
 _SHOWN_LINES, _SHOWN_SYMBOLS = 3, 30
 
@@ -52,7 +54,8 @@ def choose_level(
     is_sure = True
     if word_length or known:
         length = word_length or fmean(map(len, chain.from_iterable(known)))
-        choice = by_length(samples, length)
+        is_taught = not word_length and len(known) >= _TEACHING_LINES
+        choice = by_length(samples, length, _NEAR_IF_TAUGHT if is_taught else _NEAR_ENOUGH)
         reason = f"for words of {length:.1f} symbols" + ("" if word_length else ", as those known")
         if abs(np.log(mean_length(samples.at(*choice)) / length)) > _FAR_OFF:
             logger.warning("no level of the grammar has words of about %.1f symbols", length)
@@ -88,12 +91,15 @@ def by_depth(depth: float) -> Choice:
     return Choice(int(depth), depth)
 
 
-def by_length(samples: Samples, word_length: float) -> Choice:
-    """The level, or the mixture of two, whose words have about this many symbols."""
+def by_length(samples: Samples, word_length: float, near: float = _NEAR_ENOUGH) -> Choice:
+    """The level, or the mixture of two, whose words have about this many symbols.
+
+    A whole level is taken if the log ratio of its words' length to the aim is within `near`.
+    """
     aim, levels = _LENGTH_AIM * word_length, len(samples.packed)
     gaps = [abs(np.log(mean_length(samples.at(level)) / aim)) for level in range(levels)]
     depths = np.sort(np.concatenate(samples.depths()))[::-1]
-    if min(gaps) < _NEAR_ENOUGH or not len(depths):
+    if min(gaps) < near or not len(depths):
         return Choice(int(np.argmin(gaps)))
     lengths = list(filter(None, map(len, samples.utterances)))
     boundaries = round(sum(lengths) / aim) - len(lengths)
