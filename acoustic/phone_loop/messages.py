@@ -82,7 +82,7 @@ def sample_loop(
     units = bigram.shape[1]
     alpha, span = trellis.alpha, np.empty(units)
     ends = np.empty(len(trellis.log_length))
-    i, k = np.int64(0), units  # a literal would have each callee compiled twice
+    i, k = int(np.int64(0)), units  # a literal would have each callee compiled twice
     while i < len(unit):
         before = bigram[units if trellis.outer[i] else k]
         for k in range(units):

@@ -11,7 +11,6 @@ import inspect
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -89,8 +88,8 @@ class _Entry(_Library):
             is_callee = function.linkage == llvm.Linkage.linkonce_odr
             if is_callee and function.name.startswith(_NUMBA_FUNCTION):
                 function.linkage = "internal"
-        tuning = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
-        tuning.loop_vectorization, tuning.slp_vectorization = bool(config.LOOP_VECTORIZE), False
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()

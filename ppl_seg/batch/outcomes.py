@@ -132,7 +132,7 @@ def _levels(run: Path, corpus: Corpus) -> dict[str, dict[str, float]]:
         "known_tier": corpus.tier,
         "encoding": corpus.encoding,
     }
-    timed = given | {"silence": corpus.silence}
+    timed: dict[str, Any] = given | {"silence": corpus.silence}
     for level, found in ("words", run), ("joint-words", run / JOINT_WORDS):
         if corpus.words is not None and found.exists():  # runs before format 3 have no joint words
             references = corpus.words, corpus.targets

@@ -56,7 +56,7 @@ class Recordings:
     @property
     def _sources(self) -> dict[str, Any]:
         """The fields that name supervision, as `Sources` takes them, with absolute paths."""
-        given = {own.name: getattr(self, own.name, own.default) for own in fields(Sources)}
+        given: dict[str, Any] = {f.name: getattr(self, f.name, f.default) for f in fields(Sources)}
         for name in "known", "transcripts", "translations", "word_list":
             given[name] = absolute(given[name])
         return given | {"text": tuple(map(absolute, as_paths(given["text"]))) or None}

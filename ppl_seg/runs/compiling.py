@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from numba.core import event
-
 from grammars.channel import rehearsal
 from grammars.channel.parse import parse_all_noisy
 
@@ -29,10 +27,17 @@ def compiling_meanwhile(threads: int) -> Iterator[None]:
     if process is None:
         yield
         return
+    parser: Any = parse_all_noisy
+
+    def load_or_compile(signature: Any) -> Any:
+        process.wait()
+        return type(parser).compile(parser, signature)
+
+    parser.compile = load_or_compile  # Numba calls it before it looks in its cache
     try:
-        with event.install_listener("numba:compile", _Waiting(process)):
-            yield
+        yield
     finally:
+        vars(parser).pop("compile", None)
         process.kill()
         process.wait()
 
@@ -50,17 +55,3 @@ def _start_rehearsal() -> "subprocess.Popen[bytes] | None":
         )
     except OSError:
         return None
-
-
-class _Waiting(event.Listener):
-    """Holds up the compiling of any part of the parser until `process` has ended."""
-
-    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
-        self._process = process
-
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("grammars."):
-            self._process.wait()
-
-    def on_end(self, ended: Any) -> None:
-        pass

@@ -77,9 +77,7 @@ def test_parts_are_joined_with_one_name_for_each_entry(model, new, cluster, tmp_
     assert joint[0] == sum(joint[1:]) > 0
 
 
-def test_drafts_and_annotations_are_joined_with_their_files(
-    corpus, new, cluster, tmp_path
-):
+def test_drafts_and_annotations_are_joined_with_their_files(corpus, new, cluster, tmp_path):
     given = write_sentences(corpus, tmp_path / "given.tsv")
     taught = Discovery(preset=QUICK, sweeps=1, transcripts=given)
     model, grids = taught.fit(corpus / "features", tmp_path / "model"), tmp_path / "grids"

@@ -62,21 +62,17 @@ def test_the_time_left_is_told_again_only_if_the_pace_is_not_as_expected(caplog,
         assert when + 60 * int(message.split()[4]) == pytest.approx(now, rel=0.2)
 
 
-def test_compiling_the_parser_waits_for_the_other_process_and_other_compiling_does_not(monkeypatch):
-    command = [sys.executable, "-c", "import sys; sys.stdin.read()"]
+def test_the_parser_waits_for_the_other_process_and_other_compiling_does_not(monkeypatch):
+    command, parser = [sys.executable, "-c", "import sys; sys.stdin.read()"], numba.njit(lambda: 1)
     with subprocess.Popen(command, stdin=subprocess.PIPE) as process:
+        monkeypatch.setattr(compiling, "parse_all_noisy", parser)
         monkeypatch.setattr(compiling, "is_compiled", lambda: False)
         monkeypatch.setattr(compiling, "_start_rehearsal", lambda: process)
-
-        def of_the_parser():
-            return 1
-
-        of_the_parser.__module__ = "grammars.channel.parse"
         with compiling.compiling_meanwhile(2):
             numba.njit(lambda: 0)()
             assert process.returncode is None
             process.stdin.close()
-            numba.njit(of_the_parser)()
+            assert parser() == 1
             assert process.returncode == 0
 
 

@@ -77,7 +77,7 @@ def encode_speech(
     with ExitStack() as stack:
         work = work or Path(stack.enter_context(TemporaryDirectory(dir=cache)))
         job = _Pass(speech, network, channel, work / cache_key(key, given and given.header())[:16])
-        reduction = job.run(given and given.reduction, voices, progress)
+        reduction = job.run(given.reduction if given else None, voices, progress)
         moments = job.moments()
         fitted = FittedEncoder(chosen, reduction, _normalisation(moments, voices, given))
         scales = {r: fitted.normalisation.scale(own, voices[r]) for r, own in moments.items()}
