@@ -26,7 +26,7 @@ class LetterUnits:
 
     grammar: str = "colloc3-syll"
     emissions: LetterEmissions = field(default_factory=LetterEmissions)
-    bigram: float = 1.0
+    bigram: float = 1.5
     factors: Factors = Factors(shortest=2, shortest_pause=12, power=0.8)  # noqa: RUF009 (frozen)
     edits: EditPrior = field(default_factory=EditPrior)
     tokens: TokenPrior = field(default_factory=lambda: TokenPrior(mean=27.0, onsets=0, repeats=0))

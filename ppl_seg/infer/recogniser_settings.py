@@ -108,7 +108,7 @@ class Decoding:
         hypotheses: The most that a frame keeps.
     """
 
-    acoustic_scale: float = 0.3
+    acoustic_scale: float = 0.28
     word_penalty: float = 0.9
     marks_scale: float = 0.4
     edge_scale: float = 1.0

@@ -3,12 +3,22 @@
 import heapq
 from collections import Counter
 from collections.abc import Collection, Sequence
+from pathlib import Path
 
+from ppl_seg.corpus.annotations.interval import DRAFT_MARK, Interval, format_time
+from ppl_seg.corpus.tables import write_table
 from ppl_seg.lexicon.utterances import Utterance
 
 _LISTED = 200
 _PIECE = 4  # letters
 _EFFORT = 1.0  # seconds that any utterance costs, beside its own
+
+
+def write_priorities(path: Path, utterances: Sequence[Utterance], known: Collection[str]) -> None:
+    """List the drafts that are most worth transcribing, the best first, each marked as a draft."""
+    drafts = worth_transcribing(utterances, known)
+    rows = [(u.place[0], *map(format_time, u.place[1:]), DRAFT_MARK + u.text) for u in drafts]
+    write_table(path, Interval._fields, rows)
 
 
 def worth_transcribing(utterances: Sequence[Utterance], known: Collection[str]) -> list[Utterance]:

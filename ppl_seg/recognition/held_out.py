@@ -22,10 +22,10 @@ NEVER = -1
 _RUNS = 2  # of neighbouring sentences, in a fold
 _NEIGHBOURS = 5  # sentences that are drawn together for an interval
 _DRAWS = 1000
-_LETTER_WEIGHT = 2.0  # of the letter error rate, beside that of words, in choosing weights
+_LETTER_WEIGHT = 1.0  # of the letter error rate, beside that of words, in choosing weights
 _STEPS = {"word_penalty": 0.75, "acoustic_scale": 0.06, "translation_scale": 1.0}
 _LIMITS = {"word_penalty": (-3, 6), "acoustic_scale": (0.1, 0.6), "translation_scale": (0, 1)}
-_LEAST_GAIN = 0.002  # for which a weight is moved
+_LEAST_GAIN = 0.008  # for which a weight is moved; a thousand words differ by less by chance
 
 
 class ExpectedErrors(NamedTuple):

@@ -51,7 +51,7 @@ def claim(folder: Path) -> Iterator[None]:
         raise InputError(f"{folder}: is a file, not a folder")
     made = [path for path in (folder / _LOCK, folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
-    unused = []
+    unused, had_work = [], (folder / WORK).exists()
     try:
         with exclusive(folder / _LOCK, folder):
             try:
@@ -59,7 +59,8 @@ def claim(folder: Path) -> Iterator[None]:
                 _finish_publishing(folder)
                 yield
             except InputError:
-                shutil.rmtree(folder / WORK, ignore_errors=True)
+                if not had_work:
+                    shutil.rmtree(folder / WORK, ignore_errors=True)
                 raise
             finally:
                 for name in NEW_CACHE, NEW_RUN:

@@ -57,7 +57,7 @@ from ppl_seg.runs.word_stage import JointSamples
 from ppl_seg.runs.words import Model, embedding, learn_words, load_model, save_model, with_lexicon
 from ppl_seg.supervision.corrections.file import write_corrections
 from ppl_seg.supervision.record import Supervision
-from ppl_seg.supervision.sources import Sources, as_paths
+from ppl_seg.supervision.sources import Sources, as_paths, check_tiers
 from ppl_seg.supervision.stored import copy_given_files, write_supervision
 from ppl_seg.words.correcting.lineage import continued
 from ppl_seg.words.correcting.review import worth_checking
@@ -98,6 +98,7 @@ def revise_run(
     learns_again = bool(add or options.keys() - {"encoding"})
     if not (paths or learns_again):
         raise InputError(f"{run}: give corrections, --add, or supervision such as --transcripts")
+    check_tiers(Sources(**{name: options[name] for name in _SOURCES if name in options}))
     if "applied" in manifest and not learns_again:
         settings = Settings(channel=manifest["settings"]["channel"])
     else:

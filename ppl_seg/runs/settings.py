@@ -14,7 +14,7 @@ from ppl_seg.infer.schedule import Every
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.speech_kernels import AcousticKernel, AlignmentKernel, ParseKernel
 from ppl_seg.models.speech import SpeechModel
-from ppl_seg.supervision.sources import Sources
+from ppl_seg.supervision.sources import Sources, check_tiers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,10 +68,7 @@ class Settings(Sources):
 
     def _check_supervision(self) -> None:
         is_taught = self.known is not None or self.transcripts is not None
-        if self.tier and not is_taught:
-            raise InputError("--tier names a tier of --known or --transcripts: give one of them")
-        if self.translation_tier and self.translations is None:
-            raise InputError("--translation-tier names a tier of --translations: give them too")
+        check_tiers(self)
         if (self.fine_tune or self.text) and not is_taught:
             option = "--fine-tune" if self.fine_tune else "--text"
             raise InputError(f"{option} needs some transcribed speech: give --transcripts too")

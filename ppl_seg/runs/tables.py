@@ -11,7 +11,7 @@ from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.tables import write_table
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.headwords import with_headwords
-from ppl_seg.lexicon.priorities import worth_transcribing
+from ppl_seg.lexicon.priorities import write_priorities
 from ppl_seg.lexicon.utterances import Utterance, with_drafts, write_utterances
 from ppl_seg.recognition.lessons import Lessons
 from ppl_seg.recognition.letters import Letters
@@ -50,11 +50,7 @@ def write_drafts(folder: Path, corpus: Corpus, words: Words) -> list[Utterance]:
     write_utterances(folder, utterances)
     if words.drafts is not None:
         known = corpus.lessons.written if corpus.lessons else ()
-        rows = [
-            (u.place[0], *map(format_time, u.place[1:]), u.text)
-            for u in worth_transcribing(utterances, known)
-        ]
-        write_table(folder / TRANSCRIBE_NEXT, Interval._fields, rows)
+        write_priorities(folder / TRANSCRIBE_NEXT, utterances, known)
     return utterances
 
 

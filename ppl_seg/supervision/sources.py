@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ppl_seg.corpus.annotations.tiers import TierNames
 from ppl_seg.corpus.speech.recordings import PathLike
+from ppl_seg.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,14 @@ class Sources:
     letters: str | None = None
     keep_case: bool = False
     encoding: str | None = None
+
+
+def check_tiers(sources: Sources) -> None:
+    """Refuse a tier that is named for no file."""
+    if sources.tier and sources.known is None and sources.transcripts is None:
+        raise InputError("--tier names a tier of --known or --transcripts: give one of them")
+    if sources.translation_tier and sources.translations is None:
+        raise InputError("--translation-tier names a tier of --translations: give them too")
 
 
 def as_paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:

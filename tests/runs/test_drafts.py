@@ -18,6 +18,8 @@ from ppl_seg.recognition import tuning
 from ppl_seg.runs import letters
 from ppl_seg.runs.folder import read_manifest
 from ppl_seg.runs.state.checkpoint import Checkpoint
+from ppl_seg.supervision.reading import read_supervision
+from ppl_seg.supervision.sources import Sources
 from ppl_seg.words.edges import EdgeNetwork
 from tests.acoustic.tiny_encoders import save_model
 from tests.corpus.annotations.files import write_elan
@@ -76,6 +78,13 @@ def test_each_annotation_is_a_row_that_is_given_as_typed_or_drafted(run, root):
     assert abs(expected["ler"] - scores["ler"]) < 15
     listed = {row[:3] for row in read_tier(run.folder / "transcribe-next.tsv")}
     assert listed == {u.place for u in read_utterances(run.folder) if u.words}
+
+
+@pytest.mark.parametrize("table", ["transcripts.tsv", "transcribe-next.tsv"])
+def test_a_runs_own_drafts_are_never_read_back_as_a_persons(run, table):
+    durations = dict.fromkeys(["synthetic_1", "synthetic_2"], SECONDS)
+    read = read_supervision(Sources(transcripts=run.folder / table), durations)
+    assert len(read.of("empty")) == sum(run.transcripts["source"] == "draft")
 
 
 def test_speech_in_another_tier_stays_out_of_the_lexicon(run):

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import median
 
-from ppl_seg.corpus.annotations.interval import Interval, checked
+from ppl_seg.corpus.annotations.interval import DRAFT_MARK, Interval, checked
 from ppl_seg.corpus.annotations.rows.columns import ColumnLayout, Columns, find_layout, table_rows
 from ppl_seg.corpus.annotations.rows.speaker_column import with_speakers_column
 from ppl_seg.corpus.annotations.tiers import Tier, kind_of_name
@@ -38,7 +38,7 @@ def table_tiers(lines: Sequence[str], recording: str, name: str) -> list[Tier]:
     if rows and layout.is_units_row(rows[0]):
         layout = layout.with_units(rows.pop(0))
     layout = layout._replace(columns=with_speakers_column(layout, rows, name))
-    columns = layout.columns
+    columns, rows = layout.columns, _with_drafts_marked(rows, layout)
     if layout.header is None and layout.delimiter == SPACES:
         _refuse_ctm(rows, name)
     if offset := next(filter(None, map(_MEDIA_OFFSET.match, lines[:5])), None):
@@ -57,6 +57,20 @@ def table_tiers(lines: Sequence[str], recording: str, name: str) -> list[Tier]:
         Tier(called, intervals, participant=speaker, bare_counts=bare_counts, gapless=gapless)
         for (called, speaker), intervals in tiers.items()
     ] or [Tier("", [])]
+
+
+def _with_drafts_marked(rows: list[Row], layout: ColumnLayout) -> list[Row]:
+    """A run's transcripts.tsv says in its column `source` which of its texts no person wrote."""
+    headings = [cell.strip().lower() for cell in layout.header.cells] if layout.header else []
+    if "source" not in headings:
+        return rows
+    source, label = headings.index("source"), layout.columns.label
+    return [
+        Row(row.line, [DRAFT_MARK * (i == label) + cell for i, cell in enumerate(row.cells)])
+        if _cell(row, source).lower() == "draft"
+        else row
+        for row in rows
+    ]
 
 
 def _unit_is_in_doubt(layout: ColumnLayout, times: list[str], lengths: list[float]) -> bool:
