@@ -2,23 +2,27 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from acoustic.encoders.hub import multiplications
 from acoustic.frames import FRAME_RATE
+from ppl_seg.corpus.annotations.interval import Interval
+from ppl_seg.corpus.annotations.matching import shared_seconds
+from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.infer.recogniser_settings import FineTuning, Recognition, Training
 from ppl_seg.progress import Item, Progress
 from ppl_seg.runs.compiling import is_compiled
 from ppl_seg.runs.corpus import Corpus
 from ppl_seg.runs.estimate import Workload
+from ppl_seg.runs.results import intervals_of
 from ppl_seg.runs.settings import Settings, preset_of
 
 _BASE = 19.7e6  # multiplications in a step of whisper-base
 _FLOATS = 1.65  # the cost of an encoder that does not run in integers
-_WORDS_SHARE = 0.8  # of a transcribed utterance, that is not pause
+_WORDS_SHARE = 0.9  # of an utterance, that is not its margins
 _PRODUCT, _LOOP = 0.0031, 0.0026  # seconds of `slowness`'s two tasks, where the costs were fitted
 _THREADED = 0.6  # the share of a run's CPU time that threads divide
 _TRUST = 15.0  # seconds of the run that count as much as the first guess of the machine's pace
@@ -33,7 +37,7 @@ def workload(settings: Settings, corpus: Corpus, sweeps: int) -> Workload:
     preset, seconds = preset_of(settings), len(corpus.speech.frames.features) / FRAME_RATE
     recognition, hearing = preset.recognition, preset.recognition.hearing
     given = corpus.supervision.intervals("word", "transcript")
-    taught = min(_WORDS_SHARE * sum(i.offset - i.onset for i in given), seconds)
+    taught = _WORDS_SHARE * _spoken_seconds(corpus.speech, given) if given else 0.0
     taught = taught if taught >= recognition.enough[settings.encoder is None] else 0.0
     letter_steps, spelt = _letter_steps(recognition, taught) if taught else 0.0, 0.0
     if settings.hear_as and not taught:
@@ -57,6 +61,13 @@ def workload(settings: Settings, corpus: Corpus, sweeps: int) -> Workload:
         translated=bool(corpus.supervision.of("translation")),
         is_compiled=is_compiled(),
     )
+
+
+def _spoken_seconds(speech: Speech, given: Sequence[Interval]) -> float:
+    """How much of the speech lies within these intervals, which may hold long pauses too."""
+    starts = speech.frames.starts
+    utterances = intervals_of(speech, starts[:-1], starts[1:], ["speech"] * (len(starts) - 1))
+    return shared_seconds(utterances, given)
 
 
 def _steps(training: Training | FineTuning, seconds: float, epochs: float | None = None) -> float:

@@ -21,7 +21,11 @@ from ppl_seg.supervision.record import Statement, Supervision
 def estimate(transcribed=0, sweeps=12, **settings):
     """The work of a run on half an hour, once compiled."""
     said = [Statement("transcript", "a b", Place("a", 0, transcribed))] * bool(transcribed)
-    speech = SimpleNamespace(frames=SimpleNamespace(features=np.zeros((180_000, 0))))
+    speech = SimpleNamespace(
+        frames=SimpleNamespace(features=np.zeros((180_000, 0)), starts=np.array([0, 180_000])),
+        recordings=[SimpleNamespace(name="a")],
+        locate=lambda first, end: (np.zeros(1, int), first / 100, end / 100),
+    )
     corpus = SimpleNamespace(speech=speech, supervision=Supervision(said))
     return replace(workload(Discovery(**settings), corpus, sweeps), is_compiled=True)
 
