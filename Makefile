@@ -9,7 +9,9 @@ PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 # Between them, these reach every compiled function.
 COMPILED_TESTS := \
 	tests/runs/test_discovery.py \
-	tests/search/test_dtw.py \
+	tests/acoustic/test_encoders.py \
+	tests/corpus/speech/test_encoding.py \
+	tests/recognition/test_search.py \
 	tests/words/test_lattice.py \
 	tests/words/test_neighbours.py \
 	tests/segmenters/test_adaptor.py \

@@ -7,15 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ppl_seg.corpus.annotations.interval import Interval, format_time
+from ppl_seg.corpus.annotations.interval import Interval
 from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.speech.joining import join_caches, joined_normalisation
-from ppl_seg.corpus.tables import write_table
 from ppl_seg.errors import InputError
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.files import read_lexicon, read_tier, write_lexicon
 from ppl_seg.lexicon.ids import with_ids
-from ppl_seg.lexicon.priorities import worth_transcribing
+from ppl_seg.lexicon.priorities import write_priorities
 from ppl_seg.lexicon.tokens import in_order, name_entries
 from ppl_seg.lexicon.utterances import DRAFT_WORDS, Utterance, read_utterances, write_utterances
 from ppl_seg.runs.exports import write_exports
@@ -113,11 +112,7 @@ def _join_utterances(parts: Sequence[Path], whole: Path) -> list[Utterance]:
     if written:
         write_utterances(whole, utterances)
     if any((part / TRANSCRIBE_NEXT).exists() for part in parts):
-        rows = [
-            (u.place.recording, format_time(u.place.onset), format_time(u.place.offset), u.text)
-            for u in worth_transcribing(utterances, ())
-        ]
-        write_table(whole / TRANSCRIBE_NEXT, Interval._fields, rows)
+        write_priorities(whole / TRANSCRIBE_NEXT, utterances, ())
     return utterances
 
 

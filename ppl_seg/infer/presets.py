@@ -67,12 +67,13 @@ class Preset:
         if self.align_every < 1:
             raise ValueError("align_every must be at least 1")
 
-    def on_letters(self) -> "Preset":
-        """Put the values of `letters` in place of those that are left at their defaults."""
-        plain = Preset()
-        names = [n for n in ("grammar", "edits", "tokens") if getattr(self, n) == getattr(plain, n)]
-        values = {name: getattr(self.letters, name) for name in names}
-        return replace(self, warm_up=self.letters.warm_up * self.warm_up, **values)
+
+def on_letters(preset: Preset) -> Preset:
+    """Put the values of `letters` in place of those that are left at their defaults."""
+    plain = Preset()
+    names = [n for n in ("grammar", "edits", "tokens") if getattr(preset, n) == getattr(plain, n)]
+    values = {name: getattr(preset.letters, name) for name in names}
+    return replace(preset, warm_up=preset.letters.warm_up * preset.warm_up, **values)
 
 
 _PAPER = Preset(

@@ -93,29 +93,31 @@ class WordStage:
         if not (all(0 < share <= 1 for share in entries) and 0 <= self.strangers < 1):
             raise ValueError("the entries for each token, and strangers, must lie between 0 and 1")
 
-    def with_encoder(self) -> "WordStage":
-        """Put the values for an encoder's frames in the place of those for MFCCs."""
-        return replace(
-            self,
-            rounds=self.encoder_rounds,
-            edge_steps=self.encoder_steps,
-            mean_length=self.encoder_length,
-            parts=self.encoder_parts,
-            entries_per_token=self.encoder_entries,
-            hubs=self.encoder_hubs,
-            onsets=0.0,
-            strangers=0.0,
-        )
 
-    def on_letters(self) -> "WordStage":
-        """Put the values for a chain whose units are letters in the place of the others."""
-        return replace(
-            self,
-            familiarity=self.letters_familiarity,
-            mean_length=self.letters_length,
-            rounds=self.letters_rounds,
-            entries_per_token=self.letters_entries,
-        )
+def with_encoder(stage: WordStage) -> WordStage:
+    """Put the values for an encoder's frames in the place of those for MFCCs."""
+    return replace(
+        stage,
+        rounds=stage.encoder_rounds,
+        edge_steps=stage.encoder_steps,
+        mean_length=stage.encoder_length,
+        parts=stage.encoder_parts,
+        entries_per_token=stage.encoder_entries,
+        hubs=stage.encoder_hubs,
+        onsets=0.0,
+        strangers=0.0,
+    )
+
+
+def on_letters(stage: WordStage) -> WordStage:
+    """Put the values for a chain whose units are letters in the place of the others."""
+    return replace(
+        stage,
+        familiarity=stage.letters_familiarity,
+        mean_length=stage.letters_length,
+        rounds=stage.letters_rounds,
+        entries_per_token=stage.letters_entries,
+    )
 
 
 @dataclass(frozen=True)

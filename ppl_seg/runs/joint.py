@@ -22,7 +22,7 @@ from ppl_seg.corpus.speech.reading import Speech
 from ppl_seg.corpus.text.grammar_files import read_grammar
 from ppl_seg.errors import InputError
 from ppl_seg.infer.loop import run_chains
-from ppl_seg.infer.presets import Preset
+from ppl_seg.infer.presets import Preset, on_letters
 from ppl_seg.infer.speech import SpeechChain
 from ppl_seg.infer.warm_up import warm_up, with_cue, with_repeats
 from ppl_seg.models.adaptor import AdaptorModel
@@ -69,7 +69,7 @@ def start_chain(
             lexicon = AdaptorModel(speech_grammar(grammar, units.hmms.units), preset.hyperprior)
         chain = _warmed(settings, preset, lexicon, units, similarity(units.hmms), progress)
         return chain, units.transform
-    preset = preset.on_letters()
+    preset = on_letters(preset)
     for _ in progress([None], desc="units"):
         units = letters.units(speech, preset.letters, device)
     grammar = grammar if settings.grammar else read_grammar(preset.grammar)

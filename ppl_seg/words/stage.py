@@ -12,7 +12,7 @@ import numpy as np
 import torch
 
 from ppl_seg.corpus.speech.sounds import Sounds
-from ppl_seg.infer.word_settings import WordStage
+from ppl_seg.infer.word_settings import WordStage, on_letters, with_encoder
 from ppl_seg.lexicon.entries import Lexicon
 from ppl_seg.lexicon.tokens import NO_ENTRY, name_entries, tokens_of
 from ppl_seg.progress import Progress, silent
@@ -73,8 +73,8 @@ def find_words(
     if word_length:
         longest, long_word = round(3 * word_length), round(2.1 * word_length)
         settings = replace(settings, longest=longest, long_word=long_word)
-    settings = settings.with_encoder() if sounds.encoded else settings
-    settings = settings if joint.cuts is None else settings.on_letters()
+    settings = with_encoder(settings) if sounds.encoded else settings
+    settings = settings if joint.cuts is None else on_letters(settings)
     embedder = Embedder.fit(sounds, joint.tokens, settings.parts, joint.states)
     whole = joint.tokens[:0]
     if not sounds.encoded:

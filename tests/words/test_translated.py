@@ -8,10 +8,11 @@ from ppl_seg.lexicon.tokens import Token
 from ppl_seg.words.grouping import group
 from ppl_seg.words.translated import Translations
 
-FRENCH = (
-    "chien maison rivière manioc pirogue enfant poisson forêt village marché lune pluie".split()
-)  # noqa: SIM905
-CHINESE = "小狗 房子 河流 木薯 独木舟 孩子 鱼儿 森林 村庄 市场 月亮 下雨".split()  # noqa: SIM905
+MEANINGS = (
+    "chien 小狗 maison 房子 rivière 河流 manioc 木薯 pirogue 独木舟 enfant 孩子 "
+    "poisson 鱼儿 forêt 森林 village 村庄 marché 市场 lune 月亮 pluie 下雨"
+)
+FRENCH, CHINESE = MEANINGS.split()[::2], MEANINGS.split()[1::2]
 SAID = np.array([np.random.default_rng(n).permutation(12)[:2] for n in range(100)])
 SPANS = 30 * np.arange(SAID.size)[:, None] + [0, 30]
 
