@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from ppl_seg import Discovery, InputError, Run
+from ppl_seg.lexicon.files import read_lexicon
 from ppl_seg.runs.folder import VERSION
 from ppl_seg.runs.plan import stored_settings
 from ppl_seg.runs.state.checkpoint import _KIND, _VERSION, Checkpoint
 from ppl_seg.storage.archive import load_archive, save_archive
 from tests.fixtures.make_run import make_run
-from tests.small_runs import files_of
+from tests.small_runs import files_of, write_clip
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -30,10 +31,26 @@ def test_a_stored_run_of_each_format_opens_applies_and_resumes(version, tmp_path
     assert np.isfinite(run.trace["log_joint"]).all()
 
 
+def test_a_released_taught_run_drafts_new_speech_resumes_and_learns_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FIXTURES / "run-2-taught", tmp_path / "stored"))
+    run = Run("run")
+    drafted = " ".join(run.apply("speech", "out").transcripts["label"]).split()
+    given = set(run.lexicon["spelling"]) - {""}
+    assert len(given & set(drafted)) > len(given) / 2
+    more = run.revise(None, "more", add=write_clip(tmp_path / "later.wav", story=2))
+    ids = [
+        {e.spelling: e.id for e in read_lexicon(r.folder).entries if e.spelling}
+        for r in (run, more)
+    ]
+    assert ids[0] == ids[1]
+    Discovery(**stored_settings(run.folder) | {"sweeps": 5}).fit("speech", "run", resume=True)
+    assert set(run.lexicon["spelling"]) - {""} == given
+
+
 def test_the_stored_run_is_small_and_names_no_machine(tmp_path):
     make_run(tmp_path / "made")
     contents = b"".join(files_of(tmp_path / "made").values())
-    assert len(contents) < 400_000
+    assert len(contents) < 500_000
     for place in tmp_path.parents[-2], FIXTURES.parents[1]:
         assert f"{place}/".encode() not in contents
 

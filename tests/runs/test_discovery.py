@@ -42,9 +42,9 @@ def assert_well_formed(run):
         assert set(upper["offset"]) <= set(lower["offset"])
 
     tokens, lexicon = table(run, "tokens"), table(run, "lexicon").set_index("entry")
-    assert tokens.drop(columns=["confidence", "fit"]).equals(words)
+    assert tokens.drop(columns=["confidence", "fit", "source"]).equals(words)
     assert all(0 < confidence <= 1 for confidence in tokens["confidence"])
-    assert list(lexicon) == ["tokens", "mean_duration", "units", "spelling", "gloss"]
+    assert list(lexicon) == ["tokens", "mean_duration", "units", "spelling", "gloss", "id"]
     durations = (words["offset"] - words["onset"]).groupby(words["label"])
     assert lexicon["tokens"].to_dict() == durations.size().to_dict()
     assert lexicon["mean_duration"].to_dict() == pytest.approx(durations.mean().to_dict(), abs=1e-3)
@@ -55,6 +55,7 @@ def assert_well_formed(run):
 
 def test_a_run_has_the_documented_files(small_run, clips):
     assert_well_formed(small_run)
+    assert table(small_run, "joint-words").equals(table(small_run, "words"))  # no word stage
     spoken = (small_run.units["offset"] - small_run.units["onset"]).sum()
     assert 4 < spoken <= 6
     assert small_run.lexicon["entry"].tolist() == [f"w{i + 1}" for i in small_run.lexicon.index]
@@ -63,7 +64,7 @@ def test_a_run_has_the_documented_files(small_run, clips):
     assert trace["sweep"].tolist() == [1, 2, 3, 4]
     assert np.allclose(trace.filter(like="log_").sum(axis=1), 2 * trace["log_joint"])
     manifest = json.loads((small_run.folder / "run.json").read_text())
-    assert (manifest["format_version"], manifest["package_version"]) == (2, version("ppl-seg"))
+    assert (manifest["format_version"], manifest["package_version"]) == (3, version("ppl-seg"))
     assert (manifest["seed"], manifest["settings"]["sweeps"], manifest["units"]) == (0, 4, 7)
     assert {file["name"]: file["sha256"] for file in manifest["inputs"]} == {
         path.stem: hashlib.sha256(path.read_bytes()).hexdigest() for path in clips.iterdir()

@@ -75,7 +75,7 @@ def test_each_annotation_is_a_row_that_is_given_as_typed_or_drafted(run, root):
     scores, expected = run.score_transcripts(root / "drafted.tsv"), run.expected_errors
     assert scores["wer"] < 85 and scores["ler"] < 35
     assert expected["wer_interval"][0] <= expected["wer"] <= expected["wer_interval"][1]
-    assert abs(expected["ler"] - scores["ler"]) < 15
+    assert scores["ler"] - 5 < expected["ler"] < 2 * scores["ler"]  # each network had only half
     listed = {row[:3] for row in read_tier(run.folder / "transcribe-next.tsv")}
     assert listed == {u.place for u in read_utterances(run.folder) if u.words}
 

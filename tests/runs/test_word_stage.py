@@ -99,3 +99,14 @@ def test_a_preset_made_from_the_default_resumes_a_run_of_the_first_format(tmp_pa
         )
     Discovery(preset=now, sweeps=5).fit(stored / "speech", stored / "run", resume=True)
     assert len(Run(stored / "run").trace) == 5
+
+
+def test_with_no_word_stage_a_run_keeps_the_same_chains_own_words(clips, tmp_path, caplog):
+    settings = Discovery(preset=WITH_WORDS, ablate="nc")
+    staged = settings.fit(clips, tmp_path / "staged")
+    assert "the word stage hides most of what --ablate does" in caplog.text
+    plain = replace(settings, word_stage=False).fit(clips, tmp_path / "plain")
+    assert plain.words[list(staged.joint_words)].equals(staged.joint_words)
+    assert not staged.words[list(staged.joint_words)].equals(staged.joint_words)
+    with pytest.raises(InputError, match="--no-word-stage was given and is now not given"):
+        settings.fit(clips, plain.folder, resume=True)

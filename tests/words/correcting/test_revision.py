@@ -68,7 +68,8 @@ def test_a_spelt_word_is_found_again_where_it_was_cut_in_two_and_marked_as_match
     new = revised(toy[0], broken[0], spelling("sugar", "SUGAR"))
     matched = [token.interval for token in new.tokens if token.source == "matched"]
     assert words_said(matched, broken[1]).count(("sugar",)) == 2
-    assert words_said(matched, toy[1]).count(("sugar",)) > 0.7 * len(matched)
+    found = [token for token in spelt(new) if token.label == "SUGAR"]
+    assert words_said(found, toy[1]).count(("sugar",)) > 0.7 * len(found)
     assert {new.spellings[token.label] for token in matched} == {"SUGAR"}
 
 
