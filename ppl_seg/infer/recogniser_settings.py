@@ -53,7 +53,7 @@ class FineTuning:
         share: The tuned encoder's weight, beside the letter networks'.
     """
 
-    epochs: float = 10.0
+    epochs: float = 12.0
     steps: tuple[int, int] = (100, 4000)
     batch: int = 4
     excerpt: int = 200
@@ -61,7 +61,7 @@ class FineTuning:
     stretch: float = 0.15
     warp: float = 0.06
     width: int = 192
-    share: float = 0.55
+    share: float = 0.5
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _DRAWS = 1000
 _LETTER_WEIGHT = 0.5  # of the letter error rate, beside that of words, in choosing weights
 _STEPS = {"word_penalty": 0.75, "acoustic_scale": 0.06, "translation_scale": 1.0}
 _LIMITS = {"word_penalty": (-3, 6), "acoustic_scale": (0.1, 0.6), "translation_scale": (0, 1)}
-_LEAST_GAIN = 0.008  # for which a weight is moved; a thousand words differ by less by chance
+_LEAST_GAIN = 0.25  # for which a weight is moved, over the root of the words: less is chance
 
 
 class ExpectedErrors(NamedTuple):
@@ -74,12 +74,14 @@ class HeldOut:
     def tuned(self, start: Decoding, names: Sequence[str]) -> Decoding:
         """Move each of these weights in turn, for as long as the errors fall."""
         best, least = start, self._loss(start)
+        held = {stretch.sentence for fold in self.folds for stretch in fold.stretches}
+        enough = _LEAST_GAIN / sum(len(self.sentences[number].words) for number in held) ** 0.5
         for name in names:
             for step in _STEPS[name], -_STEPS[name]:
                 before, (low, high) = best, _LIMITS[name]
                 while low <= (value := round(getattr(best, name) + step, 3)) <= high:
                     tried = replace(best, **{name: value})
-                    if (loss := self._loss(tried)) > least - _LEAST_GAIN:
+                    if (loss := self._loss(tried)) > least - enough:
                         break
                     best, least = tried, loss
                 if best != before:

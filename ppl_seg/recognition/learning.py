@@ -17,7 +17,7 @@ from ppl_seg.infer.recogniser_settings import Recognition
 from ppl_seg.progress import Progress, silent
 from ppl_seg.recognition.aligner import Alignment, aligned_by
 from ppl_seg.recognition.decoding import Decoder
-from ppl_seg.recognition.held_out import NEVER, ExpectedErrors, Fold, HeldOut, folds_of
+from ppl_seg.recognition.held_out import ExpectedErrors, Fold, HeldOut, folds_of
 from ppl_seg.recognition.hints import hinted_words
 from ppl_seg.recognition.labels import frame_labels, staying
 from ppl_seg.recognition.language import Language, Text
@@ -55,7 +55,7 @@ class Learnt(NamedTuple):
     expected: ExpectedErrors | None
 
 
-def labels_without(sounds: Sounds, lessons: Lessons, settings: Recognition, fold: int) -> Labels:
+def _labels_without(sounds: Sounds, lessons: Lessons, settings: Recognition, fold: int) -> Labels:
     """The frames' labels, but for the sentences of one fold."""
     spans = np.array([sentence[:2] for sentence in lessons.sentences])
     left_out = covered(spans[folds_of(lessons.sentences, settings) == fold], len(sounds.mfcc))
@@ -72,23 +72,23 @@ def train_networks(
     rng: np.random.Generator,
     device: torch.device | str = "cpu",
     progress: Progress = silent,
-) -> list[LetterNetwork]:
-    """Train a network for each fold, which it never hears.
+) -> tuple[list[LetterNetwork], Labels]:
+    """Train a network for each fold, which it never hears, and label all the lessons by them.
 
-    Where there are few transcripts, a last one learns from all of them, as the others align them.
+    Where there are few transcripts, a last network learns from all of those labels.
     """
     frames = min(sum(len(aligned.state) for aligned in lessons.alignments), _MOST_FRAMES)
     width = settings.training.width * max(frames / _USUAL_FRAMES, 1) ** (1 / 3)
     training = replace(settings.training, width=16 * max(round(width / 16), 1))
     sizes = lessons.alphabet.states, len(lessons.alphabet.marks)
     folds = range(max(folds_of(lessons.sentences, settings).max(), 0) + 1)
-    labels = (labels_without(sounds, lessons, settings, fold) for fold in folds)
+    labels = (_labels_without(sounds, lessons, settings, fold) for fold in folds)
     networks = [train(sounds, own, *sizes, rng, training, progress, device) for own in labels]
-    if len(networks) == 1:
-        return networks
     whole = frame_labels(sounds, _realigned(sounds, lessons, networks, settings), lessons.pauses)
+    if len(networks) == 1:
+        return networks, whole
     longer = replace(training, epochs=settings.last_epochs)
-    return [*networks, train(sounds, whole, *sizes, rng, longer, progress, device)]
+    return [*networks, train(sounds, whole, *sizes, rng, longer, progress, device)], whole
 
 
 def _realigned(
@@ -124,8 +124,6 @@ def learn_recogniser(
     """Give the networks a language model. `translations` are those of the lessons' sentences."""
     alphabet, sentences = lessons.alphabet, lessons.sentences
     folds = folds_of(sentences, settings)
-    if listeners.tuned_share:  # the tuned encoder has heard all other folds
-        folds = np.where(folds == 0, 0, NEVER)
     transcripts = [" ".join(sentence.words) for sentence in sentences]
     texts = weighed_texts(supervision, transcripts, folds, alphabet, settings)
     stay = staying(frame_labels(sounds, lessons.alignments, lessons.pauses).state, alphabet.states)
@@ -171,7 +169,7 @@ def _held_out(
         for number in np.flatnonzero(folds == fold).tolist():
             weights[number] = 0
             counts.subtract(lessons.sentences[number].words)
-        listeners = replace(recogniser.listeners, networks=[recogniser.listeners.networks[fold]])
+        listeners = Listeners([recogniser.listeners.networks[fold]])  # a tuned encoder heard it all
         parts = recogniser.alphabet, recogniser.stay, language, language.ngrams(weights)
         familiar = language.familiar(counts, recogniser.settings.familiar)
         decoder = Decoder(*parts, familiar, recogniser.settings.decoding)

@@ -15,7 +15,7 @@ from ppl_seg.errors import InputError
 from ppl_seg.infer.serialising import to_json
 from ppl_seg.progress import Progress
 from ppl_seg.recognition.labels import letter_bigram
-from ppl_seg.recognition.learning import labels_without, train_networks
+from ppl_seg.recognition.learning import train_networks
 from ppl_seg.recognition.lessons import Lessons
 from ppl_seg.recognition.letters import Letters
 from ppl_seg.recognition.recogniser import Listeners
@@ -138,13 +138,13 @@ def _taught(
     progress: Progress,
 ) -> LetterModels:
     recognition, rng = preset_of(settings).recognition, np.random.default_rng([settings.seed, 0, 5])
+    networks, labels = train_networks(corpus.sounds, lessons, recognition, rng, device, progress)
     tuned, share = None, 0.0
     if settings.fine_tune:
         tuning, checkpoint = recognition.fine_tuning, work / key[:16]
-        labels, share = labels_without(corpus.sounds, lessons, recognition, fold=0), tuning.share
+        share = tuning.share
         learnt_from = corpus.speech, labels, lessons.alphabet, settings.channel
         tuned = fine_tune(*learnt_from, tuning, checkpoint, device, progress)
-    networks = train_networks(corpus.sounds, lessons, recognition, rng, device, progress)
     letters = Letters(
         lessons.alphabet,
         Listeners(networks, share),

@@ -38,8 +38,13 @@ def assert_well_formed(run):
         pairs = lower.reset_index().merge(upper, on="recording", suffixes=("", "_up"))
         inside = pairs.query("onset_up <= onset and offset <= offset_up")
         assert inside["index"].tolist() == list(range(len(lower)))
-        assert set(upper["onset"]) <= set(lower["onset"])
-        assert set(upper["offset"]) <= set(lower["offset"])
+        for edge in (
+            "onset",
+            "offset",
+        ):  # a top unit may be said as a short silence, which is no unit
+            gaps = (inside[edge] - inside[f"{edge}_up"]).abs()
+            nearest = gaps.groupby([inside["recording"], inside["onset_up"]]).min()
+            assert len(nearest) == len(upper) and nearest.max() <= 0.15 * (lower is units)
 
     tokens, lexicon = table(run, "tokens"), table(run, "lexicon").set_index("entry")
     assert tokens.drop(columns=["confidence", "fit", "source"]).equals(words)
