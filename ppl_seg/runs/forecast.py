@@ -56,7 +56,7 @@ def workload(settings: Settings, corpus: Corpus, sweeps: int) -> Workload:
         word_stage=settings.word_stage and preset.words is not None,
         taught=taught,
         letter_steps=letter_steps,
-        tuning_steps=_steps(recognition.fine_tuning, 0.75 * taught) if is_tuned else 0,
+        tuning_steps=_steps(recognition.fine_tuning, taught) if is_tuned else 0,
         spelt=spelt,
         translated=bool(corpus.supervision.of("translation")),
         is_compiled=is_compiled(),
