@@ -96,6 +96,12 @@ def test_the_spelling_and_the_gloss_reach_the_dictionary(folder):
     assert ("ngá", "-PL") in [(e.findtext(form), e.findtext("sense/gloss/text")) for e in entries]
 
 
+def test_rough_letters_that_do_not_fit_the_sound_give_drafts_but_no_units(folder):
+    run = Run(folder / "run")
+    assert "the rough letters fit the sound badly" in (run.folder / "run.log").read_text()
+    assert run.units["label"].str.fullmatch(r"u\d+").all() and len(run.transcripts)
+
+
 def test_drafts_that_were_not_corrected_are_never_learnt_from(folder):
     assert "≈ " in (folder / "drafts" / "synthetic_2.eaf").read_text(encoding="utf-8")
     given = Run(folder / "run5").transcripts.query("source == 'given'")

@@ -51,7 +51,8 @@ def effort(study: Study) -> str:
 
 def word_scores(study: Study) -> pd.DataFrame:
     """`BatchResult.scores` of the six systems on the lectures."""
-    return BatchResult(_ended(study, lectures(study), PRESETS, ABLATIONS)).scores
+    scores = BatchResult(_ended(study, lectures(study), PRESETS, ABLATIONS)).scores
+    return scores[scores["level"] != "joint-words"]  # with no word stage, those are the words
 
 
 def phone_scores(study: Study) -> pd.DataFrame:

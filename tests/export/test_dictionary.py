@@ -137,8 +137,7 @@ def test_lift_is_valid_against_its_schema(lift, assert_valid):
 def test_an_untouched_word_list_corrects_nothing(drafted, tmp_path, to):
     listed = read_corrections(drafted.export(tmp_path, to)).listed
     lexicon = read_lexicon(drafted.folder)
-    assert {"-DEF", "the"} < {row.text for row in listed}
-    assert not {"krokodile", "caïman"} & {row.text for row in listed}
+    assert listed and not any(row.text for row in listed)
     assert changed_cells(lexicon, lexicon.ids.values(), listed) == ([], [])
 
 

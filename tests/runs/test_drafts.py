@@ -12,6 +12,7 @@ from ppl_seg import Discovery, InputError
 from ppl_seg.corpus.annotations.intervals import write_intervals
 from ppl_seg.corpus.speech import encoding
 from ppl_seg.corpus.tables import read_table
+from ppl_seg.infer.recogniser_settings import Hearing, Recognition, Training
 from ppl_seg.lexicon.files import read_lexicon, read_tier
 from ppl_seg.lexicon.utterances import read_utterances
 from ppl_seg.recognition import tuning
@@ -255,19 +256,21 @@ def test_drafts_are_never_written_over_the_users_own_transcripts(root, tmp_path)
         settings.fit(root / "audio", tmp_path, overwrite=True)
 
 
-@pytest.mark.usefixtures("data")  # it marks a machine that may download
-def test_rough_letters_give_drafts_guesses_and_units_with_no_transcript(tmp_path):
-    clip = write_clip(tmp_path / "synthetic_1.wav", 0, 30)
-    hearing = replace(QUICK_LEARNER.recognition.hearing, least_fit=0.0)
-    preset = replace(QUICK_LEARNER, recognition=replace(QUICK_LEARNER.recognition, hearing=hearing))
-    run = Discovery(preset=preset, encoder="whisper-base", hear_as="sw").fit(clip, tmp_path / "run")
-    write_intervals(tmp_path / "reference.tsv", sentences_of(1, 30))
+def test_rough_letters_give_drafts_guesses_and_units_with_no_transcript(data, tmp_path):
+    corpus = data / "speech" / "mboshi-two"
+    clips = sorted((corpus / "audio").iterdir())[:20]
+    hearing = Hearing(training=Training(steps=(100, 100)))
+    preset = replace(QUICK_LEARNER, recognition=Recognition(hearing=hearing))
+    run = Discovery(preset=preset, encoder="whisper-base", hear_as="sw").fit(
+        clips, tmp_path / "run"
+    )
+    write_intervals(tmp_path / "reference.tsv", read_tier(corpus / "transcripts.tsv")[:20])
     assert run.score_transcripts(tmp_path / "reference.tsv")["ler"] < 60
     assert run.units["label"].str.fullmatch("[a-z]").all() and len(run.joint_words)
     entries = read_lexicon(run.folder).entries
     assert not any(entry.spelling for entry in entries) and all(e.guess for e in entries[:5])
     assert read_manifest(run.folder)["letters"]["heard_as"] == "sw"
-    assert len(run.apply(clip, tmp_path / "labels").transcripts) == len(run.transcripts)
+    assert len(run.apply(clips, tmp_path / "labels").transcripts) == len(run.transcripts)
 
 
 @pytest.mark.parametrize(
