@@ -74,7 +74,7 @@ def test_a_tag_after_the_undeclared_sound_is_not_heard(tmp_path, tag):
 def test_what_follows_a_true_length_is_not_taken_for_sound(tmp_path, after, samples):
     path = write(tmp_path / "x.wav", speech()[:samples], RATE, "PCM_U8")
     path.write_bytes(path.read_bytes() + after)
-    assert probe(path) == (RATE, 1, samples / RATE, None)
+    assert probe(path) == (RATE, 1, samples / RATE, None, 1)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the file would not be sparse")
