@@ -10,14 +10,17 @@ dependencies:
   - huggingface_hub>=1.3,<3
   - jinja2>=3.1,<4
   - lazy-loader>=0.4,<1
+  - llvmlite>=0.45,<1
   - matplotlib-base>=3.9,<4
   - msgspec>=0.19,<1
   - numba>=0.62,<0.69
   - numpy>=2.0,<3
+  - openpyxl>=3.1.2,<4
   - pandas>=2.2.2,<4
   - pyro-ppl>=1.9.1,<1.10
   - pysoundfile>=0.13,<1
   - pytorch-cpu>=2.9,!=2.13.0,<2.16
+  - rapidfuzz>=3.9,<4
   - regex>=2024.11.6
   - safetensors>=0.4.3,<1
   - scipy>=1.14,<2

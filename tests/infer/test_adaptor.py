@@ -16,6 +16,7 @@ from grammars.adaptor.forest import Strings
 from grammars.adaptor.proposal import settle
 from grammars.adaptor.sampler import TreeSampler
 from grammars.compiled import inner
+from grammars.jit.pipeline import OptimiseOnce
 from grammars.notation import library_grammar, library_names
 from grammars.rules import Hyperprior
 from ppl_seg.distributions.adaptor import Seating, TreeTooLarge
@@ -131,8 +132,9 @@ def test_enumeration_catches_a_sampler_that_skips_the_hastings_correction(monkey
     def always_accept(restaurant, work, table, old, length, log_ratio, power, rng):
         return settle(restaurant, work, table, old, length, math.inf, power, rng)
 
+    uncached = numba.njit(pipeline_class=OptimiseOnce, no_cfunc_wrapper=True, error_model="numpy")
     monkeypatch.setattr(moves, "settle", always_accept)
-    monkeypatch.setattr(sampler, "parse_all", numba.njit(moves.parse_all.py_func))
+    monkeypatch.setattr(sampler, "parse_all", uncached(moves.parse_all.py_func))
     with pytest.raises(AssertionError, match="frequencies differ"):
         check_by_enumeration(*CASES["tables that utterances share"])
 
