@@ -49,14 +49,14 @@ def no_long_word(utterance, tree):
 
 
 @pytest.mark.parametrize(
-    ("rules", "lines", "log_factor"),
-    [(NESTED, ["ab", "ab", "a"], many_words), (UNIGRAM, ["aaaa", "aab"], no_long_word)],
+    ("rules", "lines", "log_factor", "sweeps"),
+    [(NESTED, ["ab", "ab", "a"], many_words, 2000), (UNIGRAM, ["aaaa", "aab"], no_long_word, 4000)],
     ids=["soft", "a bound that only some states meet"],
 )
-def test_text_is_sampled_from_the_weighted_posterior(rules, lines, log_factor):
+def test_text_is_sampled_from_the_weighted_posterior(rules, lines, log_factor, sweeps):
     model = model_of(rules, kind=lexicon_with(log_factor))
     exact = {told: p for told, p in posterior(model, lines).items() if p}
-    states = list(map(state, forests(model, lines, 2000)))[100:]
+    states = list(map(state, forests(model, lines, sweeps)))[100:]
     assert_frequencies(states, exact, bins=20)
     with pytest.raises(AssertionError):
         assert_frequencies(states, posterior(model_of(rules), lines), bins=20)
