@@ -166,7 +166,7 @@ class Revising:
         longest: Frames of a span.
     """
 
-    margin: float = 0.47
+    margin: float = 0.5
     frequency: float = 0.135
     most_tokens: int = 40
     impostors: int = 10
