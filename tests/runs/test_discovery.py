@@ -38,13 +38,11 @@ def assert_well_formed(run):
         pairs = lower.reset_index().merge(upper, on="recording", suffixes=("", "_up"))
         inside = pairs.query("onset_up <= onset and offset <= offset_up")
         assert inside["index"].tolist() == list(range(len(lower)))
-        for edge in (
-            "onset",
-            "offset",
-        ):  # a top unit may be said as a short silence, which is no unit
+        # A top unit may be said as a short silence, which is no unit.
+        for edge in "onset", "offset":
             gaps = (inside[edge] - inside[f"{edge}_up"]).abs()
             nearest = gaps.groupby([inside["recording"], inside["onset_up"]]).min()
-            assert len(nearest) == len(upper) and nearest.max() <= 0.15 * (lower is units)
+            assert len(nearest) == len(upper) and (nearest <= 0.15 * (lower is units)).all()
 
     tokens, lexicon = table(run, "tokens"), table(run, "lexicon").set_index("entry")
     assert tokens.drop(columns=["confidence", "fit", "source"]).equals(words)
