@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from grammars.interrupts import uninterrupted
 from ppl_seg.errors import InputError
 from ppl_seg.storage.atomic import replacing
 
@@ -30,7 +31,8 @@ def save_archive(
     path: Path, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
 ) -> None:
     """Replace `path` atomically. `kind` says what it holds, in words fit for a message."""
-    with replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+    # zipfile turns a Ctrl-C into a ValueError if it arrives while a member is being closed.
+    with uninterrupted(), replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
         envelope = {"kind": kind, "format_version": version, "header": dict(header)}
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(envelope))
         for name, array in arrays.items():
