@@ -12,11 +12,13 @@ import torch
 from threadpoolctl import ThreadpoolController
 
 from acoustic.threads import Item, Result, in_threads
+from grammars.interrupts import uninterrupted
 
 
 def map_pieces(work: Callable[[Item], Result], pieces: Iterable[Item]) -> Iterator[Result]:
     """`map(work, pieces)` on `torch.get_num_threads()` threads, each of which works alone."""
     threads = torch.get_num_threads()
+    work = uninterrupted()(work)  # with one thread, a Ctrl-C would reach compiled code
     try:
         with _thread_pools().limit(limits=1, user_api="blas"):
             yield from in_threads(work, pieces, threads, partial(torch.set_num_threads, 1))

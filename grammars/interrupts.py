@@ -1,7 +1,7 @@
 """Ctrl-C around compiled code.
 
-Numba crashes if one arrives while it is being handed a random generator, and turns it into a
-SystemError if it arrives while arrays are being handed back.
+Numba crashes if one arrives while it is being handed a random generator or hands back a named
+tuple, and turns it into a SystemError if it arrives while arrays are being handed back.
 """
 
 import signal
